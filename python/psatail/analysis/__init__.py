@@ -1,0 +1,1 @@
+"""Analyses on top of cut sets, probabilities and polynomials. They never print."""

@@ -1,0 +1,1 @@
+"""Tops, cut sets, probabilities and polynomials: the only users of the extension."""

@@ -1,0 +1,1 @@
+"""What a model says, and its lowering to logic and expressions. Knows no file format."""

@@ -1,0 +1,1 @@
+//! Flat arithmetic circuits: the compiled form of every polynomial.
