@@ -1,9 +1,23 @@
-"""What every result shares: its JSON keys, its text and its tables."""
+"""What every result shares: its JSON keys, its text, its tables and its picture."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from psatail import text
+from psatail.errors import InputError
+from psatail.extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+# The JSON keys that say which top a result is about.
+IDENTITY_KEYS = ("top", "initiator", "frequency", "alignment", "phase")
+FIGURE_INCHES = (7.5, 4.8)
+_PREVIEW_ROWS = 20
+_LINE_WIDTH = 100
 
 
 class Table(NamedTuple):
@@ -13,19 +27,44 @@ class Table(NamedTuple):
 
 
 class Result:
-    """A subclass describes itself; text, notebook, frame, CSV and JSON forms follow from that."""
+    """A subclass describes itself; text, notebook, frame, CSV and JSON forms follow from that.
+
+    It may also define `_draw(self, figure)`, which gives it `plot()` and `--plot`. The figure can
+    be one panel of a larger one, so `_draw` only adds axes to it. Names go through
+    `psatail.text.plot_text`.
+    """
 
     __slots__ = ()
+
+    # The columns of `_summary` that add up over sequences, once weighted by initiator frequency.
+    _additive: ClassVar[tuple[str, ...]] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of this result in the JSON output."""
         raise NotImplementedError
 
+    def to_frame(self) -> DataFrame:
+        """The main table, as a pandas frame."""
+        pandas = require("pandas", extra="frames", purpose="to_frame()")
+        table = self._main_table()
+        frame: DataFrame = pandas.DataFrame(list(table.rows), columns=list(table.columns))
+        return frame
+
+    def plot(self) -> Figure:
+        """Draw the result on a new matplotlib figure."""
+        draw = getattr(self, "_draw", None)
+        if draw is None:
+            raise InputError(f"a {type(self).__name__} has no picture; print it or use to_frame()")
+        pyplot = require("matplotlib.pyplot", extra="plot", purpose="plot()")
+        figure: Figure = pyplot.figure(figsize=FIGURE_INCHES, layout="constrained")
+        draw(figure)
+        return figure
+
     def _title(self) -> str:
         raise NotImplementedError
 
     def _facts(self) -> list[tuple[str, object]]:
-        """Labelled figures for the head of the text form."""
+        """Labelled figures for the head of the text form. Those that are None are left out."""
         return []
 
     def _tables(self) -> list[Table]:
@@ -35,3 +74,64 @@ class Result:
     def _notes(self) -> list[str]:
         """Sentences that say what the figures are and how far to trust them."""
         return []
+
+    def _summary(self) -> dict[str, object]:
+        """This result's row in a table of many tops. With none, each is shown in full."""
+        return {}
+
+    def _main_table(self) -> Table:
+        """What CSV and `to_frame` give: the first table, or else one row of the plain JSON keys."""
+        if tables := self._tables():
+            return tables[0]
+        keys = {
+            key: value
+            for key, value in self.to_dict().items()
+            if not isinstance(text.native(value), list | tuple | dict)
+        }
+        return Table(list(keys), [list(keys.values())])
+
+    def _text(self, most_rows: int | None = None) -> str:
+        lines = [text.plain(self._title())]
+        lines += ("  " + line for line in text.fact_lines(self._facts()))
+        for table in self._tables():
+            if table.rows:
+                lines += ["", *table_text(table, most_rows)]
+        if notes := self._notes():
+            lines += ["", *note_lines(notes)]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self._text(_PREVIEW_ROWS)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{text.markup(self._title())}</b></p>", text.html_facts(self._facts())]
+        parts += (table_html(table, _PREVIEW_ROWS) for table in self._tables() if table.rows)
+        parts += (f"<p>{text.markup(note)}</p>" for note in self._notes())
+        return f"<div>{''.join(parts)}</div>"
+
+
+def table_text(table: Table, most_rows: int | None = None) -> list[str]:
+    rows = table.rows[:most_rows]
+    lines = text.table_lines(table.columns, rows)
+    if len(rows) < len(table.rows):
+        lines.append(f"... and {len(table.rows) - len(rows):,} more")
+    return [text.plain(table.title), *lines] if table.title else lines
+
+
+def table_html(table: Table, most_rows: int | None = None) -> str:
+    rows = table.rows[:most_rows]
+    left_out = len(table.rows) - len(rows)
+    rest = f'<p class="more">… and {left_out:,} more</p>' if left_out else ""
+    return text.html_table(table.columns, rows, table.title) + rest
+
+
+def note_lines(notes: Sequence[str]) -> list[str]:
+    lines = []
+    for note in map(text.plain, notes):
+        if len(note) <= _LINE_WIDTH:
+            lines.append(note)
+        else:
+            from textwrap import wrap
+
+            lines += wrap(note, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return lines

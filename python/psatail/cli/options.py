@@ -1,0 +1,227 @@
+"""The arguments and options that mean the same in every command."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+from psatail.cli import console
+from psatail.cli.run import Run
+from psatail.engine import limits
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class Number(click.FloatRange):
+    """A finite number in a range. click's own range lets NaN through."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+    def _describe_range(self) -> str:
+        return "" if self.min is None and self.max is None else super()._describe_range()
+
+
+class Count(click.IntRange):
+    """A whole number in a range, which may be written like 1e6."""
+
+    name = "integer"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str) and "e" in value.lower():
+            try:
+                value = int(float(value)) if float(value).is_integer() else value
+            except ValueError:
+                self.fail(f"{value!r} is not a whole number.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+class _Assignment(click.ParamType[tuple[str, float | bool]]):
+    name = "assignment"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[str, float | bool]:
+        name, _, setting = (part.strip() for part in value.rpartition("="))
+        if not name:
+            self.fail(f"write {value!r} as NAME=VALUE.", param, ctx)
+        if setting.lower() in ("true", "false"):
+            return name, setting.lower() == "true"
+        try:
+            return name, float(setting)
+        except ValueError:
+            self.fail(f"the value of {name} must be a number, true or false, not {setting!r}.")
+
+
+PROBABILITY = Number(0, 1)
+POSITIVE = Number(0, min_open=True)
+
+
+def cutoff_option(help: str, *, default: float | None = None, required: bool = False) -> Decorator:
+    settings: dict[str, Any] = {"required": True} if required else {"default": default}
+    return click.option("--cutoff", type=PROBABILITY, metavar="P", help=help, **settings)
+
+
+def shared(
+    *,
+    model: bool = True,
+    files_required: bool = True,
+    tops: bool = True,
+    scale: bool = True,
+    keep_flags: bool | None = None,
+    seed: bool = False,
+    plot: bool = False,
+    xml: bool = False,
+    formats: Sequence[str] = ("text", "json", "csv"),
+) -> Decorator:
+    """Add the shared options that a command honours, and pass it a `Run` in their place.
+
+    Every command has the limits, `--format` and `-o`.
+    model: MODEL... and the options of reading it. Without it, `tops` and `scale` are off too.
+    scale: `--scale` with `--keep-flags`; `keep_flags` offers the latter on its own.
+    xml: the command has a form in SCRAM's XML report.
+    formats: the first is the default.
+    """
+    formats = (*formats, "xml") if xml else tuple(formats)
+    scale = scale and model
+    chosen = []
+    if model and tops:
+        chosen.append(_top())
+    if model:
+        chosen += _reading(files_required)
+    if scale:
+        chosen.append(_scale())
+    if scale if keep_flags is None else keep_flags:
+        chosen.append(_keep_flags())
+    if seed:
+        chosen.append(_seed())
+    chosen += _limits() + _output(formats)
+    if plot:
+        chosen.append(_plot())
+
+    def decorate(body: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(body)
+        def start(**own: Any) -> Any:
+            settings = {parameter.name: own.pop(parameter.name) for parameter in chosen}
+            bounds = {name: settings.pop(name) for name in ("time_limit", "memory", "threads")}
+            with (
+                limits.using(limits.current()._replace(progress=console.progress())),
+                limits.limits(**bounds),
+            ):
+                command = click.get_current_context().info_name or ""
+                return body(Run(command, formats, **settings), **own)
+
+        # click reads this list backwards, and the command's own options join it after these.
+        start.__click_params__ = [*chosen[::-1], *getattr(body, "__click_params__", ())]  # type: ignore[attr-defined]
+        return start
+
+    return decorate
+
+
+def _option(*names: str, **settings: Any) -> click.Parameter:
+    return click.Option(names, **settings)
+
+
+def _top() -> click.Parameter:
+    return _option(
+        "--top",
+        "top_names",
+        multiple=True,
+        metavar="NAME",
+        help="A gate, sequence or group to analyse; repeatable. By default every sequence, or else "
+        "every gate that nothing uses.",
+    )
+
+
+def _reading(files_required: bool) -> list[click.Parameter]:
+    return [
+        click.Argument(
+            ["files"],
+            nargs=-1,
+            required=files_required,
+            metavar="MODEL..." if files_required else "[MODEL]...",
+        ),
+        _option(
+            "--mission-time",
+            type=Number(0),
+            metavar="HOURS",
+            help="The mission time. By default 8760.",
+        ),
+        _option(
+            "--set",
+            "assignments",
+            type=_Assignment(),
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Give a parameter, basic event or house event a value; repeatable.",
+        ),
+        _option(
+            "--data",
+            multiple=True,
+            metavar="FILE.csv",
+            help="A table of names and values; repeatable. --set overrides it.",
+        ),
+        _option(
+            "--histogram",
+            type=click.Choice(["spec", "scram"]),
+            help="Read histogram deviates as the MEF specification does (the default) or as SCRAM.",
+        ),
+        _option("--strict", is_flag=True, help="Treat every warning about the model as an error."),
+    ]
+
+
+def _scale() -> click.Parameter:
+    return _option(
+        "--scale",
+        type=Number(0),
+        metavar="FACTOR",
+        help="Multiply every basic-event probability by this, capped at 1.",
+    )
+
+
+def _keep_flags() -> click.Parameter:
+    return _option(
+        "--keep-flags", is_flag=True, help="In scaling, leave events of probability 0 or 1 alone."
+    )
+
+
+def _seed() -> click.Parameter:
+    return _option(
+        "--seed",
+        type=Count(0, 2**64 - 1),
+        default=0,
+        metavar="N",
+        help="The seed of the random draws. By default 0.",
+    )
+
+
+def _limits() -> list[click.Parameter]:
+    return [
+        _option("--threads", type=int, metavar="N", help="By default all the processor's."),
+        _option("--memory", metavar="SIZE", help="Like 500M or 4G. By default half the machine's."),
+        _option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    ]
+
+
+def _output(formats: Sequence[str]) -> list[click.Parameter]:
+    return [
+        _option(
+            "--format",
+            metavar="|".join(formats),
+            help=f"By default what the extension of -o says, or else {formats[0]}.",
+        ),
+        _option("-o", "--output", metavar="FILE", help="Write here and not to standard output."),
+    ]
+
+
+def _plot() -> click.Parameter:
+    return _option("--plot", metavar="FILE", help="Also draw the result, as .png, .svg or .pdf.")

@@ -1,0 +1,101 @@
+"""The results of one run, as text, JSON or CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, BinaryIO, NamedTuple
+
+import psatail
+from psatail.report.overview import Overview, identity_of
+from psatail.result import Result, note_lines, table_text
+
+
+class Listing(NamedTuple):
+    """Rows too many to hold, which a command streams into the output for each of its results.
+
+    Names are escaped beforehand: by `json_output.json_string`, by `csv_output.csv_name` inside a
+    quoted cell, and by `text.plain`.
+    """
+
+    key: str  # the JSON key whose value it is
+    columns: Sequence[str]  # the CSV header
+    json: Callable[[Any, BinaryIO], object]  # (result, file): a whole array, with its brackets
+    csv: Callable[[Any, BinaryIO, bytes], object]  # (result, file, what starts each row)
+    text: Callable[[Any, BinaryIO], object] | None = None  # lines that follow the text form
+
+
+class Results:
+    def __init__(
+        self, results: Sequence[Result], sequences: Collection[str], listing: Listing | None
+    ) -> None:
+        self.results = results
+        self._sequences = sequences
+        self._listing = listing
+
+    @cached_property
+    def overview(self) -> Overview | None:
+        if len(self.results) > 1 and all(result._summary() for result in self.results):
+            return Overview(self.results, self._sequences)
+        return None
+
+    def write_json(
+        self, file: BinaryIO, common: Mapping[str, object], envelope: Mapping[str, object]
+    ) -> None:
+        from psatail.formats.json_output import FORMAT_VERSION, Streamed, write_json
+
+        entries = []
+        for result in self.results:
+            entry = {**result.to_dict(), **common}
+            if self._listing:
+                entry.pop(self._listing.key, None)  # the long list goes last
+                entry[self._listing.key] = Streamed(partial(self._listing.json, result))
+            entries.append(entry)
+        document = {"psatail": FORMAT_VERSION, "version": psatail.__version__, **envelope}
+        if self.overview and self.overview.totals:
+            document["totals"] = self.overview.totals
+        write_json(file, document | {"results": entries})
+
+    def write_csv(self, file: BinaryIO) -> None:
+        """One table for all results, whose first columns say which top a row is about."""
+        from psatail.formats.csv_output import csv_cell, csv_row
+
+        identities = [identity_of(result) for result in self.results]
+        keys = list(dict.fromkeys(key for identity in identities for key in identity))
+        if self._listing:
+            file.write(csv_row([*keys, *self._listing.columns]))
+            for result, identity in zip(self.results, identities, strict=True):
+                start = "".join(csv_cell(identity.get(key)) + "," for key in keys)
+                self._listing.csv(result, file, start.encode())
+            return
+        tables = [result._main_table() for result in self.results]
+        columns = list(dict.fromkeys([*keys, *(name for t in tables for name in t.columns)]))
+        file.write(csv_row(columns))
+        for table, identity in zip(tables, identities, strict=True):
+            for row in table.rows:
+                cells = identity | dict(zip(table.columns, row, strict=True))
+                file.write(csv_row(map(cells.get, columns)))
+
+    def write_text(
+        self,
+        file: BinaryIO,
+        encoding: str,
+        notes: Sequence[str],
+        most_rows: int | None,
+        details: bool,
+    ) -> None:
+        def write(*lines: str) -> None:
+            file.write("".join(line + "\n" for line in lines).encode(encoding, "backslashreplace"))
+
+        list_rows = self._listing.text if self._listing else None
+        in_full = self.results if details or list_rows or not self.overview else ()
+        for index, result in enumerate(in_full):
+            write(*[""] * bool(index), result._text(most_rows))
+            if list_rows:
+                write("")
+                list_rows(result, file)
+        if self.overview:
+            write(*[""] * bool(in_full), *table_text(self.overview.table))
+            if own := self.overview.notes(of_results=not in_full):
+                write("", *note_lines(own))
+        write(*note_lines(notes))

@@ -1,0 +1,173 @@
+"""One run of a command: its model, its tops and its output."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from psatail.cli import console
+from psatail.cli.render import Listing, Results
+from psatail.errors import InputError
+from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
+from psatail.result import Result
+
+if TYPE_CHECKING:
+    from psatail.engine.model import Model
+    from psatail.engine.top import Top
+
+_EXTENSIONS = {
+    ".txt": "text",
+    ".json": "json",
+    ".csv": "csv",
+    ".xml": "xml",
+    ".html": "html",
+    ".htm": "html",
+}
+_NEUTRAL_EXTENSIONS = ("", ".out", ".log")
+
+
+class Run:
+    """What the shared options asked for. Faults in them are refused before any work."""
+
+    def __init__(
+        self,
+        command: str,
+        formats: Sequence[str],
+        *,
+        files: Sequence[str] = (),
+        top_names: Sequence[str] = (),
+        mission_time: float | None = None,
+        assignments: Sequence[tuple[str, float | bool]] = (),
+        data: Sequence[str] = (),
+        histogram: str | None = None,
+        strict: bool = False,
+        scale: float | None = None,
+        keep_flags: bool = False,
+        seed: int = 0,
+        format: str | None = None,
+        output: str | None = None,
+        plot: str | None = None,
+    ) -> None:
+        self.command = command
+        self.files = files
+        self.top_names = list(dict.fromkeys(top_names))
+        self.mission_time = mission_time
+        self.values = dict(assignments)
+        self.data = data
+        self.histogram = histogram
+        self.strict = strict
+        self.scale = scale
+        self.keep_flags = keep_flags
+        self.seed = seed
+        self.path = None if output in ("-", "/dev/stdout") else output  # None is standard output
+        self.plot = plot
+        self.format = self._choose_format(format, formats)
+        self.protect(*files, *data)
+        if plot is not None:
+            from psatail.cli.plot import check_plot
+
+            check_plot(plot)
+            if self.path is not None and same_file(self.path, plot):
+                raise InputError(f"-o and --plot both name {plot}")
+
+    def protect(self, *inputs: StrPath) -> None:
+        """Refuse to go on if an output would overwrite one of these files."""
+        for target in (self.path, self.plot):
+            if target is not None:
+                check_target(target, inputs)
+
+    def load(self, *files: StrPath) -> Model:
+        """These files as one model, with the options of reading, the values and the scale."""
+        from psatail.cli.loading import load_model
+
+        model = load_model(self, files)
+        self.protect(*model._sources)
+        return model
+
+    @cached_property
+    def model(self) -> Model:
+        return self.load(*self.files)
+
+    @cached_property
+    def tops(self) -> list[Top]:
+        return list(self.model.tops(self.top_names or None))
+
+    @contextmanager
+    def output(self) -> Iterator[BinaryIO]:
+        """Standard output, or the file of -o. A reader that closes its pipe just ends the block."""
+        with suppress(BrokenPipeError):
+            if self.path is not None:
+                with atomic_write(self.path) as file:
+                    yield file
+                return
+            console.clear_progress()
+            if sys.stdout is None:
+                raise InputError("standard output is closed; name a file with -o")
+            try:
+                yield sys.stdout.buffer
+                sys.stdout.buffer.flush()
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+    def emit(
+        self,
+        results: Sequence[Result],
+        *,
+        listing: Listing | None = None,
+        most_rows: int | None = None,
+        details: bool = False,
+        extra: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Write the results in the chosen format, and draw them if --plot was given.
+
+        In text, several results with a `_summary` make one table; `details` also shows each in
+        full. `most_rows` shortens the tables of the text form. `extra` joins the JSON envelope.
+        """
+        tops: list[Top] = self.__dict__.get("tops", [])
+        sequences = {top.name for top in tops if top._target.kind == "sequence"}
+        keys, notes = self._scaling()
+        batch = Results(results, sequences, listing)
+        with self.output() as file:
+            if self.format == "json":
+                envelope = {"command": self.command, **(extra or {})}
+                batch.write_json(file, keys, envelope | {"warnings": console.warnings_so_far()})
+            elif self.format == "csv":
+                batch.write_csv(file)
+            elif self.format == "xml":
+                from psatail.report.scram_xml import write_report
+
+                write_report(file, self.model, results)
+            else:
+                encoding = sys.stdout.encoding if self.path is None else "utf-8"
+                batch.write_text(file, encoding, notes, most_rows, details)
+        if self.plot is not None:
+            from psatail.cli.plot import write_plot
+
+            write_plot(self.plot, batch)
+
+    def _scaling(self) -> tuple[dict[str, object], list[str]]:
+        if self.scale is None:
+            return {}, []
+        capped = self.model._capped
+        but = " but those of 0 and 1" if self.keep_flags else ""
+        note = f"Every probability{but} was multiplied by {self.scale:g}; {capped:,} capped at 1."
+        return {"scale": self.scale, "capped": capped}, [note]
+
+    def _choose_format(self, asked: str | None, formats: Sequence[str]) -> str:
+        offer = f"choose --format {', '.join(formats)}"
+        if asked is None:
+            extension = os.path.splitext((self.path or "").lower().removesuffix(".gz"))[1]
+            if extension in _NEUTRAL_EXTENSIONS:
+                return formats[0]
+            if extension not in _EXTENSIONS:
+                raise InputError(f"the extension of {self.path} names no format; {offer}")
+            asked = _EXTENSIONS[extension]
+        if asked.lower() not in formats:
+            raise InputError(f"psatail {self.command} has no {asked} form; {offer}")
+        return asked.lower()

@@ -1,0 +1,1 @@
+"""Results put together for people and for other programs."""

@@ -1,0 +1,122 @@
+"""The results of many tops as one table, with frequencies and totals for sequences."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any
+
+from psatail.result import IDENTITY_KEYS, Result, Table
+from psatail.text import plot_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_NAMED = 4
+_MOST_BARS = 25
+
+Row = dict[str, Any]
+
+
+def identity_of(result: Result) -> Row:
+    keys = result.to_dict()
+    return {key: keys[key] for key in IDENTITY_KEYS if keys.get(key) is not None}
+
+
+class Overview:
+    """`sequences` names the tops that may be added up: gates and groups overlap, and are not."""
+
+    def __init__(self, results: Sequence[Result], sequences: Collection[str]) -> None:
+        self._results = results
+        self._additive = results[0]._additive
+        self.rows: list[Row] = [identity_of(result) | result._summary() for result in results]
+        self._weighted = any("frequency" in row for row in self.rows)
+        for row in self.rows:
+            for key in self._additive:
+                if "frequency" in row and row.get(key) is not None:
+                    row[_weighted(key)] = row["frequency"] * row[key]
+        groups: dict[tuple[str | None, str | None], list[Row]] = {}
+        for row in self.rows:
+            if row.get("top") in sequences:
+                groups.setdefault((row.get("alignment"), row.get("phase")), []).append(row)
+        self.totals = [total for rows in groups.values() if (total := self._total(rows))]
+
+    @property
+    def headline(self) -> str | None:
+        """The column by which the tops are best compared."""
+        for key in self._additive:
+            for column in (_weighted(key), key):
+                if all(row.get(column) is not None for row in self.rows):
+                    return column
+        return None
+
+    def _total(self, rows: list[Row]) -> Row:
+        columns = [_weighted(key) for key in self._additive]
+        if len({row.get("initiator") for row in rows}) == 1:
+            columns[:0] = self._additive  # probabilities given different initiators have no sum
+        sums = {
+            column: math.fsum(row[column] for row in rows)
+            for column in columns
+            if all(row.get(column) is not None for row in rows)
+        }
+        if len(rows) < 2 or not sums:
+            return {}
+        which: Row = {key: rows[0][key] for key in ("alignment", "phase") if key in rows[0]}
+        return {"sequences": len(rows), **which, **sums}
+
+    @property
+    def table(self) -> Table:
+        present = dict.fromkeys(key for row in self.rows for key in row)
+        columns = [key for key in IDENTITY_KEYS if key in present]
+        columns += [key for key in present if key not in columns]
+        rows = [*self.rows, *({"top": "Total", **total} for total in self.totals)]
+        rows = [{"phase": "(all)", **row} if "alignment" in row else row for row in rows]
+        titles = {_weighted(key): f"frequency × {key}" for key in self._additive}
+        return Table(
+            [titles.get(column, column) for column in columns],
+            [[row.get(column) for column in columns] for row in rows],
+        )
+
+    def notes(self, *, of_results: bool = True) -> list[str]:
+        """Each note once, with the tops that it is about unless it is about all."""
+        about: dict[str, list[str]] = {}
+        for result, row in zip(self._results, self.rows, strict=True):
+            for note in dict.fromkeys(result._notes()) if of_results else ():
+                about.setdefault(note, []).append(_name(row))
+        notes = [
+            note if len(tops) == len(self.rows) else f"{_some(tops)}: {note}"
+            for note, tops in about.items()
+        ]
+        if self._weighted:
+            notes.append("The frequency is the initiator's. Only columns marked × include it.")
+        if any(total["sequences"] < len(self.rows) for total in self.totals):
+            notes.append("A total adds only sequences, and only those of one phase.")
+        return notes
+
+    def ranked(self) -> list[tuple[str, float]]:
+        """The tops by their headline figure, the largest first."""
+        column = self.headline
+        bars = [(_name(row), row[column]) for row in self.rows] if column else []
+        return sorted(bars, key=lambda bar: -bar[1])
+
+    def _draw(self, figure: Figure) -> None:
+        bars = self.ranked()[:_MOST_BARS]
+        axes = figure.subplots()
+        axes.barh(range(len(bars)), [value for _, value in bars], log=bars[0][1] > 0)
+        axes.set_yticks(range(len(bars)), [plot_text(name) for name, _ in bars], fontsize="small")
+        axes.invert_yaxis()
+        axes.set_xlabel((self.headline or "").replace("_", " "))
+        axes.set_title(f"The leading {len(bars)} of {len(self.rows)} tops")
+
+
+def _weighted(key: str) -> str:
+    return f"frequency_times_{key}"
+
+
+def _name(row: Row) -> str:
+    return f"{row['top']} ({row['phase']})" if "phase" in row else str(row.get("top", ""))
+
+
+def _some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
