@@ -1,0 +1,125 @@
+//! The forward and reverse passes, for `L` points at once, one in each lane.
+//!
+//! Everything here is inlined into a function compiled for the processor's own instructions.
+//! Lanes never mix, so a point's result does not depend on the batch that it came in.
+
+use std::array::from_fn;
+
+use pulp::Simd;
+
+use super::evaluate::Points;
+use super::tape::{Op, Tape};
+use super::union::Scratch;
+
+/// Fused where the processor has it; elsewhere a fused product is a slow library call.
+#[inline(always)]
+pub(super) fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
+    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
+}
+
+/// Evaluates the points from `first` on. Spare lanes repeat the last point.
+#[inline(always)]
+pub(super) fn forward<S: Simd, const L: usize>(
+    tape: &Tape,
+    points: &Points,
+    first: usize,
+    slots: &mut [[f64; L]],
+    scratch: &mut Scratch,
+) -> [f64; L] {
+    for step in &tape.steps {
+        let at = |index: usize| &slots[step.args[index] as usize];
+        let value = match step.op {
+            Op::Input => points.lanes(first, step.args[0] as usize),
+            Op::Constant => [step.constant(); L],
+            Op::Add => zip(at(0), at(1), |a, b| a + b),
+            Op::Subtract => zip(at(0), at(1), |a, b| a - b),
+            Op::Multiply => zip(at(0), at(1), |a, b| a * b),
+            Op::Divide => zip(at(0), at(1), |a, b| a / b),
+            Op::Either => zip(at(0), at(1), |a, b| mul_add::<S>(b, 1.0 - a, a)),
+            Op::MultiplyAdd => multiply_add::<S, L>(at(0), at(1), at(2)),
+            Op::Dot => multiply_add::<S, L>(at(0), at(1), &zip(at(2), at(3), |c, d| c * d)),
+            Op::Union => {
+                let union = &tape.unions[step.args[0] as usize];
+                let mut values = vec![0.0; L];
+                for (lane, value) in values.iter_mut().enumerate().take(points.rows - first) {
+                    *value = union.value(&column(slots, &union.operands, lane), scratch);
+                }
+                from_fn(|lane| values[lane])
+            }
+        };
+        slots[step.target as usize] = value;
+    }
+    slots[tape.steps[tape.steps.len() - 1].target as usize]
+}
+
+/// Adds each lane's gradient to its row of `gradients`, after `forward` on an unpacked tape.
+/// `adjoints` is all zero before and after.
+#[inline(always)]
+pub(super) fn reverse<S: Simd, const L: usize>(
+    tape: &Tape,
+    slots: &[[f64; L]],
+    adjoints: &mut [[f64; L]],
+    gradients: &mut [f64],
+    points: (usize, usize),
+    scratch: &mut Scratch,
+) {
+    let (rows, inputs) = points;
+    adjoints[tape.steps.len() - 1] = [1.0; L];
+    for step in tape.steps.iter().rev() {
+        let own = std::mem::replace(&mut adjoints[step.target as usize], [0.0; L]);
+        let [a, b, c, d] = step.args.map(|slot| slot as usize);
+        macro_rules! pass {
+            ($($slot:expr => $slope:expr),+) => {{
+                $(adjoints[$slot] = multiply_add::<S, L>(&own, &$slope, &adjoints[$slot]);)+
+            }};
+        }
+        match step.op {
+            Op::Input => (0..rows).for_each(|lane| gradients[lane * inputs + a] += own[lane]),
+            Op::Constant => {}
+            Op::Add => pass!(a => [1.0; L], b => [1.0; L]),
+            Op::Subtract => pass!(a => [1.0; L], b => [-1.0; L]),
+            Op::Multiply => pass!(a => slots[b], b => slots[a]),
+            Op::Divide => pass!(
+                a => zip(&[1.0; L], &slots[b], |one, b| one / b),
+                b => zip(&slots[step.target as usize], &slots[b], |ratio, b| -ratio / b)
+            ),
+            Op::Either => pass!(
+                a => zip(&[1.0; L], &slots[b], |one, b| one - b),
+                b => zip(&[1.0; L], &slots[a], |one, a| one - a)
+            ),
+            Op::MultiplyAdd => pass!(a => slots[b], b => slots[a], c => [1.0; L]),
+            Op::Dot => pass!(a => slots[b], b => slots[a], c => slots[d], d => slots[c]),
+            Op::Union => {
+                let union = &tape.unions[a];
+                for (lane, own) in own.into_iter().enumerate().take(rows) {
+                    let slopes = union.gradient(&column(slots, &union.operands, lane), scratch);
+                    for (&slot, slope) in union.operands.iter().zip(slopes) {
+                        adjoints[slot as usize][lane] += own * slope;
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn column<const L: usize>(slots: &[[f64; L]], operands: &[u32], lane: usize) -> Vec<f64> {
+    operands.iter().map(|&slot| slots[slot as usize][lane]).collect()
+}
+
+#[inline(always)]
+fn zip<const L: usize>(a: &[f64; L], b: &[f64; L], op: impl Fn(f64, f64) -> f64) -> [f64; L] {
+    let mut result = [0.0; L];
+    for lane in 0..L {
+        result[lane] = op(a[lane], b[lane]);
+    }
+    result
+}
+
+#[inline(always)]
+fn multiply_add<S: Simd, const L: usize>(a: &[f64; L], b: &[f64; L], c: &[f64; L]) -> [f64; L] {
+    let mut result = [0.0; L];
+    for lane in 0..L {
+        result[lane] = mul_add::<S>(a[lane], b[lane], c[lane]);
+    }
+    result
+}
