@@ -12,6 +12,7 @@ import click
 from psatail.cli import console
 from psatail.cli.run import Run
 from psatail.engine import limits
+from psatail.report.reading import Reading
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -45,21 +46,21 @@ class Count(click.IntRange):
         return super().convert(value, param, ctx)
 
 
-class _Assignment(click.ParamType[tuple[str, float | bool]]):
-    name = "assignment"
+class _Option(click.Option):
+    """Leaves a number's range out of the help, where it would only be noise."""
 
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> tuple[str, float | bool]:
-        name, _, setting = (part.strip() for part in value.rpartition("="))
-        if not name:
-            self.fail(f"write {value!r} as NAME=VALUE.", param, ctx)
-        if setting.lower() in ("true", "false"):
-            return name, setting.lower() == "true"
-        try:
-            return name, float(setting)
-        except ValueError:
-            self.fail(f"the value of {name} must be a number, true or false, not {setting!r}.")
+    def get_help_extra(self, ctx: click.Context) -> Any:
+        return {key: note for key, note in super().get_help_extra(ctx).items() if key != "range"}
+
+
+def _assignments(_context: click.Context, _option: object, given: Sequence[str]) -> dict[str, str]:
+    values = {}
+    for assignment in given:
+        name, _, value = (part.strip() for part in assignment.rpartition("="))
+        if not name or not value:
+            raise click.BadParameter(f"write {assignment!r} as NAME=VALUE.")
+        values[name] = value
+    return values
 
 
 PROBABILITY = Number(0, 1)
@@ -68,7 +69,9 @@ POSITIVE = Number(0, min_open=True)
 
 def cutoff_option(help: str, *, default: float | None = None, required: bool = False) -> Decorator:
     settings: dict[str, Any] = {"required": True} if required else {"default": default}
-    return click.option("--cutoff", type=PROBABILITY, metavar="P", help=help, **settings)
+    return click.option(
+        "--cutoff", cls=_Option, type=PROBABILITY, metavar="P", help=help, **settings
+    )
 
 
 def shared(
@@ -112,13 +115,16 @@ def shared(
         @functools.wraps(body)
         def start(**own: Any) -> Any:
             settings = {parameter.name: own.pop(parameter.name) for parameter in chosen}
+            reading = Reading(
+                **{key: settings.pop(key) for key in Reading._fields if key in settings}
+            )
             bounds = {name: settings.pop(name) for name in ("time_limit", "memory", "threads")}
             with (
                 limits.using(limits.current()._replace(progress=console.progress())),
                 limits.limits(**bounds),
             ):
                 command = click.get_current_context().info_name or ""
-                return body(Run(command, formats, **settings), **own)
+                return body(Run(command, formats, reading, **settings), **own)
 
         # click reads this list backwards, and the command's own options join it after these.
         start.__click_params__ = [*chosen[::-1], *getattr(body, "__click_params__", ())]  # type: ignore[attr-defined]
@@ -128,7 +134,7 @@ def shared(
 
 
 def _option(*names: str, **settings: Any) -> click.Parameter:
-    return click.Option(names, **settings)
+    return _Option(names, **settings)
 
 
 def _top() -> click.Parameter:
@@ -154,12 +160,12 @@ def _reading(files_required: bool) -> list[click.Parameter]:
             "--mission-time",
             type=Number(0),
             metavar="HOURS",
-            help="The mission time. By default 8760.",
+            help="The mission time. By default the model's, or else 8760.",
         ),
         _option(
             "--set",
-            "assignments",
-            type=_Assignment(),
+            "values",
+            callback=_assignments,
             multiple=True,
             metavar="NAME=VALUE",
             help="Give a parameter, basic event or house event a value; repeatable.",

@@ -13,6 +13,7 @@ from psatail.cli import console
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
+from psatail.report.reading import Reading
 from psatail.result import Result
 
 if TYPE_CHECKING:
@@ -37,16 +38,10 @@ class Run:
         self,
         command: str,
         formats: Sequence[str],
+        reading: Reading,
         *,
         files: Sequence[str] = (),
         top_names: Sequence[str] = (),
-        mission_time: float | None = None,
-        assignments: Sequence[tuple[str, float | bool]] = (),
-        data: Sequence[str] = (),
-        histogram: str | None = None,
-        strict: bool = False,
-        scale: float | None = None,
-        keep_flags: bool = False,
         seed: int = 0,
         format: str | None = None,
         output: str | None = None,
@@ -55,18 +50,12 @@ class Run:
         self.command = command
         self.files = files
         self.top_names = list(dict.fromkeys(top_names))
-        self.mission_time = mission_time
-        self.values = dict(assignments)
-        self.data = data
-        self.histogram = histogram
-        self.strict = strict
-        self.scale = scale
-        self.keep_flags = keep_flags
+        self.reading = reading
         self.seed = seed
         self.path = None if output in ("-", "/dev/stdout") else output  # None is standard output
         self.plot = plot
         self.format = self._choose_format(format, formats)
-        self.protect(*files, *data)
+        self.protect(*files, *reading.data)
         if plot is not None:
             from psatail.cli.plot import check_plot
 
@@ -80,11 +69,13 @@ class Run:
             if target is not None:
                 check_target(target, inputs)
 
+    @property
+    def keep_flags(self) -> bool:
+        return self.reading.keep_flags
+
     def load(self, *files: StrPath) -> Model:
         """These files as one model, with the options of reading, the values and the scale."""
-        from psatail.cli.loading import load_model
-
-        model = load_model(self, files)
+        model = self.reading.load(files)
         self.protect(*model._sources)
         return model
 
@@ -152,12 +143,10 @@ class Run:
             write_plot(self.plot, batch)
 
     def _scaling(self) -> tuple[dict[str, object], list[str]]:
-        if self.scale is None:
+        if self.reading.scale is None:
             return {}, []
-        capped = self.model._capped
-        but = " but those of 0 and 1" if self.keep_flags else ""
-        note = f"Every probability{but} was multiplied by {self.scale:g}; {capped:,} capped at 1."
-        return {"scale": self.scale, "capped": capped}, [note]
+        keys: dict[str, object] = {"scale": self.reading.scale, "capped": self.model._capped}
+        return keys, [self.reading.scaling_note(self.model)]
 
     def _choose_format(self, asked: str | None, formats: Sequence[str]) -> str:
         offer = f"choose --format {', '.join(formats)}"
