@@ -33,11 +33,11 @@ def _folded(pair: Formula) -> Formula:
 def _product_slope(index: int, y: Array, *arguments: Array) -> Any:
     if len(arguments) > 3 and y.all():
         return y / arguments[index]
-    return reduce(np.multiply, arguments[:index] + arguments[index + 1 :], np.float64(1))
+    return math.prod(arguments[:index] + arguments[index + 1 :])
 
 
 def _quotient_slope(index: int, y: Array, *arguments: Array) -> Any:
-    return -y / arguments[index] if index else reduce(np.divide, arguments[1:], np.float64(1))
+    return -y / arguments[index] if index else 1 / math.prod(arguments[1:])
 
 
 def _extreme_slope(index: int, y: Array, *arguments: Array) -> Any:

@@ -27,7 +27,7 @@ class Law:
             raise InputError(f"the distribution of {name!r} has parameters out of range")
         self.logpdf = getattr(distribution, "logpdf", None)  # a discrete one has none
 
-    def from_normal(self, u: Array) -> Array:
+    def from_normal(self, u: Array) -> Any:
         if np.ndim(self.low) == 0:
             return from_both_tails(self.ppf, self.isf, u)
         # Parameters that are arrays go with the whole of `u`, which therefore cannot be split.

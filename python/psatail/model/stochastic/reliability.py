@@ -32,7 +32,7 @@ def _failed(exposure: Array) -> Any:
     return -np.expm1(-exposure)
 
 
-def _mean_survival(x: Array) -> Array:
+def _mean_survival(x: Array) -> Any:
     """(1 − e^−x)/x, which is 1 at 0."""
     series: Any = 0.0
     for k in range(_SERIES_TERMS, 0, -1):

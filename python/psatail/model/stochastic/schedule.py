@@ -55,7 +55,7 @@ def instants(expressions: Sequence[Expression], until: float) -> Array:
             )
 
     found = [np.empty(0)]
-    room = _MOST_INSTANTS
+    room: float = _MOST_INSTANTS
     for (period, first, length, begin, finish), node in schedules.items():
         starts = np.array([first])
         if period > 0:
