@@ -1,0 +1,171 @@
+"""Gives parameters, basic events and house events new values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from psatail.errors import Place
+from psatail.model.document import (
+    ANY_EVENT,
+    BASIC_EVENT,
+    GATE,
+    HOUSE_EVENT,
+    PARAMETER,
+    Definition,
+    Document,
+    Formula,
+    Named,
+    Scope,
+    references_in,
+)
+from psatail.model.expression import constant
+from psatail.model.findings import Findings, listing, nearest
+from psatail.model.lowering import namespaces
+from psatail.model.numbers import parse_number, parse_truth
+
+_GROUP = "CCF-group"
+_MOST_HINTS = 30
+
+
+class Assignment(NamedTuple):
+    name: str
+    value: object  # a number, a bool, or either as text
+    place: Place | None = None
+
+
+def assign(document: Document, assignments: Iterable[Assignment], findings: Findings) -> Document:
+    """A copy of the document with these values. Of two for one name, the later holds."""
+    changed = document.copy()
+    subjects = _Subjects(document)
+    for name, given, place in assignments:
+        try:
+            subject = subjects.find(name, with_hint=len(findings.errors) < _MOST_HINTS)
+            _put(changed, subject, _number(subject, given), place)
+        except ValueError as error:
+            findings.error(str(error), place)
+    return changed
+
+
+def _number(subject: Definition | Named, given: object) -> float:
+    try:
+        if isinstance(given, str):
+            truth = parse_truth(given)
+            return parse_number(given) if truth is None else float(truth)
+        return parse_number(repr(float(given)))  # type: ignore[arg-type]
+    except (TypeError, OverflowError):
+        raise ValueError(
+            f"{subject.title} needs a number or a truth value, not {given!r}"
+        ) from None
+    except ValueError as error:
+        hint = " (true or false will do)" if subject.kind == HOUSE_EVENT else ""
+        raise ValueError(f"{subject.title}: {error}{hint}") from None
+
+
+def _put(
+    document: Document, subject: Definition | Named, value: float, place: Place | None
+) -> None:
+    if subject.kind == HOUSE_EVENT and value not in (0, 1):
+        raise ValueError(f"{subject.title} is true or false, not {value:g}")
+    is_frequency = any(
+        (source := one.body.frequency) and source.name.rpartition(".")[2] == subject.name
+        for one in (document.named["initiating-event"].values() if value > 1 else ())
+    )
+    if subject.kind != PARAMETER and not 0 <= value <= 1 and not is_frequency:
+        raise ValueError(f"{subject.title} cannot have the probability {value:g}; give 0 to 1")
+    if isinstance(subject, Named):
+        groups = document.named[_GROUP]
+        body = subject.body._replace(distribution=constant(value, place))
+        groups[subject.key] = subject._replace(body=body)
+    else:
+        table = document.parameters if subject.kind == PARAMETER else document.events
+        is_house = subject.kind == HOUSE_EVENT
+        table[subject.key] = subject.with_body(bool(value) if is_house else constant(value, place))
+
+
+class _Subjects:
+    """All that can take a value."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._events, self._parameters = namespaces(document)
+        self._groups = document.named[_GROUP]
+        self._group_of = {}
+        for group in self._groups.values():
+            for member in group.body.members:
+                implied = Definition(BASIC_EVENT, member.name, None, group.scope, group.private)
+                found = None if group.private else self._events.find(member.name, group.scope)
+                self._group_of[(found or self._events.declare(implied)).key] = group
+
+    def find(self, name: str, with_hint: bool) -> Definition | Named:
+        if not isinstance(name, str):
+            raise ValueError(f"a name must be a string, not {name!r}")
+        found = self._matches(name)
+        prefix, _, bare = name.partition(":")
+        if not found and prefix in (PARAMETER, ANY_EVENT, _GROUP):
+            found = [one for one in self._matches(bare) if _prefix(one) == prefix]
+        # A gate takes no value, so it does not compete for the name.
+        found = [one for one in found if one.kind != GATE] or found
+        if not found:
+            raise ValueError(self._unknown(name, with_hint))
+        if len(found) > 1:
+            names = (f"{_prefix(one)}:{one.key}" for one in found)
+            raise ValueError(f"'{name}' has several meanings; write one of {listing(names)}")
+        subject = found[0]
+        if subject.kind == GATE:
+            raise ValueError(f"{subject.title} takes no value; set the events under it")
+        if isinstance(subject, Definition) and subject.kind == BASIC_EVENT:
+            if (group := self._group_of.get(subject.key)) is not None:
+                raise ValueError(
+                    f"{subject.title} is a member of {group.title}, so it has no value of its "
+                    f"own; set '{group.key}' to change the probability of every member"
+                )
+        return subject
+
+    def _matches(self, name: str) -> list[Definition | Named]:
+        exact = (self._events.find(name), self._parameters.find(name), self._groups.get(name))
+        found: list[Definition | Named] = [one for one in exact if one is not None]
+        if not found and name in self._undeclared:
+            return [Definition(BASIC_EVENT, name, None)]
+        return found or list(self._private.get(name, ()))
+
+    @cached_property
+    def _private(self) -> dict[str, list[Definition]]:
+        by_name: dict[str, list[Definition]] = {}
+        for one in (*self._events.definitions.values(), *self._parameters.definitions.values()):
+            if one.private:
+                by_name.setdefault(one.name, []).append(one)
+        return by_name
+
+    @cached_property
+    def _undeclared(self) -> set[str]:
+        return {
+            name
+            for formula, scope in self._formulas()
+            for tag, name, _ in references_in(formula)
+            if tag in (BASIC_EVENT, ANY_EVENT) and name not in self._events.definitions
+            if self._events.find(name, scope) is None
+        }
+
+    def _formulas(self) -> Iterator[tuple[Formula, Scope]]:
+        document = self._document
+        yield from ((one.body, one.scope) for one in document.events.values() if one.kind == GATE)
+        for step in document.steps():
+            if step.op in ("collect-formula", "set-gate"):
+                yield step.value, ()
+        for rule in document.named["substitution"].values():
+            yield rule.body.hypothesis, rule.scope
+            targets = () if isinstance(rule.body.target, bool) else rule.body.target
+            yield from (((BASIC_EVENT, step.name, None), rule.scope) for step in targets)
+
+    def _unknown(self, name: str, with_hint: bool) -> str:
+        events = [key for key, one in self._events.definitions.items() if one.kind != GATE]
+        known = [*events, *self._parameters.definitions, *self._groups, *self._undeclared]
+        near = nearest(name, known, likeness=0) if with_hint else None
+        advice = "check the name" if near is None else f"the nearest known name is '{near}'"
+        return f"the model has no parameter, basic event or house event named '{name}'; {advice}"
+
+
+def _prefix(subject: Definition | Named) -> str:
+    return subject.kind if subject.kind in (PARAMETER, _GROUP) else ANY_EVENT
