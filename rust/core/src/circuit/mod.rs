@@ -1,15 +1,19 @@
 //! Arithmetic circuits: what diagrams, families of cut sets and junction trees compile to.
 
+mod birnbaum;
 mod builder;
 mod compile;
+pub mod deviates;
 mod encode;
 mod evaluate;
 mod kernel;
+pub mod levels;
 mod tape;
 mod union;
 
 use std::sync::OnceLock;
 
+pub use birnbaum::birnbaum;
 pub use builder::{Builder, Node};
 pub use evaluate::Points;
 pub use tape::Op;

@@ -1,5 +1,7 @@
 //! Arithmetic circuits.
 
+mod sampling;
+
 use numpy::{
     PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods,
 };
@@ -15,6 +17,7 @@ use crate::control::{Limits, stopped};
 const BRIEF_WORK: usize = 1 << 26;
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 #[pyclass(frozen, module = "psatail.engine._native")]
 pub struct Circuit(circuit::Circuit);
@@ -73,7 +76,7 @@ impl Circuit {
         points: PyReadonlyArray2<'py, f64>,
         limits: &Limits,
         vectors: bool,
-    ) -> PyResult<(Vector<'py, f64>, Bound<'py, PyArray2<f64>>)> {
+    ) -> PyResult<(Vector<'py, f64>, Matrix<'py>)> {
         let gradients = PyArray2::zeros(points.py(), points.dims(), false);
         let values =
             self.evaluate(&points, Some(gradients.readwrite().as_slice_mut()?), limits, vectors)?;
@@ -178,6 +181,7 @@ impl CircuitBuilder {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    sampling::register(module)?;
     module.add_class::<Circuit>()?;
     module.add_class::<CircuitBuilder>()
 }
