@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -62,6 +64,14 @@ class CircuitBuilder:
         """The value of `circuit` with these nodes as its inputs."""
         return self._native.embed(circuit, _nodes(arguments).ravel())
 
+    def diagram(self, diagram: _native.Diagram, events: Nodes) -> int:
+        """A diagram's probability, where node `events[i]` gives that of event i."""
+        return self._native.diagram(diagram, events)
+
+    def family(self, family: _native.Family, events: Nodes, approximation: str) -> int:
+        """The "rea" or the "mcub" of a family of cut sets."""
+        return self._native.family(family, events, approximation == "mcub")
+
     def finish(self, root: ArrayLike) -> Circuit:
         return self._native.finish(_nodes(root).item())
 
@@ -80,6 +90,16 @@ def gradients(circuit: Circuit, points: Floats) -> tuple[Floats, Floats]:
     """The value and the gradient at each row."""
     with engine_call(*_TASK) as limits:
         return circuit.gradients(_contiguous(points), limits)
+
+
+def fixed(circuit: Circuit, numbers: Mapping[int, float]) -> Circuit:
+    """The circuit of the other inputs, with these columns held at these numbers."""
+    columns = list(numbers)
+    builder = CircuitBuilder(circuit.inputs - len(columns))
+    arguments = np.empty(circuit.inputs, dtype=np.uint32)
+    arguments[np.delete(np.arange(circuit.inputs), columns)] = builder.inputs
+    arguments[columns] = builder.constant(list(numbers.values()))
+    return builder.finish(builder.embed(circuit, arguments))
 
 
 def _contiguous(points: Floats) -> Floats:

@@ -2,90 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psatail.engine.circuit import Circuit, CircuitBuilder, Floats, gradients, values
+from psatail.engine import circuit as circuits
+from psatail.engine.circuit import Circuit, Floats
+from psatail.engine.compiled import Compiled, compile_cut_sets, compile_exact
 from psatail.engine.formula import formula
+from psatail.engine.function import Function, positions, real_array
 from psatail.errors import InputError
 
-Point = ArrayLike | Mapping[str, ArrayLike]
-
-
-class Function:
-    """A function of named variables, for one point or for arrays of points.
-
-    `variables` names the columns of a point, and `point` holds the model's own values of them
-    (NaN where it has none). Wherever an array goes, so does a mapping from names to values or
-    arrays; the variables that it leaves out stay at `point`.
-    """
-
-    def __init__(self, variables: Iterable[str], point: ArrayLike | None = None) -> None:
-        self.variables = tuple(variables)
-        self._point = np.full(len(self.variables), np.nan)
-        if point is not None:
-            self._point[:] = point
-
-    @property
-    def point(self) -> Floats:
-        return self._point.copy()
-
-    def __call__(self, x: Point) -> Floats:
-        """The value at `x`, of shape (..., len(variables)). One point gives one number."""
-        points, shape = self._rows(x)
-        return self._values(points).reshape(shape)[()]
-
-    def gradient(self, x: Point) -> Floats:
-        """Every partial derivative at `x`, in the shape of `x`."""
-        return self.value_and_gradient(x)[1]
-
-    def value_and_gradient(self, x: Point) -> tuple[Floats, Floats]:
-        """Both, for the cost of the gradient."""
-        points, shape = self._rows(x)
-        value, gradient = self._gradients(points)
-        return value.reshape(shape)[()], gradient.reshape(*shape, len(self.variables))
-
-    def _values(self, points: Floats) -> Floats:
-        """The value at each row of a matrix, unchecked."""
-        raise NotImplementedError
-
-    def _gradients(self, points: Floats) -> tuple[Floats, Floats]:
-        """The value and the gradient at each row of a matrix, unchecked."""
-        raise NotImplementedError
-
-    def _rows(self, x: Point) -> tuple[Floats, tuple[int, ...]]:
-        array = self._from_names(x) if isinstance(x, Mapping) else _numbers(x, "x")
-        count = len(self.variables)
-        if array.shape[-1:] != (count,):
-            raise InputError(
-                f"x has shape {array.shape}, but needs shape (..., {count}): "
-                "one value for each of the variables, along the last axis"
-            )
-        if not np.isfinite(array).all():
-            where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
-            found = "NaN" if np.isnan(array[where]) else "infinite"
-            raise InputError(
-                f"x{list(where)}, the value of {self.variables[where[-1]]}, is {found}; "
-                "every value must be a finite number"
-            )
-        shape = array.shape[:-1]
-        return array.reshape(math.prod(shape), count), shape
-
-    def _from_names(self, named: Mapping[str, ArrayLike]) -> Floats:
-        arrays = [_numbers(value, name) for name, value in named.items()]
-        try:
-            shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        except ValueError:
-            shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(named, arrays, strict=True))
-            raise InputError(f"the shapes do not broadcast together: {shapes}") from None
-        points = np.tile(self._point, (*shape, 1))
-        for column, array in zip(positions(named, self.variables, "variable"), arrays, strict=True):
-            points[..., column] = array
-        return points
+if TYPE_CHECKING:
+    from psatail.engine.cut_sets import CutSets
+    from psatail.engine.parametric import ParametricFunction
+    from psatail.engine.top import Top
 
 
 class Polynomial(Function):
@@ -107,32 +40,43 @@ class Polynomial(Function):
         self.method = method
         self._circuit = circuit
         self._multilinear = multilinear  # known to be of degree at most 1 in each variable
+        # If it came from a model: the same function with its expressions, and its factors free.
+        self._compiled: Compiled | None = None
 
     def fix(self, fixed: Mapping[str, float]) -> Polynomial:
         """The polynomial of the other variables, with these held at the given values."""
-        columns = positions(fixed, self.variables, "variable")
-        numbers = [_numbers(value, name) for name, value in fixed.items()]
-        for name, number in zip(fixed, numbers, strict=True):
+        numbers = {}
+        for name, column in zip(fixed, positions(fixed, self.variables, "variable"), strict=True):
+            number = real_array(fixed[name], name)
             if number.ndim or not np.isfinite(number):
                 raise InputError(f"{name} must be fixed at one finite number, not {fixed[name]}")
-        kept = np.setdiff1d(np.arange(len(self.variables)), columns)
-        builder = CircuitBuilder(len(kept))
-        arguments = np.empty(len(self.variables), dtype=np.uint32)
-        arguments[kept] = builder.inputs
-        arguments[columns] = builder.constant(numbers)
+            numbers[column] = float(number)
+        if self._compiled is not None:
+            return _of_events(self._compiled.fixed(numbers))
         return Polynomial(
-            builder.finish(builder.embed(self._circuit, arguments)),
-            [self.variables[column] for column in kept],
-            point=self._point[kept],
+            circuits.fixed(self._circuit, numbers),
+            [name for name in self.variables if name not in fixed],
+            point=np.delete(self._point, list(numbers)),
             method=self.method,
             multilinear=self._multilinear,
         )
 
+    def of_parameters(self, names: Iterable[str] | None = None) -> ParametricFunction:
+        """The same function of the model's parameters and, last, of the mission time.
+
+        By default the parameters are those that are not computed from others or from the time.
+        """
+        from psatail.engine.parametric import ParametricFunction
+
+        if self._compiled is None:
+            raise InputError("this polynomial has no model expressions behind its variables")
+        return ParametricFunction(self._compiled, names)
+
     def _values(self, points: Floats) -> Floats:
-        return values(self._circuit, points)
+        return circuits.values(self._circuit, points)
 
     def _gradients(self, points: Floats) -> tuple[Floats, Floats]:
-        return gradients(self._circuit, points)
+        return circuits.gradients(self._circuit, points)
 
     def __str__(self) -> str:
         return formula(self._circuit, self.variables) or self._summary()
@@ -146,24 +90,34 @@ class Polynomial(Function):
         return f"<Polynomial ({self.method}): {sizes}>"
 
 
-def positions(names: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
-    """Where each name stands in `known`; one that is not there is an error."""
-    index = {name: position for position, name in enumerate(known)}
-    found = []
-    for name in names:
-        if name not in index:
-            close = get_close_matches(str(name), known, n=1)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            raise InputError(f"there is no {kind} named {name!r}{hint}")
-        found.append(index[name])
-    return found
+def exact_polynomial(top: Top, fixed: Mapping[str, bool] | None = None) -> Polynomial:
+    fixed = fixed or {}
+    for name, state in fixed.items():
+        if np.ndim(state) or state not in (True, False):
+            raise InputError(
+                f"{name} must be fixed at True or False, not {state!r}; "
+                "for a probability, call fix() on the polynomial"
+            )
+    indices = positions(fixed, [event.name for event in top.model._logic.events], "basic event")
+    states = dict(zip(indices, map(bool, fixed.values()), strict=True))
+    return _of_events(compile_exact([top], states))
 
 
-def _numbers(given: ArrayLike, name: str) -> Floats:
-    try:
-        array = np.asarray(given)
-        if array.dtype.kind in "biufO":
-            return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must be a real number or a rectangular array of them")
+def cut_set_polynomial(sets: CutSets, kind: str) -> Polynomial:
+    return _of_events(compile_cut_sets([sets], kind))
+
+
+def _of_events(compiled: Compiled) -> Polynomial:
+    """Holds the factors at their point values."""
+    (circuit,), count = compiled.circuits, len(compiled.events)
+    if compiled.factors:
+        circuit = circuits.fixed(circuit, dict(enumerate(compiled.point[count:], count)))
+    polynomial = Polynomial(
+        circuit,
+        [event.name for event in compiled.events],
+        point=compiled.point[:count],
+        method=compiled.method,
+        multilinear=compiled.method != "mcub",
+    )
+    polynomial._compiled = compiled
+    return polynomial
