@@ -125,7 +125,7 @@ def compile_diagrams(
 def compile_cut_sets(families: Sequence[CutSets], kind: str) -> Compiled:
     _check_approximation(kind)
     parts = [part for sets in families for part in sets._parts]
-    indices = sorted({index for _, family in parts for index in family.events()})
+    indices = sorted({index for _, family in parts for index in family.events})
     columns = _Columns(families[0]._top.model, indices, (term for term, _ in parts))
     found = []
     for sets in families:

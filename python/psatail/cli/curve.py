@@ -1,0 +1,30 @@
+"""psatail curve"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from psatail.cli.approximation import approximation_option
+from psatail.cli.options import POSITIVE, cutoff_option, shared
+from psatail.cli.run import Run
+
+
+@click.command()
+@click.option("--until", type=POSITIVE, metavar="HOURS", help="By default the mission time.")
+@click.option(
+    "--step",
+    type=POSITIVE,
+    metavar="HOURS",
+    help="The time between listed points, by default a hundredth of the span. Tests are always "
+    "listed, and PFD and PFH do not depend on it.",
+)
+@cutoff_option("Work from the cut sets that reach this cutoff at some time.")
+@approximation_option()
+@shared(plot=True, xml=True)
+def command(run: Run, **options: Any) -> None:
+    """Follow unavailability over time, with average PFD, PFH and their SIL bands."""
+    from psatail.analysis.curve import curve
+
+    run.emit([curve(top, **options) for top in run.tops])
