@@ -58,7 +58,9 @@ def curve(
     probes = np.concatenate([grid, tests, np.minimum(tests + JUST_AFTER * until, until)])
 
     solved = top if not cutoff else _at_peaks(top, under, expressions, until, probes)
-    compiled = compile_tops([solved], cutoff=cutoff, approximation=approximation, moving=(MISSION_TIME,))
+    compiled = compile_tops(
+        [solved], cutoff=cutoff, approximation=approximation, moving=(MISSION_TIME,)
+    )
     course = _Course(top, under, compiled)
     if not course.moves.any():
         warnings.warn(
@@ -115,7 +117,11 @@ class _Course:
             # A Weibull intensity can be infinite at its start, where `jumps` accounts for it.
             failures, repairs = np.nan_to_num(self._program.intensities(times[part]), posinf=0.0)
             frequency = np.vecdot(by_failure, failures) + np.vecdot(by_repair, repairs)
-            found[:, part] = values, frequency, _ROUNDING * values * (failures + repairs).sum(axis=1)
+            found[:, part] = (
+                values,
+                frequency,
+                _ROUNDING * values * (failures + repairs).sum(axis=1),
+            )
         return found
 
     def jumps(self, before: Floats, after: Floats) -> float:
@@ -123,12 +129,16 @@ class _Course:
         total = 0.0
         for part in _blocks(len(before), len(self.moves)):
             first, last = self._columns(before[part]), self._columns(after[part])
-            stages = [circuits.values(self._circuit, x) for x in (first, np.minimum(first, last), last)]
+            stages = [
+                circuits.values(self._circuit, x) for x in (first, np.minimum(first, last), last)
+            ]
             total += np.maximum(np.diff(stages, axis=0), 0.0).sum()
         return total
 
     def _columns(self, times: Floats) -> Floats:
-        return self._compiled.in_range(self._program(times), lambda row: f"at time {show(times[row])}")
+        return self._compiled.in_range(
+            self._program(times), lambda row: f"at time {show(times[row])}"
+        )
 
 
 def _blocks(rows: int, width: int) -> Iterator[slice]:
@@ -161,15 +171,21 @@ def _times(course: _Course, grid: Floats, tests: Floats, until: float) -> Floats
     before, after = course.probabilities(tests), course.probabilities(tests + gap)
     jumped = tests[abs(after - before) > _VISIBLE_JUMP * np.maximum(before, after)]
     # A test within rounding of a time of the grid is that time.
-    on_grid = np.searchsorted(grid, tests * (1 - _ROUNDING)) < np.searchsorted(grid, tests * (1 + _ROUNDING))
+    on_grid = np.searchsorted(grid, tests * (1 - _ROUNDING)) < np.searchsorted(
+        grid, tests * (1 + _ROUNDING)
+    )
     return np.unique(np.concatenate([grid, tests[~on_grid], jumped + gap]))
 
 
-def _at_peaks(top: Top, under: list[int], expressions: list[Expression], until: float, probes: Floats) -> Top:
+def _at_peaks(
+    top: Top, under: list[int], expressions: list[Expression], until: float, probes: Floats
+) -> Top:
     """The top with each event at its greatest probability, so that no set is lost at any time."""
     program = Program(expressions)
     times = np.union1d(probes, _grid(until, until / _DEFAULT_STEPS))
-    peaks = np.max([program(times[part]).max(axis=0) for part in _blocks(len(times), len(under))], axis=0)
+    peaks = np.max(
+        [program(times[part]).max(axis=0) for part in _blocks(len(times), len(under))], axis=0
+    )
     values = np.array(top.model._event_values())
     values[under] = np.clip(peaks, 0.0, 1.0)
     model = copy(top.model)

@@ -89,7 +89,8 @@ def _of_events(probability: float, values: Floats, found: Conditionals) -> Colum
         **_ratios(probability, found),
         "value": values,
         "criticality": change / probability,
-        "diagnostic": np.where(found.working == 0, probability, values * found.failed) / probability,
+        "diagnostic": np.where(found.working == 0, probability, values * found.failed)
+        / probability,
         "fussell_vesely": change / probability,
         "differential": change / change.sum(),
         "differential_uniform": found.birnbaum / found.birnbaum.sum(),
@@ -106,7 +107,9 @@ def _of_groups(solution: Solution, events: Columns, groups: Sequence[Sequence[in
     def sums(column: Floats) -> Floats:
         return np.array([column[list(group)].sum() for group in groups])
 
-    columns = {key: sums(events[key]) for key in ("criticality", "differential", "differential_uniform")}
+    columns = {
+        key: sums(events[key]) for key in ("criticality", "differential", "differential_uniform")
+    }
     some_failed = -np.expm1(sums(np.log1p(-events["value"])))
     single = np.array([len(group) == 1 for group in groups])
     share = np.where(single, columns["criticality"], (probability - found.working) / probability)
@@ -147,7 +150,9 @@ def _of_parameters(solution: Solution, events: Columns) -> list[Measures]:
     values = np.array(point_values(nodes, model.mission_time))
 
     # An event tree or a phase can give one name several definitions, which move together here.
-    names, first, which = np.unique([str(n.name) for n in nodes], return_index=True, return_inverse=True)
+    names, first, which = np.unique(
+        [str(n.name) for n in nodes], return_index=True, return_inverse=True
+    )
     masks = [0] * len(names)
     entered = _events_entered(expressions, order)
     for node, position in zip(nodes, which, strict=True):
@@ -170,7 +175,9 @@ def _of_parameters(solution: Solution, events: Columns) -> list[Measures]:
     return _rows(names.tolist(), columns)
 
 
-def _events_entered(expressions: Sequence[Expression], order: list[Expression]) -> dict[Expression, int]:
+def _events_entered(
+    expressions: Sequence[Expression], order: list[Expression]
+) -> dict[Expression, int]:
     """For each node, a bit for each of the expressions that holds it."""
     masks: dict[Expression, int] = {}
     for row, expression in enumerate(expressions):

@@ -140,14 +140,16 @@ class Importance(Result):
                 "importance is that of the sum, and can exceed 1."
             )
         if self._flags_fixed:
-            notes.append("For structural importance, events of probability 0 or 1 keep their values.")
+            notes.append(
+                "For structural importance, events of probability 0 or 1 keep their values."
+            )
         if self.probability == 0:
             notes.append("The top probability is 0, so ratios to it are infinite or undefined.")
         if self.parameters:
             notes.append(
-                "A parameter's Birnbaum is the slope of the top probability, and its criticality the "
-                "elasticity. Its diagnostic, Fussell-Vesely, RAW, RRW and structural are those of "
-                "the events that it enters, as a group."
+                "A parameter's Birnbaum is the slope of the top probability, and its criticality "
+                "the elasticity. Its diagnostic, Fussell-Vesely, RAW, RRW and structural are those "
+                "of the events that it enters, as a group."
             )
         return notes
 

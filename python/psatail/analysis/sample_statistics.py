@@ -83,13 +83,17 @@ def _quantile_interval(ordered: Floats, level: float) -> tuple[float, float]:
     """Between order statistics: the number of draws below the quantile is binomial."""
     count = len(ordered)
     reach = 10 + 8 * math.sqrt(count * level * (1 - level))
-    below = np.arange(max(int(count * level - reach), 0), min(int(count * level + reach), count) + 1)
+    below = np.arange(
+        max(int(count * level - reach), 0), min(int(count * level + reach), count) + 1
+    )
     steps = np.log((count - below[:-1]) / below[1:]) + math.log(level / (1 - level))
     logarithms = np.append(0.0, np.cumsum(steps))
     masses = np.cumsum(np.exp(logarithms - logarithms.max()))
     tails = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
     low, high = below[np.searchsorted(masses, tails * masses[-1])]
-    return float(ordered[low - 1]) if low else 0.0, float(ordered[high]) if high < count else math.inf
+    return float(ordered[low - 1]) if low else 0.0, float(
+        ordered[high]
+    ) if high < count else math.inf
 
 
 def _histogram(ordered: Floats, bins: int) -> Histogram:
@@ -118,7 +122,9 @@ def rank_correlations(design: Design, values: Floats) -> Floats:
         sums += levels.sum(axis=1)
         squares += np.vecdot(levels, levels)
     spreads = np.sqrt(np.outer(np.vecdot(ranks, ranks), squares - sums**2 / count))
-    correlations: Floats = np.divide(products, spreads, out=np.zeros_like(products), where=spreads > 0)
+    correlations: Floats = np.divide(
+        products, spreads, out=np.zeros_like(products), where=spreads > 0
+    )
     return correlations
 
 

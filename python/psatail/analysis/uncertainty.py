@@ -153,7 +153,9 @@ def uncertainty(
         limits.check_deadline(*TASK)
         weighted = total(drawn.values, [row]) if row < len(tops) and weights[row] else None
         results.append(
-            Uncertainty(identities[row], values, float(nominal[row]), ranked[row], settings, weighted)
+            Uncertainty(
+                identities[row], values, float(nominal[row]), ranked[row], settings, weighted
+            )
         )
     if isinstance(top, Top):
         return results[0]
@@ -238,4 +240,6 @@ def _seed(rng: Seed) -> int:
     try:
         return int(np.random.default_rng(rng).integers(2**64, dtype=np.uint64))
     except (TypeError, ValueError):
-        raise InputError(f"rng must be a seed of 0 or more or a NumPy generator, not {rng!r}") from None
+        raise InputError(
+            f"rng must be a seed of 0 or more or a NumPy generator, not {rng!r}"
+        ) from None

@@ -75,7 +75,9 @@ class Uncertainty(Result):
         self.histogram = found.histogram
         self.drivers = tuple(drivers)
         self.capped_share = settings.capped_share
-        self.weighted = None if weighted is None else statistics(weighted, settings.levels, settings.bins)
+        self.weighted = (
+            None if weighted is None else statistics(weighted, settings.levels, settings.bins)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         keys = {
@@ -120,9 +122,15 @@ class Uncertainty(Result):
         bars = ["#" * round(_BAR_LENGTH * count / max(counts)) for count in counts]
         drivers = self.drivers[:_DRIVERS_SHOWN]
         return [
-            Table(("level", "quantile", "lower", "upper"), quantiles, "Quantiles, with 95% intervals"),
+            Table(
+                ("level", "quantile", "lower", "upper"), quantiles, "Quantiles, with 95% intervals"
+            ),
             Table(("input", "rank correlation"), drivers, "Inputs that drive the spread"),
-            Table(("from", "to", "draws", ""), list(zip(edges, edges[1:], counts, bars, strict=False)), "Histogram"),
+            Table(
+                ("from", "to", "draws", ""),
+                list(zip(edges, edges[1:], counts, bars, strict=False)),
+                "Histogram",
+            ),
         ]
 
     def _main_table(self) -> Table:
@@ -150,9 +158,13 @@ class Uncertainty(Result):
             + method_note(settings.method, settings.cutoff)
         ]
         if settings.sampling != "plain":
-            notes.append("Errors and intervals are those of plain sampling, so they err on the wide side.")
+            notes.append(
+                "Errors and intervals are those of plain sampling, so they err on the wide side."
+            )
         if settings.capped_share:
-            notes.append(f"In {100 * settings.capped_share:.3g}% of the draws, a value was capped to its range.")
+            notes.append(
+                f"{100 * settings.capped_share:.3g}% of the draws had a value capped to its range."
+            )
         if self._identity.get("quantity") == "frequency":
             notes.append("The total is the sum of frequency × probability, draw by draw.")
         return notes
@@ -164,7 +176,9 @@ class Uncertainty(Result):
         axes.axvline(self.mean, color="black", label="mean")
         for level, style in ((0.05, ":"), (0.5, "--"), (0.95, "-.")):
             if level in self.quantiles:
-                axes.axvline(self.quantiles[level], color="grey", linestyle=style, label=f"{level:.0%}")
+                axes.axvline(
+                    self.quantiles[level], color="grey", linestyle=style, label=f"{level:.0%}"
+                )
         axes.set_xscale("log" if logarithmic else "linear")
         axes.set_xlabel(self._identity.get("quantity", "probability"))
         axes.set_ylabel("share of the draws")

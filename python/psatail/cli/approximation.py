@@ -11,5 +11,5 @@ def approximation_option() -> Decorator:
     return click.option(
         "--approximation",
         type=click.Choice(["rea", "mcub"], case_sensitive=False),
-        help="With --cutoff: the rare-event approximation (the default) or the min-cut upper bound.",
+        help="With --cutoff: rare-event approximation (the default) or min-cut upper bound.",
     )

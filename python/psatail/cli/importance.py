@@ -35,7 +35,9 @@ _ORDERS = ("criticality", "birnbaum", "diagnostic", "fussell-vesely", "raw", "rr
     help=f"The rows of each table in text. By default {_SHOWN}, and all in a file.",
 )
 @shared(plot=True, xml=True)
-def command(run: Run, cutoff: float | None, groups: tuple[str, ...], sort: str, show: int | None) -> None:
+def command(
+    run: Run, cutoff: float | None, groups: tuple[str, ...], sort: str, show: int | None
+) -> None:
     """Rank the events, parameters and common-cause groups by their importance measures."""
     from psatail.analysis.importance import importance
 
@@ -43,7 +45,8 @@ def command(run: Run, cutoff: float | None, groups: tuple[str, ...], sort: str, 
         raise InputError(f"--show shortens the text form; {run.format} always holds every row")
     members = _groups(groups)
     results = [
-        importance(top, cutoff=cutoff, groups=members).ranked(sort.replace("-", "_")) for top in run.tops
+        importance(top, cutoff=cutoff, groups=members).ranked(sort.replace("-", "_"))
+        for top in run.tops
     ]
     run.emit(results, most_rows=_SHOWN if show is None and run.path is None else show)
 

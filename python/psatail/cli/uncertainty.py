@@ -12,7 +12,13 @@ from psatail.cli.run import Run
 
 
 @click.command()
-@click.option("--samples", type=Count(2), default=10_000, metavar="N", help="How many draws. By default 10,000.")
+@click.option(
+    "--samples",
+    type=Count(2),
+    default=10_000,
+    metavar="N",
+    help="How many draws. By default 10,000.",
+)
 @click.option(
     "--sampling",
     default="plain",
@@ -35,7 +41,9 @@ from psatail.cli.run import Run
     metavar="LEVEL",
     help="Also report this quantile; repeatable.",
 )
-@click.option("--bins", type=Count(1), default=20, metavar="N", help="Of the histogram. By default 20.")
+@click.option(
+    "--bins", type=Count(1), default=20, metavar="N", help="Of the histogram. By default 20."
+)
 @shared(seed=True, plot=True, xml=True)
 def command(run: Run, quantiles: tuple[float, ...], **options: Any) -> None:
     """Sample the distribution of the top probability.

@@ -1,10 +1,10 @@
-"""Tops compiled together with their expressions: what sampling, curves and importance start from."""
+"""Tops compiled with their expressions: what sampling, curves and importance start from."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class Compiled(NamedTuple):
             raise InputError(f"these events have no value: {', '.join(missing[:10])}{rest}")
         return [event.expression for event in self.events if event.expression] + self.factors
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # With arguments pickled first, a long chain of expressions needs no deep recursion.
+        roots = [event.expression for event in self.events if event.expression] + self.factors
+        return _unpickled, (in_order(roots), tuple(self))
+
     def fixed(self, numbers: Mapping[int, float]) -> Compiled:
         """Without these events' columns, which are held at these numbers."""
         kept = [column for column in range(len(self.events)) if column not in numbers]
@@ -70,11 +75,17 @@ class Compiled(NamedTuple):
         found = f"{show(columns[row, column])} {where(row)}"
         if column < len(self.events):
             event = self.events[column]
-            problem = Problem(f"the probability of {event.name} is {found}, outside [0, 1]", event.place)
+            problem = Problem(
+                f"the probability of {event.name} is {found}, outside [0, 1]", event.place
+            )
         else:
             place = self.factors[column - len(self.events)].place
             problem = Problem(f"a collected expression is {found}, below 0", place)
         raise InputError([problem])
+
+
+def _unpickled(_expressions: list[Expression], fields: tuple[Any, ...]) -> Compiled:
+    return Compiled(*fields)
 
 
 def compile_tops(
@@ -206,7 +217,9 @@ class _Columns:
         check_deadline("compiling the polynomial", "Allow more time, or use a higher --cutoff.")
         return CircuitBuilder(len(self._indices) + len(self._factors))
 
-    def weighted_sum(self, builder: CircuitBuilder, terms: Sequence[Term], nodes: list[int]) -> Circuit:
+    def weighted_sum(
+        self, builder: CircuitBuilder, terms: Sequence[Term], nodes: list[int]
+    ) -> Circuit:
         one = builder.constant(1).item()
         factors = [self._factors[term.factor] if term.factor else one for term in terms]
         return builder.finish(builder.sum(builder.multiply(factors, nodes)))
@@ -216,4 +229,6 @@ class _Columns:
         values = model._event_values()
         point = [values[i] for i in self._indices] + point_values(factors, model.mission_time)
         events = [model._logic.events[index] for index in self._indices]
-        return Compiled(found, events, self._indices, factors, np.array(point), model.mission_time, method)
+        return Compiled(
+            found, events, self._indices, factors, np.array(point), model.mission_time, method
+        )

@@ -65,7 +65,9 @@ class LognormalOutputs(NamedTuple):
 
     @classmethod
     def of(cls, laws: Lognormals, ceilings: Floats) -> LognormalOutputs:
-        return cls(laws.column.astype(np.intp), np.column_stack([laws.median, laws.sigma, ceilings]))
+        return cls(
+            laws.column.astype(np.intp), np.column_stack([laws.median, laws.sigma, ceilings])
+        )
 
     def __call__(self, normals: Floats) -> tuple[Floats, NDArray[np.uint32]]:
         """A row for each output, and how many of each draw's values were capped."""

@@ -24,7 +24,7 @@ _MOST_SHOWN = 6
 
 
 class ParametricFunction(Function):
-    """Its variables are parameters, and last "system-mission-time". Deviates stay at their means."""
+    """Its variables are parameters, then "system-mission-time". Deviates stay at their means."""
 
     def __init__(self, compiled: Compiled, names: Iterable[str] | None) -> None:
         expressions = compiled.expressions()
@@ -56,7 +56,9 @@ class ParametricFunction(Function):
         values, slopes = np.empty(len(points)), np.empty(points.shape)
         for part, columns in self._blocks(points):
             values[part], weights = circuits.gradients(self._compiled.circuits[0], columns)
-            by_parameter, by_time = self._program.gradient(points[part, -1], points[part, :-1], weights)
+            by_parameter, by_time = self._program.gradient(
+                points[part, -1], points[part, :-1], weights
+            )
             slopes[part, :-1], slopes[part, -1] = by_parameter, by_time
         return values, slopes
 
@@ -75,5 +77,6 @@ class ParametricFunction(Function):
         return self._compiled.in_range(self._program(points[:, -1], points[:, :-1]), where)
 
     def __repr__(self) -> str:
+        shown = ", ".join(self.variables[:_MOST_SHOWN])
         rest = ", ..." if self.variables[_MOST_SHOWN:] else ""
-        return f"<ParametricFunction ({self.method}) of {', '.join(self.variables[:_MOST_SHOWN])}{rest}>"
+        return f"<ParametricFunction ({self.method}) of {shown}{rest}>"

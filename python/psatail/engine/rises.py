@@ -20,7 +20,9 @@ def two_sided_events(top: Top) -> set[int]:
     """The events that stand both plain and negated under the top."""
     nodes = top.model._logic.nodes
     reached = _literals_under(top)
-    return {nodes[lit >> 1][1] for lit in reached if lit ^ 1 in reached and nodes[lit >> 1][0] == EVENT}
+    return {
+        nodes[lit >> 1][1] for lit in reached if lit ^ 1 in reached and nodes[lit >> 1][0] == EVENT
+    }
 
 
 def rise_circuits(
@@ -37,7 +39,9 @@ def rise_circuits(
             failed, working = (_with_event(logic, order, event, state) for state in (TRUE, FALSE))
             terms = tuple(
                 term._replace(
-                    root=logic.add_gate(AND, [_moved(failed, term.root), _moved(working, term.root) ^ 1])
+                    root=logic.add_gate(
+                        AND, [_moved(failed, term.root), _moved(working, term.root) ^ 1]
+                    )
                 )
                 for term in top._target.terms
             )
