@@ -5,18 +5,17 @@ from __future__ import annotations
 import gc
 import math
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
-from psatail.errors import InputError, Problem, PsatailWarning
+from psatail.errors import InputError, Problem
 from psatail.formats.mef_reader import HISTOGRAM_READINGS, read_mef
 from psatail.model.catalogue import Entry
 from psatail.model.document import Document
 from psatail.model.expression import Expression
-from psatail.model.findings import Findings, in_file_order, listing
+from psatail.model.findings import Findings, announce, in_file_order, listing
 from psatail.model.logic import Target
 from psatail.model.lowering import lower
 from psatail.model.order import needs_first
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
     from psatail.model.scaling import Scale
 
 StrPath = str | os.PathLike[str]
-_MOST_WARNINGS_SHOWN = 20
 
 
 def load(
@@ -49,7 +47,7 @@ def load(
         return read_model(paths, findings, mission_time, values, data, histogram, strict)
     finally:
         if not strict:
-            announce(in_file_order(findings.warnings))
+            announce(findings.warnings)
 
 
 def read_model(
@@ -75,14 +73,6 @@ def read_model(
         if tables or values:
             document = _with_values(document, tables, values or {}, findings)
         return Model(document, findings, strict)
-
-
-def announce(problems: tuple[Problem, ...]) -> None:
-    shown = [str(problem) for problem in problems[:_MOST_WARNINGS_SHOWN]]
-    if len(problems) > len(shown):
-        shown.append(f"{len(problems) - len(shown):,} more warnings; psatail check lists them all")
-    for message in shown:
-        warnings.warn(message, PsatailWarning, stacklevel=3)
 
 
 def _file_names(paths: object) -> list[str]:
@@ -247,7 +237,7 @@ class Model:
         """The model with new values for parameters, basic events and house events."""
         findings = Findings()
         other = Model(_with_values(self._as_document(), [], values, findings), findings)
-        announce(tuple(one for one in other.warnings if one not in set(self._warnings)))
+        announce(set(other.warnings).difference(self._warnings))
         return other
 
     def write(self, path: StrPath) -> None:

@@ -82,6 +82,8 @@ class _Reader(Elements):
                 self.histogram = self.histogram or self.choice(root, key, value, HISTOGRAM_READINGS)
             elif key == MISSION_TIME_ATTRIBUTE:
                 self.document.mission_time = self.number(root, key, value or "none") or 0.0
+        if self.histogram == "scram":
+            self.document.histogram = "scram-histogram"
         if self.document.header.place is None:
             own = tuple(
                 n for n in notes if n[0] not in (HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE)

@@ -205,8 +205,8 @@ def _parse(data: bytes, name: str) -> Element:
         cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()
         if "Excessive depth" in cause:
             message = _TOO_DEEP
-        elif (
-            "amplification" in cause or "entity" in cause and ("loop" in cause or "depth" in cause)
+        elif "amplification" in cause or (
+            "entity" in cause and ("loop" in cause or "depth" in cause)
         ):
             message = "entities expand past the limit; write the text out, or use parameters"
         elif not data.lstrip().startswith(b"<"):

@@ -194,6 +194,7 @@ class Document:
     def __init__(self) -> None:
         self.header = Named("model", "")
         self.mission_time = DEFAULT_MISSION_TIME
+        self.histogram = "histogram"  # the operator that <histogram> was read as
         self.containers: dict[Scope, Named] = {}
         self.events: dict[str, Definition] = {}  # gates, basic events and house events, by key
         self.parameters: dict[str, Definition] = {}
@@ -223,6 +224,7 @@ class Document:
         other = Document()
         other.header = self.header
         other.mission_time = self.mission_time
+        other.histogram = self.histogram
         other.containers = dict(self.containers)
         other.events = dict(self.events)
         other.parameters = dict(self.parameters)

@@ -21,6 +21,7 @@ from psatail.model.document import (
     Formula,
     Named,
     Scope,
+    Step,
 )
 from psatail.model.expression import CONSTANT, Expression
 from psatail.model.findings import Findings, loop_text
@@ -68,9 +69,8 @@ class FaultTrees:
         self._expanded = 0
 
     def declare_members(self, groups: dict[str, Named]) -> None:
-        """Listing a member defines it."""
         for key, group in groups.items():
-            members = [self._member(group, step.name, step.place) for step in group.body.members]
+            members = [self._member(group, step) for step in group.body.members]
             total, *factors = (
                 self._resolver.resolve(expression, group.scope, group.title)
                 for expression in (group.body.distribution, *(f for _, f in group.body.factors))
@@ -91,13 +91,10 @@ class FaultTrees:
                     )
                 self.group_of[member] = bound
 
-    def _member(self, group: Named, name: str, place: Place | None) -> str:
-        file, line = place or (None, None)
-        implied = Definition(BASIC_EVENT, name, None, group.scope, group.private, file, line)
-        found = None if group.private else self.names.find(name, group.scope)
-        found = found or self.names.declare(implied)
+    def _member(self, group: Named, listed: Step) -> str:
+        found = self.names.member(group, listed)
         if found.kind != BASIC_EVENT:
-            self.findings.error(f"{group.title}: {found.title} is not a basic event", place)
+            self.findings.error(f"{group.title}: {found.title} is not a basic event", listed.place)
         elif found.body is not None:
             self.findings.warn(
                 f"{found.title} has a value of its own, but is a member of {group.title}, whose "

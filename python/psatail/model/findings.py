@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 
-from psatail.errors import InputError, Place, Problem
+from psatail.errors import InputError, Place, Problem, PsatailWarning
 
 _MOST_ERRORS = 1000
+_MOST_ANNOUNCED = 20
 _MOST_COMPARISONS = 200_000  # spelling hints are slow, and one bad file may ask for thousands
 
 
@@ -50,6 +52,15 @@ def in_file_order(problems: Iterable[Problem]) -> tuple[Problem, ...]:
         return (problem.place is None, place.file, place.line or 0)
 
     return tuple(sorted(problems, key=position))
+
+
+def announce(problems: Iterable[Problem]) -> None:
+    """Issues warnings in the name of whoever called the caller."""
+    messages = list(map(str, in_file_order(problems)))
+    if (rest := len(messages) - _MOST_ANNOUNCED) > 1:
+        messages[-rest:] = [f"{rest:,} more warnings; psatail check lists them all"]
+    for message in messages:
+        warnings.warn(message, PsatailWarning, stacklevel=3)
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

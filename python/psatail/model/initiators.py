@@ -163,7 +163,7 @@ class Initiators:
         if item.kind == "consequence" and not any(pair in reached for pair in entry.pairs):
             self._findings.warn(
                 f"{item.title}: no path from '{item.body[0].name}' ends in sequence "
-                f"'{item.body[1].name}', so it counts as 0; name a sequence of the last linked tree",
+                f"'{item.body[1].name}', so it counts as 0; after a link, name the final sequence",
                 item.place,
             )
         starts = dict.fromkeys(start for start, _ in entry.pairs)

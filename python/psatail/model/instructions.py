@@ -156,9 +156,9 @@ class Instructions:
         if kind == GATE:
             literal = self._trees.formula(step.value, owner._replace(place=step.place))
             return thing, Change(literal, title, step.place)
-        if found.body is not None and found.body.op == CONSTANT == step.value.op:
-            if found.body.value == step.value.value:
-                return thing, None
+        old, new = found.body, step.value
+        if old is not None and old.op == new.op == CONSTANT and old.value == new.value:
+            return thing, None
         # Equal settings on different paths must give one event, not two independent ones.
         value = self._resolver.resolve(step.value, (), owner.title)
         if kind == PARAMETER:

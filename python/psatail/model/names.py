@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from psatail.errors import Place
-from psatail.model.document import ANY_EVENT, Definition, Scope, spoken
+from psatail.model.document import ANY_EVENT, BASIC_EVENT, Definition, Named, Scope, Step, spoken
 from psatail.model.findings import Findings
 
 
@@ -34,6 +34,13 @@ class Namespace:
         if found is implied and implied.scope and not implied.private:
             self._public_paths[".".join((*implied.scope, implied.name))] = implied.key
         return found
+
+    def member(self, group: Named, listed: Step) -> Definition:
+        """Listing a member of a common-cause group defines it, if nothing else does."""
+        found = None if group.private else self.find(listed.name, group.scope)
+        file, line = listed.place or (None, None)
+        where = (group.scope, group.private, file, line)
+        return found or self.declare(Definition(BASIC_EVENT, listed.name, None, *where))
 
     def _candidates(self, name: str, scope: Scope, kind: str) -> Iterator[tuple[int, Definition]]:
         for depth in range(len(scope), -1, -1):

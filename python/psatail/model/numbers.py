@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-_TRUTHS = {"true": True, "false": False}
+_TRUTHS = {"true": True, "false": False, "yes": True, "no": False}
 # Fortran writes D or Q for E, and drops the letter to fit a three-digit exponent.
 _FORTRAN = r"([+-]?(?:\d+\.?\d*|\.\d+))[dq]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d+)"
 

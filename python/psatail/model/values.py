@@ -91,12 +91,11 @@ class _Subjects:
         self._document = document
         self._events, self._parameters = namespaces(document)
         self._groups = document.named[_GROUP]
-        self._group_of = {}
-        for group in self._groups.values():
-            for member in group.body.members:
-                implied = Definition(BASIC_EVENT, member.name, None, group.scope, group.private)
-                found = None if group.private else self._events.find(member.name, group.scope)
-                self._group_of[(found or self._events.declare(implied)).key] = group
+        self._group_of = {
+            self._events.member(group, listed).key: group
+            for group in self._groups.values()
+            for listed in group.body.members
+        }
 
     def find(self, name: str, with_hint: bool) -> Definition | Named:
         if not isinstance(name, str):
@@ -115,12 +114,11 @@ class _Subjects:
         subject = found[0]
         if subject.kind == GATE:
             raise ValueError(f"{subject.title} takes no value; set the events under it")
-        if isinstance(subject, Definition) and subject.kind == BASIC_EVENT:
-            if (group := self._group_of.get(subject.key)) is not None:
-                raise ValueError(
-                    f"{subject.title} is a member of {group.title}, so it has no value of its "
-                    f"own; set '{group.key}' to change the probability of every member"
-                )
+        if subject.kind == BASIC_EVENT and (group := self._group_of.get(subject.key)):
+            raise ValueError(
+                f"{subject.title} is a member of {group.title}, so it has no value of its "
+                f"own; set '{group.key}' to change the probability of every member"
+            )
         return subject
 
     def _matches(self, name: str) -> list[Definition | Named]:
