@@ -2,6 +2,10 @@
 
 mod circuit;
 mod control;
+mod cutsets;
+mod diagram;
+mod family;
+mod logic;
 
 use pyo3::prelude::*;
 
@@ -9,5 +13,9 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     control::register(module)?;
+    logic::register(module)?;
+    diagram::register(module)?;
+    family::register(module)?;
+    cutsets::register(module)?;
     circuit::register(module)
 }

@@ -1,7 +1,9 @@
 //! What bounds a computation from outside: time, memory, threads and interruption.
 
+use std::iter::from_fn;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Instant;
 
 /// Why a computation ended without an answer.
@@ -73,6 +75,37 @@ impl Control {
         Ok(Reservation { control: self.clone(), bytes })
     }
 
+    /// Does `work` on a stack deep enough to recurse through `depth` nodes or variables.
+    pub fn with_stack<T: Send>(
+        &self,
+        depth: usize,
+        work: impl FnOnce() -> Outcome<T> + Send,
+    ) -> Outcome<T> {
+        thread::scope(|scope| join(spawn(scope, depth, work)?))
+    }
+
+    /// Applies `work` to every item, on as many threads as allowed, and keeps their order. The
+    /// calling thread takes part, so its stack must suit `depth` too.
+    pub fn map<I: Send, T: Send>(
+        &self,
+        depth: usize,
+        items: Vec<I>,
+        work: impl Fn(I) -> T + Sync,
+    ) -> Vec<T> {
+        let others = self.threads().min(items.len()).saturating_sub(1);
+        let queue = Mutex::new(items.into_iter().enumerate());
+        let next = || queue.lock().expect("the queue cannot panic").next();
+        let drain = || Vec::from_iter(from_fn(next).map(|(index, item)| (index, work(item))));
+        let mut done = thread::scope(|scope| {
+            let workers: Vec<_> = (0..others).flat_map(|_| spawn(scope, depth, drain)).collect();
+            let mut done = drain();
+            done.extend(workers.into_iter().flat_map(join));
+            done
+        });
+        done.sort_unstable_by_key(|&(index, _)| index);
+        done.into_iter().map(|(_, result)| result).collect()
+    }
+
     pub fn enter_stage(&self, stage: &'static str) {
         *self.0.stage.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = stage;
     }
@@ -96,5 +129,69 @@ pub struct Reservation {
 impl Drop for Reservation {
     fn drop(&mut self) {
         self.control.0.reserved.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+// Address space only: a page of stack takes memory once it is touched.
+const BASE_STACK: usize = 2 << 20;
+const STACK_PER_LEVEL: usize = 2 << 10;
+
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    depth: usize,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Outcome<ScopedJoinHandle<'scope, T>> {
+    let builder = thread::Builder::new().stack_size(BASE_STACK + depth * STACK_PER_LEVEL);
+    builder.spawn_scoped(scope, work).map_err(|_| Stop::Memory)
+}
+
+fn join<T>(worker: ScopedJoinHandle<T>) -> T {
+    worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// Counts the steps of a hot loop, and looks at the limits every so often.
+pub struct Meter {
+    control: Control,
+    steps: u64,
+    allowance: u64,
+}
+
+impl Meter {
+    const STEPS_BETWEEN_CHECKS: u64 = 1 << 12;
+
+    pub fn new(control: &Control) -> Self {
+        Self { control: control.clone(), steps: 0, allowance: u64::MAX }
+    }
+
+    pub fn control(&self) -> &Control {
+        &self.control
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Makes `step` fail soon after `steps` more.
+    pub fn allow(&mut self, steps: u64) {
+        self.allowance = self.steps.saturating_add(steps);
+    }
+
+    #[inline(always)]
+    pub fn step(&mut self) -> Outcome<()> {
+        self.steps += 1;
+        if self.steps.is_multiple_of(Self::STEPS_BETWEEN_CHECKS) { self.look() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn look(&self) -> Outcome<()> {
+        self.control.add_steps(Self::STEPS_BETWEEN_CHECKS);
+        self.control.check()?;
+        if self.steps > self.allowance { Err(Stop::Effort) } else { Ok(()) }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.control.add_steps(self.steps % Self::STEPS_BETWEEN_CHECKS);
     }
 }

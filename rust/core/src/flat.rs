@@ -3,6 +3,11 @@
 /// Twice a node's index, plus one if it is negated.
 pub type Edge = u32;
 
+/// An edge in a copy of its diagram, given the edge to each node there.
+pub(crate) fn renumber(moved: &[Edge], edge: Edge) -> Edge {
+    moved[(edge >> 1) as usize] ^ edge & 1
+}
+
 /// A Boolean function whose probability one pass over `nodes` gives.
 #[derive(Clone, Debug)]
 pub struct Diagram {

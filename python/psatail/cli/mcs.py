@@ -1,0 +1,78 @@
+"""psatail mcs"""
+
+from __future__ import annotations
+
+from typing import BinaryIO
+
+import click
+
+from psatail.cli.options import Count, cutoff_option, shared
+from psatail.cli.render import Listing
+from psatail.cli.run import Run
+from psatail.engine.cut_listing import Syntax, write_all
+from psatail.engine.cut_search import METHODS
+from psatail.engine.cut_sets import SHOWN, CutSets, cut_sets_of
+from psatail.text import plain
+
+_COLUMNS = ("probability", "order", "events")
+
+
+@click.command()
+@cutoff_option("Keep the sets of at least this probability. By default all.", default=0.0)
+@click.option("--max-order", type=Count(0), metavar="N", help="Keep the sets of at most N events.")
+@click.option(
+    "--show",
+    type=Count(0),
+    metavar="N",
+    help="List the N most probable sets. By default 10, and all of them in a file.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="Force the direct search or the route through the BDD. Both give the same sets.",
+)
+@shared(plot=True, xml=True)
+def command(run: Run, cutoff: float, max_order: int | None, show: int | None, method: str) -> None:
+    """Minimal cut sets, with their count, REA and MCUB."""
+    results = cut_sets_of(run.tops, cutoff=cutoff, max_order=max_order, method=method)
+    list_all = show is None and run.path is not None
+    for sets in results:
+        sets._shown = SHOWN if show is None else show
+    if list_all:
+        listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)
+    else:
+        listing = Listing("cut_sets", _COLUMNS, _all_as_json, _head_as_csv)
+    run.emit(
+        results,
+        listing=listing if list_all or run.format == "csv" else None,
+        details=bool(show),
+    )
+
+
+def _all_as_json(sets: CutSets, file: BinaryIO) -> None:
+    from psatail.formats.json_output import json_string
+
+    row = '\n        {{"events": [{events}], "probability": {probability}}}'
+    file.write(b"[")
+    write_all(sets, file, Syntax(row, json_string, ", ", ",", "null"))
+    file.write(b"\n      ]" if sets.count else b"]")
+
+
+def _all_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
+    from psatail.formats.csv_output import csv_name
+
+    write_all(sets, file, Syntax('{probability},{order},"{events}"\n', csv_name, " ", "", ""), start)
+
+
+def _head_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
+    from psatail.formats.csv_output import csv_row
+
+    for one in sets._head:
+        file.write(start + csv_row([one.probability, len(one.events), one.events]))
+
+
+def _all_as_text(sets: CutSets, file: BinaryIO) -> None:
+    if sets.count > len(sets._head):
+        file.write(b"All cut sets, unsorted\n")
+        write_all(sets, file, Syntax("{probability}\t{events}\n", plain, " ", "", "-"))

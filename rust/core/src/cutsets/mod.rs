@@ -1,0 +1,156 @@
+//! Minimal cut sets bounded by weight and by order.
+
+mod cost;
+mod edit;
+mod expand;
+mod plan;
+mod solve;
+mod zbdd;
+
+pub use cost::Selection;
+pub use edit::{Edit, Target, edited};
+
+use self::cost::Scale;
+use self::expand::{Fine, Item, Nested};
+use self::plan::Plan;
+use crate::control::{Control, Outcome};
+use crate::flat::{Family, FamilyNode};
+use crate::graph::{Keep, Kind, Leaf, Module, Tops};
+use crate::store::Cost;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    Auto,
+    Direct,
+    Bdd,
+}
+
+/// The selected minimal cut sets of each top.
+pub fn cut_sets(
+    tops: Tops,
+    probabilities: &[f64],
+    selection: Selection,
+    route: Route,
+    control: &Control,
+) -> Outcome<Vec<Family>> {
+    // A set with an event below the cutoff is below it too, and so are its supersets.
+    let too_rare = |event: u32| probabilities[event as usize] < selection.cutoff / 2.0;
+    let t0 = std::time::Instant::now();
+    let modules = tops.modules(|event| too_rare(event).then_some(false), Keep::CutSets, control)?;
+    let size = modules.iter().map(|module| module.graph.nodes.len()).sum();
+    if crate::knob("V", 0) == 1 { eprintln!("rewrite {:?} {:?}", t0.elapsed(), modules.iter().map(|m| (m.graph.size(), m.leaves.len())).max()); }
+    control.with_stack(size, || {
+        control.enter_stage("finding cut sets");
+        let mut nested = Nested::new(selection.fine_costs(probabilities), control)?;
+        let scale = Scale::new(selection, &used(&modules, probabilities));
+        let event_cost = |event: u32| scale.cost(probabilities[event as usize]);
+        let roots = solve_modules(&modules, event_cost, scale.budget, route, &mut nested, control)?;
+        if crate::knob("V", 0) == 1 { eprintln!("solved {:?} {:?}", t0.elapsed(), control.progress()); }
+        control.enter_stage("expanding modules");
+        let families = control.map(size, roots, |root| {
+            let heavy = nested.expand(root, selection.fine_budget(), control)?;
+            heavy.within_order(selection, probabilities.len(), control)
+        });
+        families.into_iter().collect()
+    })
+}
+
+fn used(modules: &[Module], probabilities: &[f64]) -> Vec<f64> {
+    let leaves = modules.iter().flat_map(|module| &module.leaves);
+    leaves.filter_map(|&leaf| match leaf {
+        Leaf::Event(event) => Some(probabilities[event as usize]),
+        Leaf::Module(_) => None,
+    })
+    .collect()
+}
+
+/// The cost of each variable of a module, given a lower bound for each earlier module.
+fn leaf_costs(module: &Module, event_cost: impl Fn(u32) -> Cost, floors: &[Cost]) -> Vec<Cost> {
+    let cost = |&leaf: &Leaf| match leaf {
+        Leaf::Event(event) => event_cost(event),
+        Leaf::Module(index) => floors[index],
+    };
+    module.leaves.iter().map(cost).collect()
+}
+
+fn module_budgets(modules: &[Module], event_cost: impl Fn(u32) -> Cost, budget: Cost) -> Vec<Cost> {
+    let mut floors = Vec::new();
+    let mut plans = Vec::new();
+    for module in modules {
+        let plan = Plan::new(&module.graph, &leaf_costs(module, &event_cost, &floors));
+        floors.push(module.graph.roots.first().map_or(0, |&root| plan.floor(root)));
+        plans.push(plan);
+    }
+    let mut budgets = vec![budget; modules.len()];
+    for (index, (module, plan)) in modules.iter().zip(plans).enumerate().rev() {
+        for (node, budget) in module.graph.nodes.iter().zip(plan.budgets(&module.graph, budgets[index])) {
+            if let Kind::Variable(variable) = node.kind
+                && let Leaf::Module(inner) = module.leaves[variable as usize]
+            {
+                budgets[inner] = budget;
+            }
+        }
+    }
+    budgets
+}
+
+/// Solves the modules from the bottom up. To its parent, a module is one variable that costs as
+/// much as its cheapest set.
+fn solve_modules(
+    modules: &[Module],
+    event_cost: impl Fn(u32) -> Cost,
+    budget: Cost,
+    route: Route,
+    nested: &mut Nested,
+    control: &Control,
+) -> Outcome<Vec<u32>> {
+    let mut floors = Vec::new();
+    let mut roots: Vec<Vec<u32>> = Vec::new();
+    for (module, budget) in modules.iter().zip(module_budgets(modules, &event_cost, budget)) {
+        control.check()?;
+        let costs = leaf_costs(module, &event_cost, &floors);
+        let mut solution = match route {
+            Route::Bdd => solve::from_bdd(module, &costs, budget, control)?,
+            _ => solve::direct(module, &costs, budget, control)?,
+        };
+        for root in &mut solution.roots {
+            *root = solution.zbdd.truncate(*root, budget)?;
+        }
+        floors.push(solution.roots.first().map_or(0, |&root| solution.zbdd.store.node(root).least));
+        let items = module.leaves.iter().map(|&leaf| match leaf {
+            Leaf::Event(event) => Item::Event(event),
+            Leaf::Module(index) => Item::Module(roots[index][0]),
+        });
+        let items: Vec<_> = items.collect();
+        roots.push(solution.nest(nested, &items)?);
+    }
+    Ok(roots.pop().unwrap_or_default())
+}
+
+impl Family {
+    /// Those of its sets that `selection` keeps.
+    pub fn selected(&self, probabilities: &[f64], selection: Selection, control: &Control) -> Outcome<Family> {
+        control.with_stack(probabilities.len(), || {
+            let costs = selection.fine_costs(probabilities);
+            let heavy = self.within(costs, selection.fine_budget(), control)?;
+            heavy.within_order(selection, probabilities.len(), control)
+        })
+    }
+
+    fn within_order(self, selection: Selection, events: usize, control: &Control) -> Outcome<Family> {
+        match selection.max_order {
+            Some(order) => self.within(vec![1; events], order.into(), control),
+            None => Ok(self),
+        }
+    }
+
+    fn within(&self, costs: Vec<Fine>, budget: Fine, control: &Control) -> Outcome<Family> {
+        let mut nested = Nested::new(costs, control)?;
+        for node in &self.nodes {
+            if let FamilyNode::Split { event, high, low } = *node {
+                nested.split(Item::Event(event), high, low)?;
+            }
+        }
+        nested.expand(self.root, budget, control)
+    }
+}
