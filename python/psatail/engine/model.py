@@ -75,7 +75,7 @@ def read_model(
         return Model(document, findings, strict)
 
 
-def _file_names(paths: object) -> list[str]:
+def _file_names(paths: Any) -> list[str]:
     listed = [paths] if isinstance(paths, str | bytes) or not isinstance(paths, Iterable) else paths
     try:
         return [os.fsdecode(path) for path in listed]
@@ -281,7 +281,7 @@ class Model:
         events = (*self._catalogue.logic.events, *self._logic.events)
         roots = [event.expression for event in events if event.expression is not None]
         roots += self._catalogue.expressions()
-        state = self.__dict__ | {"_known_values": {}}
+        state: dict[str, Any] = self.__dict__ | {"_known_values": {}}
         return list(needs_first(roots, lambda expression: expression.args)), state
 
     def __setstate__(self, state: tuple[list[Expression], dict[str, Any]]) -> None:

@@ -19,7 +19,7 @@ from psatail.model.document import (
     Step,
     spoken,
 )
-from psatail.model.expression import MISSION_TIME, Expression, constant
+from psatail.model.expression import CONSTANT, MISSION_TIME, Expression, constant
 from psatail.model.findings import Findings
 from psatail.model.numbers import parse_number, parse_truth
 from psatail.model.parameters import BROKEN
@@ -29,7 +29,7 @@ from psatail.model.stochastic.signatures import OPERATORS
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
-_REFERENCES = {tag: tag for tag in EVENT_REFERENCES}
+_REFERENCES: dict[object, str] = {tag: tag for tag in EVENT_REFERENCES}
 _TRUTHS = ("constant", "bool")
 _FORMULAS = (*EVENT_REFERENCES, *CONNECTIVES, *_TRUTHS)
 _OPERATORS = [tag for tag in OPERATORS if tag != "scram-histogram"]
@@ -60,7 +60,7 @@ class Elements:
 
     def unexpected(self, element: Element, allowed: Collection[str]) -> None:
         tag, parent = str(element.tag), element.getparent()
-        where = "as the root" if parent is None else f"in <{parent.tag}>"
+        where = "as the root" if parent is None else f"in <{parent.tag!s}>"
         if tag.startswith(("extern-", "define-extern-")):
             message = f"<{tag}> is refused, as no native code is loaded; write it as an expression"
         else:
@@ -91,10 +91,10 @@ class Elements:
                 allowed = (*required, *optional)
                 otherwise = f"it takes {', '.join(allowed)}" if allowed else "it takes none"
                 meant.append(self.findings.hint(key, allowed, otherwise))
-                self.error(element, f"<{element.tag}> has no attribute '{key}'; {meant[-1]}")
+                self.error(element, f"<{element.tag!s}> has no attribute '{key}'; {meant[-1]}")
         for key in required:
             if not found.get(key) and f"did you mean '{key}'?" not in meant:
-                self.error(element, f'<{element.tag}> needs the attribute {key}="..."; add it')
+                self.error(element, f'<{element.tag!s}> needs the attribute {key}="..."; add it')
             found.setdefault(key, "")
         return found
 
@@ -118,13 +118,13 @@ class Elements:
         try:
             return parse_number(text) if text else None
         except ValueError as error:
-            self.error(element, f"in the {key} of <{element.tag}>, {error}")
+            self.error(element, f"in the {key} of <{element.tag!s}>, {error}")
             return None
 
     def whole_number(self, element: Element, key: str, text: str) -> int | None:
         number = self.number(element, key, text)
         if number is not None and not number.is_integer():
-            self.error(element, f"the {key} of <{element.tag}> is {text}; give a whole number")
+            self.error(element, f"the {key} of <{element.tag!s}> is {text}; give a whole number")
             return None
         return None if number is None else int(number)
 
@@ -132,7 +132,7 @@ class Elements:
         text = self.leaf(element, ("value",))["value"]
         found = parse_truth({"1": "true", "0": "false"}.get(text, text))
         if found is None and text:
-            self.error(element, f'<{element.tag}> has value="{text}"; give true or false')
+            self.error(element, f'<{element.tag!s}> has value="{text}"; give true or false')
         return bool(found)
 
     def described(self, element: Element) -> tuple[str | None, Attributes, list[Element]]:
@@ -140,10 +140,11 @@ class Elements:
         labels: list[str] = []
         notes: Attributes = ()
         rest = []
-        for child in element:
+        for child in element[:]:
             tag = child.tag
             if tag == "label":
-                self.leaf(child)
+                if len(child) or child.keys():
+                    self.leaf(child)
                 labels += (child.text or "").split()
             elif tag == "attributes":
                 self.attributes(child)
@@ -164,9 +165,9 @@ class Elements:
             return given[0]
         found = self.children(given, (*allowed, "label") if given[1:] else allowed)
         if not given:
-            self.error(parent, f"<{parent.tag}> is empty; give it one {what}")
+            self.error(parent, f"<{parent.tag!s}> is empty; give it one {what}")
         elif len(found) > 1:
-            self.error(found[1], f"<{parent.tag}> takes one {what}, not {len(found)}; join them")
+            self.error(found[1], f"<{parent.tag!s}> takes one {what}, not {len(found)}; join them")
         return found[0] if found and found[0].tag in allowed else None
 
     def reference(self, element: Element) -> Step:
@@ -186,26 +187,29 @@ class Elements:
         return _UNREAD if found is None else self.formula(found)
 
     def formula(self, element: Element) -> Formula:
-        tag, line = element.tag, self.line(element)
-        if tag not in CONNECTIVES:
-            return self._formula_leaf(element)
+        tag = str(element.tag)
+        return self.connective(element, tag) if tag in CONNECTIVES else self._formula_leaf(element)
+
+    def connective(self, element: Element, tag: str) -> Formula:
+        line_of = self.line
         arguments = []
-        for child in element:
+        for child in element[:]:  # a slice costs less than lxml's iterator
             # Nearly every element of a large model takes this short way.
-            kind, items = _REFERENCES.get(child.tag), child.items()  # type: ignore[arg-type]
+            kind, items = _REFERENCES.get(child.tag), child.items()
             if kind and len(items) == 1 and not len(child):
                 key, name = items[0]
                 if key == "name" and (name := name.strip()):
-                    arguments.append((kind, name, self.line(child)))
+                    arguments.append((kind, name, line_of(child)))
                     continue
             arguments.append(self.formula(child))
+        line = line_of(element)
         if (tag == "or" or tag == "and") and arguments and not element.keys():
             return (tag, arguments, line, 0, 0)
-        keys = {"atleast": ("min",), "cardinality": ("min", "max")}.get(str(tag), ())
+        keys = {"atleast": ("min",), "cardinality": ("min", "max")}.get(tag, ())
         found = self.attributes(element, keys)
         bounds = [self.whole_number(element, key, found[key]) for key in keys]
         least, most = [*(bound or 0 for bound in bounds), 0, 0][:2]
-        fault = None if None in bounds else connective_fault(str(tag), len(arguments), least, most)
+        fault = None if None in bounds else connective_fault(tag, len(arguments), least, most)
         if fault is not None:
             self.error(element, fault)
             return ("or", [*arguments, _UNREAD], line, 0, 0)  # its names are still checked
@@ -228,6 +232,12 @@ class Elements:
 
     def expression(self, element: Element) -> Expression:
         tag, place = str(element.tag), self.place(element)
+        if tag == "float" and len(items := element.items()) == 1 and not len(element):
+            try:  # a short way again; the long one says what is wrong
+                if items[0][0] == "value":
+                    return Expression(CONSTANT, value=parse_number(items[0][1]), place=place)
+            except ValueError:
+                pass
         if tag in ("float", "int"):
             read = self.number if tag == "float" else self.whole_number
             value = read(element, "value", self.leaf(element, ("value",))["value"])
@@ -247,8 +257,9 @@ class Elements:
         if tag not in _EXPRESSIONS:
             self.unexpected(element, _EXPRESSIONS)
             return Expression(BROKEN)
-        self.attributes(element)
-        parts = self._unpaired(element) if tag in _PAIRS else list(element)
+        if element.keys():
+            self.attributes(element)
+        parts = self._unpaired(element) if tag in _PAIRS else element[:]
         if parts is None:
             return Expression(BROKEN)
         arguments = tuple([self.expression(part) for part in parts])
@@ -268,7 +279,7 @@ class Elements:
         )
         if not lone or lone[0].tag == pair:
             what = "end with a default value" if pair == "case" else "start with its lower bound"
-            self.error(element, f"<{element.tag}> must {what}; add it")
+            self.error(element, f"<{element.tag!s}> must {what}; add it")
             return None
         good = self.children(pairs, (pair,))
         for one in good:

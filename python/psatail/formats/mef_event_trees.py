@@ -118,11 +118,11 @@ class _Constructs:
         known = self.read.children(elements, (*ENDINGS, *INSTRUCTIONS))
         ends = [position for position, element in enumerate(known) if element.tag in ENDINGS]
         if not ends and len(known) == len(elements):
-            self.read.error(parent, f"<{parent.tag}> must end in a <fork>, <sequence> or <branch>")
+            self.read.error(parent, f"<{parent.tag!s}> must end in a <fork>, <sequence> or <branch>")
         elif ends and ends[0] < len(known) - 1:
             self.read.error(
                 known[ends[0] + 1],
-                f"nothing may follow <{known[ends[0]].tag}>; move this before it, or into a path",
+                f"nothing may follow <{known[ends[0]].tag!s}>; move this before it, or into a path",
             )
         return tuple(map(self._step, known))
 
@@ -163,7 +163,7 @@ class _Constructs:
         if direction not in (None, "forward"):
             read.error(
                 element,
-                f'<{element.tag}> with direction="{direction}" is not supported; '
+                f'<{element.tag!s}> with direction="{direction}" is not supported; '
                 "set it forward, before the collections that it is to change",
             )
         body = {GATE: read.one_formula, HOUSE_EVENT: read.one_truth}.get(kind, read.one_expression)

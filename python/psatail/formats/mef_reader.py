@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from psatail.errors import InputError
 from psatail.formats.mef_elements import Elements
@@ -16,6 +16,7 @@ from psatail.model.document import (
     KINDS,
     PARAMETER,
     UNITS,
+    Attributes,
     CommonCause,
     Definition,
     Document,
@@ -35,9 +36,10 @@ MISSION_TIME_ATTRIBUTE = "psatail-mission-time"
 HISTOGRAM_ATTRIBUTE = "psatail-histogram"
 HISTOGRAM_READINGS = ("spec", "scram")
 
-_DEFINITIONS = {f"define-{kind}": kind for kind in (GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER)}
+_DEFINITIONS: dict[Any, str] = {f"define-{kind}": kind for kind in (GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER)}
 _IN_TREE = (*_DEFINITIONS, "define-component", "define-CCF-group", "define-substitution")
 _IN_ROOT = ("define-fault-tree", "model-data", *_DEFINITIONS, *(f"define-{k}" for k in KINDS))
+_JUST_PRIVATE = [("role", "private")]
 _ROLES = ("public", "private")
 _SUBSTITUTION_TYPES = ("delete-terms", "recovery-rule", "exchange-event")
 
@@ -70,7 +72,7 @@ class _Reader(Elements):
         root = self.tree.root
         if root.tag not in ROOTS:
             raise InputError(
-                f"the root element is <{root.tag}>, so this is not a MEF model; "
+                f"the root element is <{root.tag!s}>, so this is not a MEF model; "
                 "it must be <opsa-mef> or <open-psa>",
                 self.place(root),
             )
@@ -89,7 +91,7 @@ class _Reader(Elements):
                 n for n in notes if n[0] not in (HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE)
             )
             self.document.header = Named("model", name, None, self.place(root), label, own)
-        for text in root.xpath("//text()[not(parent::label)][normalize-space()]"):
+        for text in root.xpath("descendant::text()[not(parent::label)]"):
             if text.strip():
                 self.error(
                     text.getparent(),
@@ -102,9 +104,9 @@ class _Reader(Elements):
         self, elements: Iterable[Element], allowed: tuple[str, ...], scope: Scope, private: bool
     ) -> None:
         for element in elements:
-            tag = str(element.tag)
-            if tag in _DEFINITIONS:
-                self._definition(element, _DEFINITIONS[tag], scope, private)
+            tag = element.tag
+            if kind := _DEFINITIONS.get(tag):
+                self._definition(element, kind, scope, private)
             elif tag == "model-data":  # in a fault tree too, where an include puts it
                 self.attributes(element, (), ("name",))
                 self._contents(self.described(element)[2], tuple(_DEFINITIONS), scope, private)
@@ -135,31 +137,36 @@ class _Reader(Elements):
         self._contents(rest, _IN_TREE, path, private)
 
     def _definition(self, element: Element, kind: str, scope: Scope, private: bool) -> None:
-        items, unit = element.items(), None
-        if len(items) == 1 and items[0][0] == "name" and (name := items[0][1].strip()):
-            pass
-        elif (
-            len(items) == 2
-            and items[1] == ("role", "private")
-            and items[0][0] == "name"
-            and (name := items[0][1].strip())
-        ):
-            private = True
-        else:
+        items = element.items()
+        key, name = items[0] if items else ("", "")
+        name, unit = name.strip(), None
+        if key != "name" or not name or (len(items) > 1 and items[1:] != _JUST_PRIVATE):
             optional = ("role", "unit") if kind == PARAMETER else ("role",)
             found = self.attributes(element, ("name",), optional)
             name, unit = found["name"], self.choice(element, "unit", found.get("unit"), UNITS)
             private = self._is_private(element, found.get("role"), private)
-        label, notes, rest = self.described(element)
+        elif len(items) > 1:
+            private = True
+        file, label = self.tree.files.get(element, self.tree.name), None
+        notes: Attributes = ()
         body: object
-        if kind == GATE:
-            body = self.one_formula(element, rest)
-        elif kind == HOUSE_EVENT:
-            body = bool(rest) and self.one_truth(element, rest)
+        only = element[0] if len(element) == 1 else None
+        tag = None if only is None else only.tag
+        # The first two cases are short ways for what nearly every definition of a plant is.
+        if kind == GATE and (tag == "or" or tag == "and"):
+            body = self.connective(only, tag)  # type: ignore[arg-type]
+        elif kind == BASIC_EVENT and tag == "float":
+            body = self.expression(only)  # type: ignore[arg-type]
         else:
-            body = self.one_expression(element, rest) if rest or kind == PARAMETER else None
+            label, notes, rest = self.described(element)
+            if kind == GATE:
+                body = self.one_formula(element, rest)
+            elif kind == HOUSE_EVENT:
+                body = bool(rest) and self.one_truth(element, rest)
+            else:
+                body = self.one_expression(element, rest) if rest or kind == PARAMETER else None
         if name:
-            file, line = self.tree.files.get(element, self.tree.name), self.line(element)
+            line = self.line(element)
             self.document.define(
                 Definition(kind, name, body, scope, private, file, line, label, notes, unit)
             )
@@ -173,7 +180,7 @@ class _Reader(Elements):
         for element in known:
             self.attributes(element)
             if parts.setdefault(str(element.tag), element) is not element:
-                self.error(element, f"<{element.tag}> comes twice; keep one")
+                self.error(element, f"<{element.tag!s}> comes twice; keep one")
         for tag in tags[:needed]:
             if tag not in parts and len(known) == len(elements):
                 self.error(parent, f"<{tag}> is missing; add it")

@@ -33,6 +33,14 @@ from psatail.model.document import (
 from psatail.model.expression import CONSTANT, Expression
 from psatail.model.lowering import namespaces
 
+# Each attribute, with the field of the body that holds it.
+_OWN_ATTRIBUTES = {
+    "CCF-group": [("model", "model")],
+    "substitution": [("type", "hint")],
+    "initiating-event": [("event-tree", "event_tree")],
+    "initiating-event-group": [("event-tree", "event_tree")],
+    "phase": [("time-fraction", "fraction")],
+}
 _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
@@ -58,12 +66,10 @@ class _Writer:
         self._undeclared: dict[str, None] = {}
         self._histograms: set[str] = set()
         self._contents: dict[Scope, list[Definition | Named]] = {(): []}
-        for one in (
-            *document.events.values(),
-            *document.parameters.values(),
-            *self._groups.values(),
-            *document.containers.values(),
-        ):
+        everything: list[Definition | Named] = [*document.events.values()]
+        everything += document.parameters.values()
+        everything += (*self._groups.values(), *document.containers.values())
+        for one in everything:
             self._contents.setdefault(one.scope, []).append(one)
 
     def model(self) -> None:
@@ -148,14 +154,9 @@ class _Writer:
 
     def _construct(self, item: Named) -> None:
         kind, body, out = item.kind, item.body, self.out
-        attributes = {
-            "component": lambda: {"role": self._role(item)},
-            "CCF-group": lambda: {"model": body.model},
-            "substitution": lambda: {"type": body.hint},
-            "initiating-event": lambda: {"event_tree": body.event_tree},
-            "initiating-event-group": lambda: {"event_tree": body.event_tree},
-            "phase": lambda: {"time_fraction": body.fraction},
-        }.get(kind, dict)()
+        attributes = {key: getattr(body, field) for key, field in _OWN_ATTRIBUTES.get(kind, ())}
+        if kind == "component":
+            attributes["role"] = self._role(item)
         with self._defining(item, **attributes):
             if kind in ("fault-tree", "component"):
                 self._all(self._contents.get((*item.scope, item.name), ()))

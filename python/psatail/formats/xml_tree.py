@@ -27,7 +27,6 @@ _XINCLUDE_SPACES = ("{http://www.w3.org/2001/XInclude}", "{http://www.w3.org/200
 _XINCLUDE, _FALLBACK = "xi-include", "xi-fallback"
 _ANNOTATION_SPACES = ("{http://www.w3.org/2001/XMLSchema-instance}", "{http://www.w3.org/XML/")
 _LAST_EXACT_LINE = 65534  # libxml2 keeps an element's line in 16 bits
-_HIDDEN = rb"(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>"
 _SIMPLE_PATH = r"(?://?[\w*-]+(?:\[(?:\d+|@[\w-]+\s*=\s*(?:'[^']*'|\"[^\"]*\"))\])?){1,8}"
 
 
@@ -38,11 +37,10 @@ class Tree:
         self.root = root
         self.name = name
         self.lines = lines  # None where libxml2's own are right
+        self.line: Callable[[Element], int] = (
+            attrgetter("sourceline") if lines is None else lines.__getitem__
+        )
         self.files: dict[Element, str] = {}  # of included elements
-
-    @property
-    def line(self) -> Callable[[Element], int]:
-        return attrgetter("sourceline") if self.lines is None else self.lines.__getitem__
 
     def place(self, element: Element) -> Place:
         return Place(self.files.get(element, self.name), self.line(element))
@@ -50,6 +48,7 @@ class Tree:
     def adopt(self, other: Tree) -> None:
         if self.lines is None:
             self.lines = {element: element.sourceline or 0 for element in self.root.iter()}
+            self.line = self.lines.__getitem__
         for element in other.root.iter():
             self.files[element], self.lines[element] = other.place(element)  # type: ignore[assignment]
 
@@ -85,7 +84,7 @@ class Files:
 
     def _as_utf8(self, data: bytes, name: str) -> bytes:
         declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", data[:300])
-        text = decode(data, name, self._findings.warn, declared and declared[1].decode())  # type: ignore[arg-type]
+        text = decode(data, name, self._findings.warn, declared and declared[1].decode())
         start = text.lstrip()
         if not start:
             raise InputError("the file is empty; give a MEF model", Place(name))
@@ -218,11 +217,11 @@ def _parse(data: bytes, name: str) -> Element:
 
 def _without_hidden_text(data: bytes) -> bytes:
     """Comments and the like give way to their line ends."""
-    if b"<!" not in data and b"<?" not in data:
+    if b"!" not in data and b"?" not in data:
         return data
     # One that is never closed takes the rest, so that the search stays linear.
-    unclosed = _HIDDEN + rb"|<(?:!--|!\[CDATA\[|\?).*"
-    return re.sub(unclosed, lambda match: b"\n" * match[0].count(b"\n"), data)
+    hidden = rb"(?s)<(?:!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:\]\]>|\Z)|\?.*?(?:\?>|\Z))"
+    return re.sub(hidden, lambda match: b"\n" * match[0].count(b"\n"), data)
 
 
 def _refuse_external_entities(data: bytes, name: str) -> None:
@@ -240,9 +239,11 @@ def _exact_lines(data: bytes, root: Element) -> dict[Element, int] | None:
     """In a long file, counts the line ends before each start tag."""
     if data.count(b"\n") < _LAST_EXACT_LINE:
         return None
-    starts = _without_hidden_text(data).replace(b"</", b"").replace(b"<!", b"")
+    starts = _without_hidden_text(data).replace(b"</", b"  ")
+    if b"!" in starts:
+        starts = starts.replace(b"<!", b"  ")
     others = bytes(byte for byte in range(256) if byte not in b"<\n")
-    gaps = (b"\n" + starts).translate(None, others).split(b"<")[:-1]
+    gaps = (b"\n" + starts.translate(None, others)).split(b"<")[:-1]
     elements = list(root.iter())
     if len(elements) != len(gaps):  # entities added some
         return None

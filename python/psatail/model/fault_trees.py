@@ -7,6 +7,8 @@ logic with arguments first. A draft literal is twice a slot, plus one if negated
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
+from itertools import chain, takewhile
+from operator import itemgetter
 from typing import NamedTuple
 
 from psatail.errors import InputError, Place
@@ -27,14 +29,13 @@ from psatail.model.expression import CONSTANT, Expression
 from psatail.model.findings import Findings, loop_text
 from psatail.model.logic import AND, ATLEAST, FALSE, OR, TRUE, XOR, Event, Logic
 from psatail.model.names import Namespace
-from psatail.model.order import needs_first
 from psatail.model.parameters import BROKEN, Resolver
 
 _Draft = tuple[int, int, Sequence[int]]  # like a node, but of draft literals
 _Visible = dict[str, dict[str, int]]  # draft literals by reference tag and name
 _ALIAS = -1  # the kind of a draft that only stands for its one argument
 _PLAIN = {"and": AND, "or": OR, "xor": XOR}
-_UNSET = -1
+_UNSET, _OPEN = -1, -2
 _MOST_EXPANDED = 1_000_000
 
 
@@ -65,6 +66,7 @@ class FaultTrees:
         self._literals = [FALSE, TRUE]  # by draft literal
         self._slots: dict[str, int] = {}
         self._visible: dict[Scope, _Visible] = {}
+        self._definitions: list[Definition] = []  # of the slots from 1 on
         self._scoped = False
         self._expanded = 0
 
@@ -105,7 +107,7 @@ class FaultTrees:
 
     def lower(self, settable: Container[str]) -> None:
         """House events and `settable` gates each get a node, which a variant can replace."""
-        definitions = list(self.names.definitions.values())
+        definitions = self._definitions = list(self.names.definitions.values())
         self._number(definitions)
         drafts, literals, add_event = self._drafts, self._literals, self.logic.add_event
         for slot, definition in enumerate(definitions, 1):
@@ -116,7 +118,8 @@ class FaultTrees:
                 literal = add_event(
                     Event(definition.key, value, definition.label, definition.place)
                 )
-                literals[2 * slot : 2 * slot + 2] = literal, literal + 1
+                literals[2 * slot] = literal
+                literals[2 * slot + 1] = literal + 1
         for key, group in self.groups.items():
             self._expand(key, group)
         for slot, definition in enumerate(definitions, 1):
@@ -203,8 +206,9 @@ class FaultTrees:
 
     def unused(self) -> list[str]:
         """The keys of the gates and events that no formula refers to."""
-        used = {argument >> 1 for draft in self._drafts for argument in draft[2]}
-        return [key for key, slot in self._slots.items() if slot not in used]
+        used = set(chain.from_iterable(map(itemgetter(2), self._drafts)))
+        slots = self._slots.items()
+        return [key for key, slot in slots if 2 * slot not in used and 2 * slot + 1 not in used]
 
     def _arguments(
         self, parts: Sequence[Formula], visible: _Visible, user: Definition
@@ -286,29 +290,40 @@ class FaultTrees:
         return definition
 
     def _emit(self, slots: range) -> None:
+        """Adds the drafts to the logic, depth first. A slot stays on the stack while it is open."""
         drafts, literals, nodes = self._drafts, self._literals, self.logic.nodes
-
-        def needs(slot: int) -> list[int]:
-            return [argument >> 1 for argument in drafts[slot][2] if literals[argument] < 0]
-
-        waiting = [slot for slot in slots if literals[2 * slot] < 0]
         literal_of = literals.__getitem__
-        for slot in needs_first(waiting, needs, self._report_cycle):
-            kind, at_least, arguments = drafts[slot]
-            if kind == _ALIAS:
-                literal = literals[arguments[0]]
-            else:
-                literal = 2 * len(nodes)
-                nodes.append((kind, at_least, tuple(map(literal_of, arguments))))
-            literals[2 * slot] = literal
-            literals[2 * slot + 1] = literal ^ 1
+        stack = [2 * slot for slot in reversed(slots)]
+        while stack:
+            draft = stack[-1]
+            if literals[draft] < 0:
+                kind, at_least, arguments = drafts[draft >> 1]
+                known = tuple(map(literal_of, arguments))
+                if min(known) < 0:
+                    literals[draft] = literals[draft + 1] = _OPEN
+                    if _OPEN in map(literal_of, arguments):
+                        self._report_cycle(stack, arguments)
+                    else:
+                        stack += [one & -2 for one in reversed(arguments) if literals[one] < 0]
+                    continue
+                if kind == _ALIAS:
+                    literal = known[0]
+                else:
+                    literal = 2 * len(nodes)
+                    nodes.append((kind, at_least, known))
+                literals[draft] = literal
+                literals[draft + 1] = literal ^ 1
+            stack.pop()
 
-    def _report_cycle(self, slots: list[int]) -> None:
-        keys = {slot: key for key, slot in self._slots.items()}
-        cycle = [keys[slot] for slot in slots if slot in keys]
-        gate = self.names.definitions[cycle[0]]
+    def _report_cycle(self, stack: list[int], arguments: Sequence[int]) -> None:
+        closing = next(one & -2 for one in arguments if self._literals[one] == _OPEN)
+        path = takewhile(lambda draft: draft != closing, reversed(stack))
+        inner = dict.fromkeys(draft for draft in path if self._literals[draft] == _OPEN)
+        slots = [draft >> 1 for draft in (closing, *reversed(inner))]
+        cycle = [self._definitions[slot - 1] for slot in slots if slot <= len(self._definitions)]
+        gate, loop = cycle[0], loop_text([one.key for one in cycle])
         self.findings.error(
-            f"{gate.title} is in a cycle: {loop_text(cycle)}; remove one of these references",
+            f"{gate.title} is in a cycle: {loop}; remove one of these references",
             gate.place,
         )
         for slot in slots:  # so that the rest can still be checked

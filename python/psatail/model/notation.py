@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import sys
+import math
+from contextlib import suppress
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -29,7 +30,6 @@ from psatail.model.stochastic.signatures import OPERATORS
 
 _DEEPEST = MOST_NESTING - 16  # a file needs some levels for what holds the definition
 _OPERATORS = (*(tag for tag in OPERATORS if tag != "scram-histogram"), MISSION_TIME, *TESTS)
-_LARGEST = sys.float_info.max
 _BOUNDS = {"atleast": 1, "cardinality": 2}
 
 
@@ -52,9 +52,10 @@ def as_truth(given: Any) -> bool:
 
 
 def as_number(given: object) -> float:
-    if not isinstance(given, Real) or not given <= _LARGEST or not -given <= _LARGEST:
-        raise ValueError(f"{_shown(given)} is not a finite number")
-    return float(given)
+    with suppress(OverflowError):
+        if isinstance(given, Real) and math.isfinite(given):
+            return float(given)
+    raise ValueError(f"{_shown(given)} is not a finite number")
 
 
 def _headed(given: object, tags: Iterable[str], what: str, depth: int) -> tuple[str, list[Any]]:

@@ -125,6 +125,8 @@ class Resolver:
 
     def _check_units(self, expression: Expression, scope: Scope, user: str) -> None:
         shape = (expression.op, len(expression.args))
+        durations: list[str | None]
+        rates: list[str | None]
         if shape == ("mul", 2):
             units = [self._unit(argument, scope) for argument in expression.args]
             time = next((unit for unit in units if unit in _RATE_UNIT), None)
