@@ -118,7 +118,9 @@ class _Constructs:
         known = self.read.children(elements, (*ENDINGS, *INSTRUCTIONS))
         ends = [position for position, element in enumerate(known) if element.tag in ENDINGS]
         if not ends and len(known) == len(elements):
-            self.read.error(parent, f"<{parent.tag!s}> must end in a <fork>, <sequence> or <branch>")
+            self.read.error(
+                parent, f"<{parent.tag!s}> must end in a <fork>, <sequence> or <branch>"
+            )
         elif ends and ends[0] < len(known) - 1:
             self.read.error(
                 known[ends[0] + 1],

@@ -36,7 +36,9 @@ MISSION_TIME_ATTRIBUTE = "psatail-mission-time"
 HISTOGRAM_ATTRIBUTE = "psatail-histogram"
 HISTOGRAM_READINGS = ("spec", "scram")
 
-_DEFINITIONS: dict[Any, str] = {f"define-{kind}": kind for kind in (GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER)}
+_DEFINITIONS: dict[Any, str] = {
+    f"define-{kind}": kind for kind in (GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER)
+}
 _IN_TREE = (*_DEFINITIONS, "define-component", "define-CCF-group", "define-substitution")
 _IN_ROOT = ("define-fault-tree", "model-data", *_DEFINITIONS, *(f"define-{k}" for k in KINDS))
 _JUST_PRIVATE = [("role", "private")]

@@ -197,7 +197,9 @@ class _DocumentScaler:
             for member in subset:
                 causes[member].append((BASIC_EVENT, name, None))
         for key, parts in causes.items():
-            gate = document.events[key] = names.definitions[key].with_body(("or", parts, None, 0, 0))
+            gate = document.events[key] = names.definitions[key].with_body(
+                ("or", parts, None, 0, 0)
+            )
             gate.kind = GATE
             self._members.add(key)
 
