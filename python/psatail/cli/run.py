@@ -133,7 +133,7 @@ class Run:
             elif self.format == "xml":
                 from psatail.report.scram_xml import write_report
 
-                write_report(file, self.model, results)
+                write_report(file, self.tops, results, list_all=listing is not None)
             else:
                 encoding = sys.stdout.encoding if self.path is None else "utf-8"
                 batch.write_text(file, encoding, notes, most_rows, details)
