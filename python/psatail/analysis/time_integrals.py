@@ -24,6 +24,8 @@ _PANELS_AT_ONCE = 2048
 
 
 class Course(Protocol):
+    def probabilities(self, times: Floats) -> Floats: ...
+
     def rates(self, times: Floats) -> Floats:
         """Three rows: unavailability, failure frequency, and the rounding noise in the latter."""
 
@@ -70,7 +72,8 @@ def integrate(course: Course, until: float, instants: Floats, grid: Floats) -> I
             starts, ends = starts[:_PANELS_AT_ONCE], ends[:_PANELS_AT_ONCE]
         narrow = ends - starts <= 1.5 * gap
         if narrow.any():
-            sums[1] += course.jumps(starts[narrow], ends[narrow])
+            before, after = starts[narrow], ends[narrow]
+            sums += course.probabilities(after) @ (after - before), course.jumps(before, after)
             starts, ends = starts[~narrow], ends[~narrow]
 
         widths = ends - starts
@@ -92,7 +95,7 @@ def integrate(course: Course, until: float, instants: Floats, grid: Floats) -> I
                 advice = "It changes too often or too abruptly; shorten the span with --until."
                 raise limit_error("effort", "the mean of the curve", advice)
     shares = np.diff(times / covered, prepend=0.0, append=1.0, axis=1)
-    return Integrals(sums / covered, np.where(shares > JUST_AFTER, shares, 0.0))
+    return Integrals(sums / until, np.where(shares > JUST_AFTER, shares, 0.0))
 
 
 def _time_below_edges(values: Floats, widths: Floats) -> Floats:

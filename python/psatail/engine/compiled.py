@@ -11,6 +11,7 @@ import numpy as np
 from psatail.engine import circuit as circuits
 from psatail.engine.circuit import Circuit, CircuitBuilder, Floats, Nodes
 from psatail.engine.limits import check_deadline
+from psatail.engine.top import Top, common_model
 from psatail.errors import InputError, Problem, PsatailWarning
 from psatail.model.expression import PARAMETER, Expression
 from psatail.model.logic import Event, Term
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from psatail.engine import _native
     from psatail.engine.cut_sets import CutSets
     from psatail.engine.model import Model
-    from psatail.engine.top import Top
 
 APPROXIMATIONS = {"rea": "rare-event approximation", "mcub": "min-cut upper bound"}
 _ROUNDING = 1e-12
@@ -101,9 +101,7 @@ def compile_tops(
     The exact form folds flags away, and they get no column. A flag is an event of probability 0
     or 1 that holds no operator in `moving`, and neither is nor holds anything `named`.
     """
-    model = tops[0].model
-    if any(top.model is not model for top in tops):
-        raise InputError("the tops must come from the same model")
+    model = common_model(tops)
     if cutoff is not None:
         from psatail.engine.cut_sets import cut_sets_of
 
@@ -147,8 +145,7 @@ def compile_cut_sets(families: Sequence[CutSets], kind: str) -> Compiled:
 
 
 def events_under(tops: Sequence[Top]) -> list[int]:
-    roots = (term.root for top in tops for term in top._target.terms)
-    return tops[0].model._logic.events_under(roots)
+    return tops[0].model._logic.events_under(root for top in tops for root in top._roots())
 
 
 def flags(
@@ -209,19 +206,20 @@ class _Columns:
         self._indices = indices
         factors = dict.fromkeys(term.factor for term in terms if term.factor)
         self._factors = {factor: column for column, factor in enumerate(factors, len(indices))}
-        # An event without a column points at no node, so that its use is an error.
-        self.of_events: Nodes = np.full(len(model._logic.events), 2**32 - 1, dtype=np.uint32)
+        # Events without a column are in no diagram, so what they point at is never read.
+        self.of_events: Nodes = np.zeros(len(model._logic.events), dtype=np.uint32)
         self.of_events[indices] = np.arange(len(indices))
 
     def builder(self) -> CircuitBuilder:
         check_deadline("compiling the polynomial", "Allow more time, or use a higher --cutoff.")
-        return CircuitBuilder(len(self._indices) + len(self._factors))
+        builder = CircuitBuilder(len(self._indices) + len(self._factors))
+        self._one = builder.constant(1).item()
+        return builder
 
     def weighted_sum(
         self, builder: CircuitBuilder, terms: Sequence[Term], nodes: list[int]
     ) -> Circuit:
-        one = builder.constant(1).item()
-        factors = [self._factors[term.factor] if term.factor else one for term in terms]
+        factors = [self._factors[term.factor] if term.factor else self._one for term in terms]
         return builder.finish(builder.sum(builder.multiply(factors, nodes)))
 
     def compiled(self, found: list[Circuit], method: str) -> Compiled:

@@ -33,6 +33,8 @@ _BLOCK_CELLS = 2**20
 # The nodes allowed to a diagram with free flags, before they are freed fewer at a time.
 _WHOLE_EFFORT = 2_000_000
 _PART_EFFORT = 100_000
+# So few flags seldom decide whether a diagram is in reach, and it gets the usual effort.
+_FEW_FLAGS = 8
 
 
 class Conditionals(NamedTuple):
@@ -129,7 +131,7 @@ class ExactForm(Form):
         probability = 0.0
         by_factor: dict[Expression, float] = {}
         for term, diagram in zip(self.top._target.terms, self._diagrams, strict=True):
-            factor = self.top.model._value(term.factor) if term.factor else 1.0
+            factor = self.top._factor(term)
             own = _native.add_birnbaum(diagram, self._points, factor, slopes)
             probability += factor * own
             if term.factor:
@@ -200,7 +202,7 @@ def _exact_form(top: Top) -> Form:
     top.model._require_values(under)
     if fixed := flags(top.model, under):
         try:
-            return ExactForm(top, under, {}, _WHOLE_EFFORT)
+            return ExactForm(top, under, {}, _WHOLE_EFFORT if len(fixed) > _FEW_FLAGS else None)
         except LimitError as error:
             if error.limit == "time":
                 raise

@@ -52,7 +52,7 @@ def rise_circuits(
 
 def _literals_under(top: Top) -> set[int]:
     nodes = top.model._logic.nodes
-    pending = [term.root for term in top._target.terms]
+    pending = top._roots()
     reached = set(pending)
     while pending:
         literal = pending.pop()

@@ -3,7 +3,8 @@
 mod sampling;
 
 use numpy::{
-    PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods,
+    PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
+    PyUntypedArrayMethods,
 };
 use psatail_core::circuit::{self, Builder, Node, Points};
 use psatail_core::control::Control;
@@ -12,6 +13,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::control::{Limits, stopped};
+use crate::diagram::Diagram;
+use crate::family::Family;
 
 /// Steps times points that end too soon for anyone to press Ctrl-C.
 const BRIEF_WORK: usize = 1 << 26;
@@ -160,6 +163,24 @@ impl CircuitBuilder {
         Ok(arguments.py().detach(|| self.0.embed(&circuit.0, nodes)))
     }
 
+    fn diagram(&mut self, diagram: &Diagram, events: PyReadonlyArray1<Node>) -> PyResult<Node> {
+        let nodes = self.checked(&events)?;
+        Ok(events.py().detach(|| self.0.diagram(&diagram.inner, nodes)))
+    }
+
+    fn family(
+        &mut self,
+        family: &Family,
+        events: PyReadonlyArray1<Node>,
+        upper_bound: bool,
+    ) -> PyResult<Node> {
+        let nodes = self.checked(&events)?;
+        Ok(events.py().detach(|| match upper_bound {
+            true => self.0.upper_bound(&family.inner, nodes),
+            false => self.0.rare_event(&family.inner, nodes),
+        }))
+    }
+
     fn finish(&self, py: Python<'_>, root: Node) -> PyResult<Circuit> {
         self.check(&[root])?;
         Ok(Circuit(py.detach(|| self.0.finish(root))))
@@ -180,8 +201,23 @@ impl CircuitBuilder {
     }
 }
 
+/// The diagram's probability at the first column of `probabilities`. Adds `factor` times each
+/// event's Birnbaum importance at both columns to `importances`. Both have a row for each event.
+#[pyfunction]
+fn add_birnbaum(
+    diagram: &Diagram,
+    probabilities: PyReadonlyArray2<f64>,
+    factor: f64,
+    mut importances: PyReadwriteArray2<f64>,
+) -> PyResult<f64> {
+    let points = probabilities.as_slice()?.as_chunks().0;
+    let sums = importances.as_slice_mut()?.as_chunks_mut().0;
+    Ok(probabilities.py().detach(|| circuit::birnbaum(&diagram.inner, points, factor, sums)[0]))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     sampling::register(module)?;
+    module.add_function(wrap_pyfunction!(add_birnbaum, module)?)?;
     module.add_class::<Circuit>()?;
     module.add_class::<CircuitBuilder>()
 }
