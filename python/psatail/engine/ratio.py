@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from psatail.engine.circuit import Floats
-from psatail.engine.polynomial import Function, Polynomial
+from psatail.engine.function import Function
+from psatail.engine.polynomial import Polynomial
 from psatail.errors import InputError
 
 

@@ -16,7 +16,7 @@ from psatail.model.expression import PARAMETER, Expression, constant
 from psatail.model.logic import Event
 from psatail.model.stochastic import deviates
 from psatail.model.stochastic.evaluate import point_values
-from psatail.model.stochastic.laws import Law
+from psatail.model.stochastic.marginals import Conditional, Marginals
 from psatail.model.stochastic.operation import Array
 from psatail.model.stochastic.plan import DRAWN
 from psatail.model.stochastic.program import Program
@@ -43,6 +43,13 @@ class Lognormals(NamedTuple):
     plain: Array  # for which outputs this holds
 
 
+class Graph(NamedTuple):
+    outputs: list[Expression]
+    sources: list[Expression]  # a node for each input, after those that its arguments hold
+    replaced: dict[Expression, Expression]  # parameters, by the sources given for them
+    given: dict[str, Any]
+
+
 class RandomInputs:
     """Each deviate that the events and factors reach is one input, drawn once a trial.
 
@@ -62,7 +69,14 @@ class RandomInputs:
         distributions: Mapping[str, Any] | None = None,
     ) -> None:
         self._mission_time = mission_time
+        if not isinstance(distributions, Mapping | None):
+            raise InputError("distributions must map names of events or parameters to their laws")
         given = dict(distributions or {})
+        if any(isinstance(law, Conditional) for law in given.values()):
+            raise InputError(
+                "a Conditional law needs a polynomial or a function as the target; in a model, "
+                "make one deviate an argument of another"
+            )
         leaves = {name: Expression(_COLUMN, name=name) for name in given}
         outputs = [leaves.get(event.name, event.expression) for event in events]
         if missing := [e.name for e, node in zip(events, outputs, strict=True) if node is None]:
@@ -85,13 +99,13 @@ class RandomInputs:
         order = in_order(roots, below)
         sources = [node for node in order if node.op in DEVIATES or node.op == _COLUMN]
         self.names = _names(sources, order, roots, events)
-        self._laws = {
-            column: Law(given[node.name], node.name)
-            for column, node in enumerate(sources)
-            if node.op == _COLUMN and node.name is not None
-        }
+        self._given = [column for column, node in enumerate(sources) if node.op == _COLUMN]
+        named = [str(sources[column].name) for column in self._given]
+        self._laws = Marginals([given[name] for name in named], named)
         self._ceilings = np.array([1.0] * len(events) + [math.inf] * len(factors))
         self.lognormals = _lognormals(roots, sources, uncertain, replaced, mission_time)
+
+        self._graph: Graph | None = Graph(roots, sources, dict(replaced), given)
 
         columns = [node if node.op == _COLUMN else Expression(_COLUMN) for node in sources]
         for node, column in zip(sources, columns, strict=True):
@@ -100,6 +114,10 @@ class RandomInputs:
         self._outputs = Program(roots, columns, replaced=replaced, capping=True)
         self._inputs = Program(sources, columns, replaced=replaced, capping=True)
         self._all_plain = bool(sources and self.lognormals.plain.all())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves the expressions behind: drawing does not need them, and they can be deep."""
+        return {**self.__dict__, "_graph": None}
 
     def __len__(self) -> int:
         return len(self.names)
@@ -134,8 +152,9 @@ class RandomInputs:
         weights = np.where((values < 0) | (values > self._ceilings), 0.0, weights)
         columns = self._columns(u)
         slopes, _ = self._outputs.gradient(self._mission_time, columns, weights)
-        for column, law in self._laws.items():
-            slopes[..., column] *= law.slope(u[..., column], columns[..., column])
+        if self._given:
+            own = (array[..., self._given].reshape(-1, len(self._given)) for array in (u, columns))
+            slopes[..., self._given] *= self._laws.slopes(*own).reshape(*u.shape[:-1], -1)
         return slopes
 
     def _uncapped(self, u: Array) -> tuple[Array, Array]:
@@ -149,9 +168,11 @@ class RandomInputs:
         return values, np.zeros(u.shape[:-1], dtype=bool)
 
     def _columns(self, u: Array) -> Array:
-        columns = u.copy() if self._laws else u
-        for column, law in self._laws.items():
-            columns[..., column] = law.from_normal(u[..., column])
+        if not self._given:
+            return u
+        columns = u.copy()
+        drawn = self._laws.from_normals(u[..., self._given].reshape(-1, len(self._given)))
+        columns[..., self._given] = drawn.reshape(*u.shape[:-1], len(self._given))
         return columns
 
 

@@ -1,0 +1,59 @@
+"""psatail tail"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from psatail.cli.approximation import approximation_option
+from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.run import Run
+from psatail.errors import InputError
+
+
+@click.command()
+@click.option("--above", type=Number(), metavar="Z", help="How likely is the top to exceed Z?")
+@click.option("--below", type=Number(), metavar="Z", help="How likely is it to be at most Z?")
+@click.option(
+    "--quantile",
+    "level",
+    type=Number(0, 1, min_open=True, max_open=True),
+    metavar="Q",
+    help="Which value does it stay under with probability Q, like 0.999999?",
+)
+@click.option(
+    "--method",
+    default="auto",
+    metavar="NAME",
+    help="auto (the default), mixture, subset, monte-carlo, sequential, sequential-uniform, "
+    "equal-scores, reduced-rejection, form or sorm.",
+)
+@click.option("--samples", type=Count(10), metavar="N", help="Draws. By default 100,000.")
+@click.option(
+    "--region",
+    type=click.Choice(["tangent", "chord"]),
+    help="The plane of reduced-rejection. By default the first that contains the tail.",
+)
+@cutoff_option("Evaluate each draw on the cut sets at this cutoff, and not exactly.")
+@approximation_option()
+@click.option(
+    "--error-factor",
+    type=Number(1, min_open=True),
+    metavar="EF",
+    help="Make each event that has only a point value a lognormal with that mean.",
+)
+@shared(seed=True, plot=True)
+def command(
+    run: Run, above: float | None, below: float | None, level: float | None, **options: Any
+) -> None:
+    """Estimate far tails and extreme quantiles of the top probability.
+
+    The model's deviates make the top probability uncertain. Give one of --above, --below and
+    --quantile.
+    """
+    if sum(given is not None for given in (above, below, level)) != 1:
+        raise InputError("give exactly one of --above Z, --below Z and --quantile Q")
+    from psatail.tail.queries import over_tops
+
+    run.emit(over_tops(run.tops, above, below, level, rng=run.seed, **options))

@@ -1,0 +1,185 @@
+"""From what a method found to an estimate, with the checks that say whether to trust it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from psatail.model.stochastic.operation import Array
+from psatail.tail import design
+from psatail.tail.estimate import Estimate, TypicalInput
+from psatail.tail.form import Approximation
+from psatail.tail.sample import Z95, Mass, Question, Sample
+from psatail.tail.subject import Subject
+
+_LEAST_EFFECTIVE = {"plain": 10, "equal": 10, "weighted": 100, "runs": 10}
+_LARGEST_SHARE = 0.05
+_DOMINANT_POINT = 0.9
+_EXTREME = 2.3263478740408408  # the normal's 99th percentile
+_STRAYS_WORTH_A_NOTE = 1e-3
+
+
+def _estimate(question: Question, method: str, threshold: float, **fields: Any) -> Estimate:
+    subject = question.subject
+    return Estimate(
+        method=method,
+        side="above" if question.sign > 0 else "below",
+        threshold=threshold,
+        evaluations=subject.evaluations,
+        _identity=subject.identity,
+        _settings={"inputs": subject.size, **subject.settings},
+        _remarks=(*fields.pop("notes"), *subject.notes),
+        **fields,
+    )
+
+
+def exact(question: Question, threshold: float, probability: float, reason: str) -> Estimate:
+    figures = dict.fromkeys(("probability", "lower", "upper"), probability)
+    return _estimate(question, "exact", threshold, standard_error=0.0, notes=[reason], **figures)
+
+
+def certain(
+    subject: Subject, above: float | None, below: float | None, level: float | None
+) -> Estimate:
+    """For a subject with no uncertain input."""
+    value = float(subject.at(np.zeros((1, 0)))[0])
+    reason = f"No input is uncertain: the value is always {value:.6g}."
+    question = Question(subject, 1 if below is None else -1, value, value)
+    if above is not None:
+        return exact(question, above, float(value > above), reason)
+    if below is not None:
+        return exact(question, below, float(value <= below), reason)
+    return replace(exact(question, value, 0.0, reason), level=level, lower=value, upper=value)
+
+
+def approximate(
+    question: Question,
+    method: str,
+    threshold: float,
+    found: Approximation,
+    level: float | None = None,
+) -> Estimate:
+    share = design.shares(found.points)[0]
+    doubts = []
+    if share < _DOMINANT_POINT:
+        doubts.append(
+            f"the nearest of {len(found.points):,} design points carries only {share:.0%} of the "
+            f"tail, so {method.upper()} understates it. Use the method 'mixture'"
+        )
+    return _estimate(
+        question,
+        method,
+        threshold,
+        probability=found.probability,
+        level=level,
+        reliability_index=found.distance,
+        doubts=tuple(doubts),
+        notes=[f"{method.upper()} is an approximation, with no bound on its error."],
+        **_design_point(question.subject, found.points),
+    )
+
+
+def sampled_probability(
+    question: Question, method: str, threshold: float, sample: Sample
+) -> Estimate:
+    mass = sample.mass_above(question.aim)
+    return _estimate(
+        question,
+        method,
+        threshold,
+        probability=mass.probability,
+        lower=mass.lower,
+        upper=mass.upper,
+        standard_error=mass.error,
+        **_of_draws(question, method, sample, mass, question.aim),
+    )
+
+
+def sampled_quantile(
+    question: Question, method: str, level: float, wanted: float, sample: Sample
+) -> Estimate:
+    """The interval holds the thresholds whose own intervals hold the wanted probability."""
+    score_at = sample.score_finder()
+    score = score_at(wanted)
+    just_under = math.nextafter(score, -math.inf)
+    mass = sample.mass_above(just_under)
+    ends = [-math.inf, math.inf]
+    if mass.lower > 0:
+        outer = wanted * mass.probability / mass.upper
+        is_seen = outer >= sample.mass_above(math.nextafter(score_at(0), -math.inf)).probability
+        ends[0] = score_at(wanted * mass.probability / mass.lower)
+        ends[1] = score_at(outer) if is_seen or mass.effective_size > 100 else math.inf
+    lower, upper = sorted(question.sign * end for end in ends)
+    least, greatest = question.subject.enclosure
+    return _estimate(
+        question,
+        method,
+        question.sign * score,
+        level=level,
+        probability=wanted,
+        lower=max(lower, least),
+        upper=min(upper, greatest),
+        standard_error=(upper - lower) / (2 * Z95),
+        **_of_draws(question, method, sample, mass, just_under),
+    )
+
+
+def _of_draws(
+    question: Question, method: str, sample: Sample, mass: Mass, score: float
+) -> dict[str, Any]:
+    subject = question.subject
+    u, weights = sample.take_points(score)
+    notes, details = list(sample.notes), dict(sample.details)
+    details |= _design_point(subject, details.pop("design_points", u[:0]))
+    if weights.any():
+        weights = weights / weights.sum()
+        details["typical"] = _typical(subject, u, weights)
+        if (strayed := weights @ subject.strayed(u)) >= _STRAYS_WORTH_A_NOTE:
+            notes.append(f"In {strayed:.1%} of the tail, a draw {subject.strays}.")
+    return {
+        "samples": sample.draws,
+        "effective_sample_size": mass.effective_size,
+        "largest_weight_share": mass.largest_share,
+        "doubts": _doubts(method, sample, mass),
+        "notes": notes,
+        "_sample": sample,
+        **details,
+    }
+
+
+def _doubts(method: str, sample: Sample, mass: Mass) -> tuple[str, ...]:
+    if mass.effective_size == 0:
+        cause = "no draw fell in the tail"
+    elif mass.effective_size < _LEAST_EFFECTIVE[sample.design]:
+        cause = f"its effective sample size is only {mass.effective_size:.3g}"
+    elif sample.design == "weighted" and mass.largest_share > _LARGEST_SHARE:
+        cause = f"one draw carries {mass.largest_share:.0%} of it"
+    else:
+        return ()
+    other = "subset" if method == "mixture" else "mixture"
+    return (f"the estimate cannot be trusted: {cause}. Take more samples, or the method {other!r}",)
+
+
+def _design_point(subject: Subject, points: Array) -> dict[str, Any]:
+    if not len(points):
+        return {}
+    values = subject.inputs(points[:1])[0].tolist()
+    named = dict(zip(subject.names, values, strict=True))
+    return {"design_point": named, "design_points": len(points)}
+
+
+def _typical(subject: Subject, u: Array, weights: Array) -> tuple[TypicalInput, ...]:
+    """The inputs that differ most in the tail come first."""
+    x = subject.inputs(u)
+    order = np.argsort(x, axis=0)
+    middle = (np.cumsum(weights[order], axis=0) < 0.5).sum(axis=0, keepdims=True)
+    medians = np.take_along_axis(x, np.take_along_axis(order, middle, axis=0), axis=0)[0]
+    usual = subject.inputs(np.zeros((1, subject.size)))[0]
+    high, low = weights @ (u > _EXTREME), weights @ (u < -_EXTREME)
+    shifts = weights @ u
+    columns = np.array([usual, medians, weights @ x, np.where(shifts >= 0, high, low)]).T.tolist()
+    ranking = np.argsort(-np.abs(shifts), kind="stable")
+    return tuple(TypicalInput(subject.names[i], *columns[i]) for i in ranking)

@@ -1,0 +1,114 @@
+"""Equal scores: exact draws from the tail of a sum whose law has a closed form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from psatail.model.stochastic.operation import Array
+from psatail.tail.sample import Question, Sample
+from psatail.tail.subject import UnfitError, batches
+
+_TEST_POINTS = 64
+_TOLERANCE = 1e-9
+
+# The tail's probability, and a sampler that gives each input's standard normal.
+_Tail = tuple[float, Callable[[int, Generator], Array]]
+
+
+def equal_scores(question: Question, samples: int, rng: Generator) -> Sample:
+    """Every draw weighs the tail's probability, so that has no sampling error."""
+    size = question.subject.size
+    for standard, tail_of in _FAMILIES:
+        if linear := _as_sum(question, standard):
+            mass, draw = tail_of(question.floor - linear[0], linear[1])
+            break
+    else:
+        raise _refusal("a weighted sum of uniform, of exponential or of normal inputs")
+    sample = Sample("equal", samples, question.floor)
+    for part in batches(samples, size):
+        u = np.clip(draw(part.stop - part.start, rng), -37, 37)
+        scores = question.scores(u)
+        if not _agree(scores, linear[0], standard(u), linear[1]):
+            raise _refusal("a target that is a sum in its tail too")
+        sample.add(np.maximum(scores, np.nextafter(question.floor, np.inf)), mass, u)
+    return sample.close()
+
+
+def _refusal(need: str) -> UnfitError:
+    return UnfitError(f"equal scores need {need}. Use the method 'sequential' or 'mixture'")
+
+
+def _as_sum(question: Question, standard: Callable[[Array], Array]) -> tuple[float, Array] | None:
+    """The constant and the coefficients, if the score is linear in these standard variables."""
+    size = question.subject.size
+    low, high = np.full((1, size), -1.0), np.full((1, size), 1.0)
+    base = question.scores(low)[0]
+    rise = question.sign * question.subject.along_axes(low, high)[0] - base
+    slopes = rise / (standard(high) - standard(low))[0]
+    constant = float(base - standard(low)[0] @ slopes)
+    u = 2 * np.random.default_rng(0).standard_normal((_TEST_POINTS, size))
+    return (constant, slopes) if _agree(question.scores(u), constant, standard(u), slopes) else None
+
+
+def _agree(scores: Array, constant: float, standard: Array, slopes: Array) -> bool:
+    noise = _TOLERANCE * (np.abs(standard) + 1) @ np.abs(slopes) + 1e-13 * abs(constant)
+    return bool((np.abs(constant + standard @ slopes - scores) <= noise).all())
+
+
+def _uniforms(excess: float, slopes: Array) -> _Tail:
+    """The tail is a simplex at the corner, of volume Π(ε/a)/n!."""
+    widths = np.abs(slopes)
+    room = slopes[slopes > 0].sum() - excess
+    if not 0 < room <= widths.min() * (1 + _TOLERANCE):
+        raise _refusal("a threshold nearer to the extreme than the range of any one term")
+    depths = np.minimum(room / widths, 1.0)
+
+    def draw(count: int, rng: Generator) -> Any:
+        shares = rng.dirichlet(np.ones(len(slopes) + 1), count)[:, :-1]
+        return -np.sign(slopes) * special.ndtri(shares * depths)
+
+    return math.exp(np.log(depths).sum() - math.lgamma(len(slopes) + 1)), draw
+
+
+def _exponentials(excess: float, slopes: Array) -> _Tail:
+    """The sum is a gamma variable, which the inputs share out evenly at random."""
+    size, scale = len(slopes), slopes.mean()
+    if not np.allclose(slopes, scale, rtol=_TOLERANCE, atol=0):
+        raise _refusal("exponential terms that all have the same mean")
+    mass_of, total_at = (
+        (special.gammaincc, special.gammainccinv)
+        if scale > 0
+        else (special.gammainc, special.gammaincinv)
+    )
+    mass = float(mass_of(size, max(excess / scale, 0.0)))
+
+    def draw(count: int, rng: Generator) -> Any:
+        totals = total_at(size, mass * (1 - rng.random((count, 1))))
+        return -special.ndtri_exp(-totals * rng.dirichlet(np.ones(size), count))
+
+    return mass, draw
+
+
+def _normals(excess: float, slopes: Array) -> _Tail:
+    length = np.linalg.norm(slopes)
+    mass, normal = float(special.ndtr(-excess / length)), slopes / length
+
+    def draw(count: int, rng: Generator) -> Any:
+        u = rng.standard_normal((count, len(slopes)))
+        along = -special.ndtri(mass * (1 - rng.random(count)))
+        return u + np.outer(along - u @ normal, normal)
+
+    return mass, draw
+
+
+_FAMILIES: tuple[tuple[Callable[[Array], Array], Callable[[float, Array], _Tail]], ...] = (
+    (special.ndtr, _uniforms),
+    (lambda u: -special.log_ndtr(-u), _exponentials),
+    (np.asarray, _normals),
+)

@@ -1,0 +1,221 @@
+"""The answer to a question about a tail."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psatail.errors import InputError
+from psatail.model.stochastic.operation import Array
+from psatail.result import Result, Table
+from psatail.tail.sample import Sample
+from psatail.text import plot_text, show
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KEYS = (
+    *("method", "side", "threshold", "probability", "lower", "upper", "evaluations", "samples"),
+    *("standard_error", "relative_error", "effective_sample_size", "largest_weight_share"),
+    "trusted",
+)
+_OWN_KEYS = ("level", "design_points", "reliability_index", "inversion", "region", "rejected")
+_INPUTS_SHOWN = 10
+_CURVE_STEPS_A_DECADE = 4
+_CURVE_DECADES = 3
+_CURVE_LEAST_EFFECTIVE = 10
+
+
+class TypicalInput(NamedTuple):
+    name: str
+    median: float
+    tail_median: float
+    tail_mean: float
+    extreme_share: float  # of the tail, in which the input is among its own outermost 1%
+
+
+class CurvePoint(NamedTuple):
+    threshold: float
+    probability: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Estimate(Result):
+    """The target lies on `side` of `threshold` with `probability`.
+
+    If a quantile was asked for, `level` is set and the threshold is the estimate; otherwise the
+    probability is. `float()`, `standard_error` and the 95% interval from `lower` to `upper` are
+    those of the estimate. FORM and SORM have no interval.
+    """
+
+    method: str
+    side: str
+    threshold: float
+    probability: float
+    level: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    standard_error: float | None = None
+    evaluations: int
+    samples: int = 0
+    effective_sample_size: float | None = None
+    largest_weight_share: float | None = None
+    doubts: tuple[str, ...] = ()
+    typical: tuple[TypicalInput, ...] = ()
+    design_point: dict[str, float] | None = None
+    design_points: int | None = None
+    reliability_index: float | None = None
+    inversion: str | None = None
+    region: str | None = None
+    rejected: float | None = None
+    _identity: dict[str, Any] = field(default_factory=dict)
+    _settings: dict[str, Any] = field(default_factory=dict)
+    _remarks: tuple[str, ...] = ()
+    _sample: Sample | None = None
+
+    def __float__(self) -> float:
+        return self.probability if self.level is None else self.threshold
+
+    @property
+    def trusted(self) -> bool:
+        """False if the method's own checks failed; `doubts` then says how."""
+        return not self.doubts
+
+    @property
+    def relative_error(self) -> float | None:
+        """The standard error over the estimate."""
+        if not self.standard_error:
+            return self.standard_error
+        return self.standard_error / abs(float(self)) if float(self) else math.nan
+
+    @property
+    def values(self) -> Array:
+        """The target at each draw that fell in the sampled tail, in the order drawn."""
+        return self._sign * self._draws().scores  # type: ignore[no-any-return]
+
+    @property
+    def weights(self) -> Array:
+        """Of `values`. They sum to the sampled tail's probability, not to 1."""
+        return self._draws().weights.copy()  # type: ignore[no-any-return]
+
+    def curve(self, thresholds: ArrayLike | None = None) -> list[CurvePoint]:
+        """The tail's distribution, from the same draws: by default as far as they can tell."""
+        sample = self._draws()
+        if thresholds is None:
+            return self._own_curve(sample)
+        points = []
+        for threshold in np.ravel(np.asarray(thresholds, dtype=float)).tolist():
+            score = threshold if self._sign > 0 else math.nextafter(-threshold, -math.inf)
+            if not score >= sample.floor:
+                raise InputError(
+                    f"the draws cover only the tail {self.side} {self._sign * sample.floor:.6g}, "
+                    f"not {threshold:.6g}; ask again with that as the threshold"
+                )
+            points.append(CurvePoint(threshold, *sample.mass_above(score)[:3]))
+        return points
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.side == "above" else -1
+
+    def _draws(self) -> Sample:
+        if self._sample is None:
+            raise InputError(f"the method {self.method!r} made no draws, so it has no curve")
+        return self._sample
+
+    def _own_curve(self, sample: Sample) -> list[CurvePoint]:
+        if not len(sample.scores):
+            return []
+        score_at = sample.score_finder()
+        steps = np.arange(1, _CURVE_DECADES * _CURVE_STEPS_A_DECADE + 1) / _CURVE_STEPS_A_DECADE
+        scores = [score_at(self.probability * 10.0**-step) for step in steps]
+        told = (s for s in scores if sample.mass_above(s).effective_size >= _CURVE_LEAST_EFFECTIVE)
+        return self.curve(list(dict.fromkeys([self.threshold, *(self._sign * s for s in told)])))
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {key: getattr(self, key) for key in _KEYS}
+        figures |= {key: value for key in _OWN_KEYS if (value := getattr(self, key)) is not None}
+        return {
+            **self._identity,
+            **{key: None if value != value else value for key, value in figures.items()},
+            **self._settings,
+            "doubts": list(self.doubts),
+            "curve": [point._asdict() for point in self.curve()] if self._sample else [],
+            "typical": [row._asdict() for row in self.typical],
+            **({"design_point": self.design_point} if self.design_point else {}),
+        }
+
+    def _name(self) -> str:
+        return str(self._identity.get("top", "the target"))
+
+    def _title(self) -> str:
+        if self.level is not None:
+            return f"The {self.level:.15g} quantile of {self._name()}"
+        relation = "above" if self._sign > 0 else "at most"
+        return f"The probability that {self._name()} is {relation} {show(self.threshold)}"
+
+    def _facts(self) -> list[tuple[str, object]]:
+        def percent(share: float | None) -> str | None:
+            return f"{100 * share:.2g}%".replace("1e+02", "100") if share and share > 0 else None
+
+        effective = self.effective_sample_size
+        interval = f"{show(self.lower)} to {show(self.upper)}" if self._sample else None
+        return [
+            ("Method", self.method),
+            ("Probability" if self.level is None else "Quantile", float(self)),
+            ("95% interval", interval),
+            ("Relative standard error", percent(self.relative_error)),
+            (f"Probability {self.side} it", None if self.level is None else self.probability),
+            ("Reliability index", self.reliability_index),
+            ("Uncertain inputs", self._settings.get("inputs")),
+            ("Draws", self.samples or None),
+            ("Evaluations", self.evaluations),
+            ("Effective sample size", None if effective is None else round(effective)),
+            ("Largest weight's share", percent(self.largest_weight_share)),
+            ("Design points", self.design_points),
+            ("Inversion", self.inversion),
+            ("Region", self.region),
+            ("Draws rejected", self.rejected),
+            ("Trusted", self.trusted if self._sample or self.doubts else None),
+        ]
+
+    def _tables(self) -> list[Table]:
+        if self._sample is None:
+            rows = list((self.design_point or {}).items())
+            return [Table(("input", "value"), rows, "The design point")]
+        columns = ("input", "median", "median in tail", "mean in tail", "share extreme")
+        return [
+            Table(CurvePoint._fields, self.curve(), "The tail"),
+            Table(columns, self.typical[:_INPUTS_SHOWN], "The inputs that differ most in the tail"),
+        ]
+
+    def _main_table(self) -> Table:
+        plain = {k: v for k, v in self.to_dict().items() if not isinstance(v, list | dict)}
+        return Table(list(plain), [list(plain.values())])
+
+    def _summary(self) -> dict[str, object]:
+        keys = ("method", "threshold", "probability", "lower", "upper", "trusted")
+        return {key: getattr(self, key) for key in keys}
+
+    def _notes(self) -> list[str]:
+        return [*(f"{doubt[0].upper()}{doubt[1:]}." for doubt in self.doubts), *self._remarks]
+
+    def _draw(self, figure: Figure) -> None:
+        axes = figure.add_subplot()
+        points = self.curve() if self._sample else []
+        if points:
+            thresholds, probabilities, lower, upper = np.transpose(points)
+            axes.fill_between(thresholds, lower, upper, alpha=0.25, label="95% interval")
+            axes.plot(thresholds, probabilities)
+        axes.plot([self.threshold], [self.probability], "o", color="C0", label=self.method)
+        if self.probability > 0:
+            axes.set_yscale("log")
+        axes.set(xlabel="threshold", ylabel=f"probability {self.side} it")
+        axes.set_title(plot_text(self._title()))
+        axes.legend()

@@ -1,0 +1,86 @@
+"""FORM and SORM: the tail as a half-space or a paraboloid at the nearest design point."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import ndtr, ndtri
+
+from psatail.model.stochastic.operation import Array
+from psatail.tail import design
+from psatail.tail.sample import Question
+from psatail.tail.subject import UnfitError
+
+_CURVATURE_STEP = 2e-3
+_TOLERANCE = 1e-5
+_QUANTILE_STEPS = 60
+_INSTEAD = "Use the method 'mixture' or 'subset'"
+
+
+class Approximation(NamedTuple):
+    score: float
+    probability: float
+    distance: float  # β, the signed distance of the design point
+    points: Array  # every design point found, this one first
+
+
+def approximate(question: Question, second_order: bool, rng: Generator) -> Approximation:
+    points = design.search(question, rng)
+    found = _from(question, points[:1], second_order)
+    return found._replace(points=np.concatenate([found.points, points[1:]]))
+
+
+def approximate_quantile(
+    question: Question, mass: float, second_order: bool, rng: Generator
+) -> Approximation:
+    """Moves the design point along its own normal until its probability is `mass`."""
+    found = approximate(question, second_order, rng)
+    others = found.points[1:]
+    for _ in range(_QUANTILE_STEPS):
+        move = float(ndtri(found.probability) - ndtri(mass))
+        if abs(move) < _TOLERANCE:
+            return found._replace(points=np.concatenate([found.points[:1], others]))
+        start = found.points[:1] + np.clip(move, -2, 2) * _normal(question, found.points[0])[0]
+        found = _from(question._replace(aim=float(question.scores(start)[0])), start, second_order)
+    raise UnfitError(f"the approximation does not settle on a quantile. {_INSTEAD}")
+
+
+def _normal(question: Question, point: Array) -> tuple[Array, float]:
+    """The unit vector into the tail, and the gradient's length."""
+    slopes = question.sign * question.subject.with_gradient(point[None], precise=True)[1][0]
+    length = float(np.hypot.reduce(slopes, initial=0.0))
+    return slopes / length, length
+
+
+def _from(question: Question, start: Array, second_order: bool) -> Approximation:
+    points, converged = design.descend(
+        question, start, tolerance=_TOLERANCE, iterations=500, precise=True
+    )
+    if not converged.any():
+        raise UnfitError(f"the search for a design point does not converge. {_INSTEAD}")
+    point = points[0]
+    normal, length = _normal(question, point)
+    index = float(np.copysign(np.linalg.norm(point), point @ normal))
+    beyond = float(ndtr(-abs(index)))
+    if second_order:
+        if (point > question.subject.ceilings - 2 * _CURVATURE_STEP).any():
+            raise UnfitError(
+                f"an input is capped at the design point, which is a corner. {_INSTEAD}"
+            )
+        factors = 1 + index * _curvatures(question, point, normal) / length
+        with np.errstate(all="ignore"):
+            beyond *= float(np.exp(-0.5 * np.log(factors).sum()))
+        if not 0 < beyond < 1:
+            raise UnfitError(f"the edge of the tail bends too much for SORM. {_INSTEAD}")
+    return Approximation(question.aim, beyond if index >= 0 else 1 - beyond, index, points)
+
+
+def _curvatures(question: Question, point: Array, normal: Array) -> Array:
+    """Times the gradient's length; positive where the edge bends into the tail."""
+    steps = _CURVATURE_STEP * np.eye(len(point))
+    up, down = (question.subject.with_gradient(point + d, precise=True)[1] for d in (steps, -steps))
+    hessian = question.sign * (up - down) / (2 * _CURVATURE_STEP)
+    along = np.eye(len(point)) - np.outer(normal, normal)
+    return np.linalg.eigvalsh(-along @ (hessian + hessian.T) @ along / 2)

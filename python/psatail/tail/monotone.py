@@ -1,0 +1,177 @@
+"""Which way a function moves with each input, and how far it can reach."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from psatail.model.stochastic.operation import Array
+from psatail.tail.subject import Subject, UnfitError, one_at_a_time
+
+_MOST_BY_VERTICES = 14
+_RUNGS = 33
+_RUNGS_A_LINE = 8
+_ROUNDING = 1e-11
+_FAR = 8.5  # standard deviations: stands in for an end at infinity
+_FARTHEST = 37.0  # nothing beyond has a probability that a float can hold
+
+INSTEAD = "Use the method 'mixture' or 'subset'"
+
+
+class Trend(NamedTuple):
+    rises: Array  # for each input, whether the function was seen to rise with it
+    falls: Array
+    proved: bool = False
+
+    @property
+    def monotone(self) -> bool:
+        return not (self.rises & self.falls).any()
+
+    @property
+    def wording(self) -> str:
+        if self.proved:
+            return "That the target is monotone was proved from the corners of its inputs."
+        return "That the target is monotone was tested along lines through its inputs, not proved."
+
+
+class Box(NamedTuple):
+    """The inputs' ranges, each from the end where the score is greatest to the other."""
+
+    near: Array
+    far: Array  # finite, standing in for an end at infinity
+    open_far: Array
+    ladder: Array
+    trend: Trend
+
+    def at(self, depth: Array) -> Array:
+        """The points at this share of the way from `near` to `far`."""
+        return np.where(depth >= 1, self.far, self.near + depth * (self.far - self.near))
+
+
+def _normals(size: int, end: float) -> Array:
+    rungs = np.concatenate([[-end], np.linspace(-5.5, 5.5, _RUNGS - 2), [end]])
+    return np.repeat(rungs[:, None], size, axis=1)
+
+
+def trend_of(function: Callable[[Array], Array], ladder: Array) -> Trend:
+    """Scans along every input from many points. Each column of `ladder` is an input's values."""
+    rng = np.random.default_rng(0)  # the verdict must not hang on the user's seed
+    size = ladder.shape[1]
+    count = int(np.clip(300 // size, 1, 40))
+    columns, last = np.arange(size), _RUNGS - 1
+    rises, falls = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+
+    def scan(bases: Array) -> None:
+        rungs = np.sort(rng.integers(1, last, (_RUNGS_A_LINE, len(bases), size)), axis=0)
+        rungs[0], rungs[-1] = 0, last
+        points = np.tile(ladder[bases, columns], (_RUNGS_A_LINE, 1))
+        values = one_at_a_time(function, points, ladder[rungs.reshape(-1, size), columns])
+        _record(values.reshape(rungs.shape), rises, falls, columns)
+
+    middle = rng.integers(last // 4, last - last // 4, (count, size))
+    anywhere = rng.integers(0, _RUNGS, (count, size))
+    scan(np.concatenate([middle, anywhere, last * rng.integers(0, 2, (count, size))]))
+    depths = rng.integers(0, last // 2, (count, size))
+    depths[0] = 0
+    scan(np.concatenate([np.where(way, depths, last - depths) for way in (falls, ~falls)]))
+    return Trend(rises, falls)
+
+
+def _record(lines: Array, rises: Array, falls: Array, columns: Array | int) -> None:
+    """`lines` runs along an input on its first axis, and over base points on its second."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(lines, axis=0)
+        noise = _ROUNDING * np.minimum(np.abs(lines[1:]), np.abs(lines[:-1]))
+    rises[columns] |= (steps > noise).any(axis=(0, 1))
+    falls[columns] |= (steps < -noise).any(axis=(0, 1))
+
+
+def _at_vertices(subject: Subject) -> Array | None:
+    """A multilinear function and its slopes have their extremes there."""
+    if not subject.multilinear or subject.size > _MOST_BY_VERTICES:
+        return None
+    low, high = subject.marginals.low, subject.marginals.high
+    if not np.isfinite([low, high]).all():
+        return None
+    corners = np.indices((2,) * subject.size).reshape(subject.size, -1).T
+    return subject.of_inputs(np.where(corners, high, low)).reshape((2,) * subject.size)
+
+
+def box_of(subject: Subject, sign: int, method: str) -> Box:
+    """Refuses unless the target is monotone, and its inputs end on the side of the tail."""
+    marginals = subject.marginals
+    if not marginals.continuous:
+        raise UnfitError(f"the method {method!r} needs continuous inputs. Use the method 'subset'")
+    ladder = np.sort(subject.inputs(_normals(subject.size, _FAR)), axis=0)
+    for rung, end in ((0, marginals.low), (-1, marginals.high)):
+        ladder[rung] = np.where(np.isfinite(end), end, ladder[rung])
+    try:
+        vertices = _at_vertices(subject)
+        trend = trend_of(subject.of_inputs, ladder) if vertices is None else _proved(vertices)
+    except (ArithmeticError, ValueError) as error:
+        raise UnfitError(
+            f"the method {method!r} evaluates the target at the ends of its inputs, where it "
+            f"fails: {error}. {INSTEAD}"
+        ) from error
+    if not trend.monotone:
+        name = subject.names[np.argmax(trend.rises & trend.falls)]
+        raise UnfitError(
+            f"the method {method!r} needs a monotone target, but it both rises and falls with "
+            f"{name!r}. {INSTEAD}"
+        )
+    upward = np.where(trend.rises | trend.falls, trend.rises == (sign > 0), marginals.high < np.inf)
+    near = np.where(upward, marginals.high, marginals.low)
+    if np.isinf(near).any():
+        index = np.argmax(np.isinf(near))
+        raise UnfitError(
+            f"the method {method!r} needs inputs that end on the side of the tail, but "
+            f"{subject.names[index]!r} has no {'upper' if upward[index] else 'lower'} bound. "
+            + INSTEAD
+        )
+    open_far = np.isinf(np.where(upward, marginals.low, marginals.high))
+    return Box(near, np.where(upward, ladder[0], ladder[-1]), open_far, ladder, trend)
+
+
+def _proved(vertices: Array) -> Trend:
+    trend = Trend(np.zeros(vertices.ndim, dtype=bool), np.zeros(vertices.ndim, dtype=bool), True)
+    for axis in range(vertices.ndim):
+        _record(np.moveaxis(vertices, axis, 0).reshape(2, -1), trend.rises, trend.falls, axis)
+    return trend
+
+
+def settled(subject: Subject, threshold: float) -> tuple[bool, str] | None:
+    """Whether the target is surely above the threshold or surely not, and why; or else None."""
+    least, greatest = subject.enclosure
+    reason, just_inside = "", least
+    if least <= threshold < greatest:
+        try:
+            reach = _reach(subject, threshold)
+        except (ArithmeticError, ValueError):  # it has no value at the very ends
+            return None
+        if reach is None:
+            return None
+        least, just_inside, greatest, reason = reach
+    span = f"The threshold is out of reach: the target stays from {least:.6g} to {greatest:.6g}."
+    if threshold >= greatest:
+        return False, f"{span} {reason}".strip()
+    if threshold < least or threshold == least < just_inside:
+        return True, f"{span} {reason}".strip()
+    return None
+
+
+def _reach(subject: Subject, threshold: float) -> tuple[float, float, float, str] | None:
+    """The least value; one near it, which is greater unless that is a plateau; the greatest."""
+    ladder = _normals(subject.size, _FARTHEST)
+    ends = subject.at(ladder[[0, -1]])
+    if ends.min() < threshold < ends.max():
+        return None
+    if (vertices := _at_vertices(subject)) is not None:
+        return float(vertices.min()), float(vertices.max()), float(vertices.max()), ""
+    trend = trend_of(subject.at, ladder)
+    if not trend.monotone:
+        return None
+    corner = np.where(trend.falls, -_FARTHEST, _FARTHEST)
+    least, near, greatest = subject.at(np.array([-corner, -corner / 5, corner])).tolist()
+    return least, near, greatest, trend.wording

@@ -1,0 +1,126 @@
+"""Weighted draws from a tail, and what they say about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from psatail.engine import limits
+from psatail.model.stochastic.operation import Array
+from psatail.tail.subject import Subject
+
+Z95 = 1.959963984540054
+_KEPT_CELLS = 2**21
+_TYPICAL_DRAWS = 8000
+_BYTES_A_DRAW = 96  # with the copies that sorting makes
+_ROUNDING = 1e-9
+
+# How the draws arose: plain, weighted, weighted with a known total, or in independent runs.
+Design = Literal["plain", "weighted", "equal", "runs"]
+
+
+class Question(NamedTuple):
+    """A score is the value times `sign`, so that every tail is an upper one."""
+
+    subject: Subject
+    sign: int
+    aim: float  # the score of interest
+    floor: float  # draws that score above it are kept; at most `aim`
+
+    def scores(self, u: Array) -> Array:
+        return self.sign * self.subject.at(u)
+
+
+class Mass(NamedTuple):
+    probability: float
+    lower: float
+    upper: float
+    error: float
+    effective_size: float
+    largest_share: float
+
+
+class Sample:
+    """The draws that fell in a tail. Their weights sum to its probability."""
+
+    def __init__(self, design: Design, count: int, floor: float) -> None:
+        self.design = design
+        self.count = count  # of draws or runs, in the tail or not
+        self.floor = floor
+        self.draws = count
+        self.details: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self._parts: list[Array] = [np.empty((3, 0))]
+        self._stored = 0
+        self._kept: list[Array] = []
+
+    def add(self, scores: Array, weights: Array | float, u: Array, run: int = 0) -> None:
+        """`weights` are each draw's own estimate of the probability, not yet divided by `count`."""
+        inside = scores > self.floor
+        rows = np.array(np.broadcast_arrays(scores, weights / self.count, run))[:, inside]
+        self._parts.append(rows)
+        if self._stored * u.shape[1] < _KEPT_CELLS or not self._kept:
+            self._kept.append(u[inside])
+        self._stored += rows.shape[1]
+        if self._stored * _BYTES_A_DRAW > limits.current().memory:
+            raise limits.limit_error("memory", "keeping the tail's draws", "Lower --samples.")
+
+    def close(self) -> Sample:
+        self.scores, self.weights, self._runs = np.concatenate(self._parts, axis=1)
+        self._parts = []
+        return self
+
+    def take_points(self, score: float) -> tuple[Array, Array]:
+        """The normals and weights of some draws above `score`, which it then forgets."""
+        u, self._kept = np.concatenate(self._kept), []
+        inside = np.flatnonzero(self.scores[: len(u)] > score)
+        some = inside[:: 1 + len(inside) // _TYPICAL_DRAWS]
+        return u[some], self.weights[some]
+
+    def mass_above(self, score: float) -> Mass:
+        inside = self.scores > score
+        weights, count = self.weights[inside], self.count
+        total = float(weights.sum())
+        if self.design == "plain":
+            return _binomial(len(weights), count, 1.0)
+        if self.design == "equal":
+            whole = float(self.weights.sum())
+            if inside.all():
+                ends = whole * (1 - _ROUNDING), min(whole * (1 + _ROUNDING), 1.0)
+                return Mass(whole, *ends, 0.0, count, 1 / count)
+            return _binomial(len(weights), count, whole)
+        if total == 0:
+            return Mass(0.0, 0.0, 1.0, math.nan, 0.0, math.nan)
+        shares = weights / total
+        if self.design == "runs":
+            shares = np.bincount(self._runs[inside].astype(int), shares)
+        squares = float(shares @ shares)
+        relative = math.sqrt(max(count * squares - 1, 0.0) / (count - 1))
+        # The estimate is skewed to the right, so the interval is even on the log scale.
+        spread = math.exp(max(float(stdtrit(count - 1, 0.975)) * relative, _ROUNDING))
+        effective = 1 / squares
+        if self.design == "runs":
+            effective = min(1 / max(relative**2, 1e-300), len(weights))
+        ends = min(total / spread, 1.0), min(total * spread, 1.0)
+        return Mass(min(total, 1.0), *ends, total * relative, effective, float(shares.max()))
+
+    def score_finder(self) -> Callable[[float], float]:
+        """From a mass to the least score with no more than that above it; at worst the floor."""
+        order = np.argsort(-self.scores, kind="stable")
+        masses = np.cumsum(self.weights[order])
+        scores = np.append(self.scores[order], self.floor)
+        return lambda mass: float(scores[np.searchsorted(masses, mass, side="right")])
+
+
+def _binomial(hits: int, count: int, whole: float) -> Mass:
+    """With Clopper and Pearson's interval."""
+    share = hits / count
+    lower = float(betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0
+    upper = float(betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0
+    error = math.sqrt(share * (1 - share) / count) if hits else math.nan
+    largest = 1 / hits if hits else math.nan
+    return Mass(whole * share, whole * lower, whole * upper, whole * error, hits, largest)

@@ -1,0 +1,88 @@
+"""The sequential sampler of Castillo, Solares and Gómez, which draws only from the tail."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import ndtri
+
+from psatail.model.stochastic.operation import Array
+from psatail.tail import inversion
+from psatail.tail.monotone import Box
+from psatail.tail.sample import Question, Sample
+from psatail.tail.subject import UnfitError, batches
+
+
+class Region(NamedTuple):
+    """Where a monotone score of the inputs is above a floor."""
+
+    score: Callable[[Array], Array]
+    floor: float
+    forms: Sequence[str]
+
+
+def tail_region(question: Question, box: Box) -> Region:
+    subject = question.subject
+    forms = inversion.forms_of(subject, box)
+    return Region(lambda x: question.sign * subject.of_inputs(x), question.floor, forms)
+
+
+def sequential(
+    question: Question,
+    samples: int,
+    rng: Generator,
+    *,
+    box: Box,
+    region: Region | None = None,
+    uniform: bool = False,
+) -> Sample:
+    """Draws from `region`, which must contain the tail and by default is the tail.
+
+    Each input in turn is drawn from the range in which the region can still be reached.
+    """
+    subject = question.subject
+    region = region or tail_region(question, box)
+    sample = Sample("weighted", samples, question.floor)
+    for part in batches(samples, subject.size):
+        x = np.asfortranarray(np.tile(box.near, (part.stop - part.start, 1)))
+        u, weights = np.empty_like(x), np.ones(len(x))
+        for index, (form, name) in enumerate(zip(region.forms, subject.names, strict=True)):
+            line = inversion.line_of(region.score, box, x if index else x[:1], index)
+            depth = np.broadcast_to(inversion.edge(line, region.floor, form, name), len(x))
+            x[:, index], u[:, index], factor = _draw(question, box, x, index, depth, uniform, rng)
+            weights *= factor
+        sample.add(question.sign * subject.of_inputs(x), weights, u)
+    sample.details["inversion"] = ", ".join(sorted(set(region.forms), reverse=True))
+    sample.notes.append(box.trend.wording)
+    return sample.close()
+
+
+def _draw(
+    question: Question, box: Box, x: Array, index: int, depth: Array, uniform: bool, rng: Generator
+) -> tuple[Array, Array, Array]:
+    """One input within this depth: its values, their normals, and the factor on each weight."""
+    near, far = box.near[index], box.far[index]
+    law = question.subject.marginals.law(index, x[:, :index])
+    # Probabilities are counted from the near end, where they are small and keep their digits.
+    mass_to, value_at, way = (law.sf, law.isf, -1) if near > far else (law.cdf, law.ppf, 1)
+    share = 1 - rng.random(len(x))
+    span = np.minimum(depth, 1.0) * (far - near)
+    if uniform:
+        if box.open_far[index] and np.isinf(depth).any():
+            raise UnfitError(
+                f"uniform sampling needs a finite range, but the tail leaves "
+                f"{question.subject.names[index]!r} unbounded. Use the method 'sequential'"
+            )
+        assert law.logpdf is not None
+        values = near + share * span
+        with np.errstate(invalid="ignore"):
+            factor = np.where(span == 0, 0.0, np.abs(span) * np.exp(law.logpdf(values)))
+        level = mass_to(values)
+    else:
+        factor = np.where(np.isinf(depth), 1.0, mass_to(near + span))
+        level = share * factor
+        values = np.where(factor > 0, value_at(np.minimum(level, 1 - 2.0**-53)), near)
+    return values, way * ndtri(np.clip(level, 1e-300, 1 - 2.0**-53)), factor

@@ -1,0 +1,87 @@
+"""Plain Monte Carlo, and subset simulation, which climbs to the tail by Markov chains."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from psatail.model.stochastic.operation import Array
+from psatail.tail.sample import Question, Sample
+from psatail.tail.subject import batches
+
+_CHAIN = 10  # its length, and the factor by which the probability falls at each level
+_ACCEPTANCE = 0.44
+LEAST_MASS = 1e-60
+_RUNS = 20
+_LEAST_RUNS = 5
+_LEAST_POPULATION = 100
+_MOST_CELLS = 2**23
+_SCOUTS = 1000
+
+
+def monte_carlo(question: Question, samples: int, rng: Generator) -> Sample:
+    sample = Sample("plain", samples, question.floor)
+    for part in batches(samples, question.subject.size):
+        u = rng.standard_normal((part.stop - part.start, question.subject.size))
+        sample.add(question.scores(u), 1.0, u)
+    return sample.close()
+
+
+def subset(question: Question, samples: int, rng: Generator) -> Sample:
+    """Independent runs give the error, which the spread within chains understates."""
+    subject = question.subject
+    levels = sum(1 for _ in _climb(question, 2 * _LEAST_POPULATION, LEAST_MASS, rng))
+    affordable = int(samples / (1 + (levels - 1) * (1 - 1 / _CHAIN)))
+    population = max(min(affordable // _RUNS, _MOST_CELLS // subject.size), _LEAST_POPULATION)
+    population -= population % _CHAIN
+    runs = max(affordable // population, _LEAST_RUNS)
+    sample = Sample("runs", runs, question.floor)
+    before = subject.evaluations
+    for run in range(runs):
+        for scores, weight, u in _climb(question, population, LEAST_MASS, rng):
+            sample.add(scores, weight, u, run)
+    sample.draws = subject.evaluations - before
+    sample.notes.append(f"The interval comes from {runs} independent runs.")
+    return sample.close()
+
+
+def scout(question: Question, mass: float, rng: Generator) -> Sample:
+    """One run down to about this mass, for a first idea of where a quantile lies."""
+    sample = Sample("weighted", 1, question.floor)
+    for scores, weight, u in _climb(question, _SCOUTS, mass, rng):
+        sample.add(scores, weight, u[:, :0])
+    return sample.close()
+
+
+def _climb(
+    question: Question, population: int, least_mass: float, rng: Generator
+) -> Iterator[tuple[Array, float, Array]]:
+    """Level by level, the scores, weight and normals of the points that the next leaves behind."""
+    chains = population // _CHAIN
+    u = rng.standard_normal((population, question.subject.size))
+    scores = question.scores(u)
+    mass, stride = 1.0, 0.6
+    while True:
+        level = np.partition(scores, -chains - 1)[-chains - 1]
+        if level == scores.max() > scores.min():  # a plateau: climb on to it
+            level = scores[scores < level].max()
+        above = scores > level
+        if level >= question.aim or not above.any() or mass * above.mean() <= least_mass:
+            yield scores, mass / population, u
+            return
+        yield scores[~above], mass / population, u[~above]
+        mass *= float(above.mean())
+        seeds = np.resize(rng.permutation(np.flatnonzero(above)), chains)
+        states, values = [u[seeds]], [scores[seeds]]
+        for step in range(1, _CHAIN):
+            noise = rng.standard_normal(states[-1].shape)
+            tried = math.sqrt(1 - stride**2) * states[-1] + stride * noise
+            tried_scores = question.scores(tried)
+            accepted = tried_scores > level
+            states.append(np.where(accepted[:, None], tried, states[-1]))
+            values.append(np.where(accepted, tried_scores, values[-1]))
+            stride = min(stride * math.exp((accepted.mean() - _ACCEPTANCE) / step**0.5), 1.0)
+        u, scores = np.concatenate(states), np.concatenate(values)
