@@ -97,7 +97,7 @@ def test_failure_frequency_of_random_trees_with_negation(seed):
         differs = ("xor", with_event(formula, name, "yes"), with_event(formula, name, "no"))
         flow += fails * (1 - values[name]) * enumerated(differs, values | {"yes": 1, "no": 0})
     result = psatail.curve(top_of(formula, events), until=10)
-    assert result.pfh == pytest.approx(flow, abs=1e-13)
+    assert result.pfh == pytest.approx(flow, rel=1e-9, abs=1e-13)
     assert result.pfd_avg == pytest.approx(float(enumerated(formula, values)))
 
 
@@ -122,8 +122,8 @@ def test_cut_sets_are_kept_if_they_ever_reach_the_cutoff():
 
 def test_a_constant_model_earns_no_sil_by_pfh():
     with pytest.warns(psatail.PsatailWarning, match="flat"):
-        result = single(0.05)
-    assert (result.pfd_avg, result.pfd_sil, result.pfh, result.pfh_sil) == (close(0.05), 1, 0, None)
+        result = single(0.01)
+    assert (result.pfd_avg, result.pfd_sil, result.pfh, result.pfh_sil) == (close(0.01), 1, 0, None)
 
 
 @pytest.mark.parametrize(

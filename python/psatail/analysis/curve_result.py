@@ -128,7 +128,8 @@ class Curve(Result):
 
 
 def _level(mean: float, edges: Floats) -> int:
-    return _LEVELS[int(np.searchsorted(edges, mean, side="right"))]
+    """A mean within the integration error of an edge gets the lower level."""
+    return _LEVELS[int(np.searchsorted(edges, mean * (1 + 1e-9)))]
 
 
 def _bands(shares: Floats, edges: Floats) -> tuple[Band, ...]:
