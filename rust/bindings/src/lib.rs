@@ -4,6 +4,7 @@ mod circuit;
 mod control;
 mod cutsets;
 mod diagram;
+mod enclosure;
 mod family;
 mod logic;
 
@@ -17,5 +18,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     diagram::register(module)?;
     family::register(module)?;
     cutsets::register(module)?;
+    enclosure::register(module)?;
     circuit::register(module)
 }

@@ -23,7 +23,7 @@ type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 #[pyclass(frozen, module = "psatail.engine._native")]
-pub struct Circuit(circuit::Circuit);
+pub struct Circuit(pub circuit::Circuit);
 
 #[pymethods]
 impl Circuit {

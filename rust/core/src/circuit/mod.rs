@@ -4,8 +4,10 @@ mod birnbaum;
 mod builder;
 mod compile;
 pub mod deviates;
+mod enclose;
 mod encode;
 mod evaluate;
+mod interval;
 mod kernel;
 pub mod levels;
 mod tape;
@@ -15,7 +17,9 @@ use std::sync::OnceLock;
 
 pub use birnbaum::birnbaum;
 pub use builder::{Builder, Node};
+pub use enclose::Enclosure;
 pub use evaluate::Points;
+pub use interval::Interval;
 pub use tape::Op;
 use tape::Tape;
 
