@@ -1,0 +1,85 @@
+"""The range of a result over ranges of its inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from psatail.result import Result
+
+_MEANINGS = {
+    "exact": "The range is exact: the inputs reach both its ends, and nothing beyond.",
+    "enclosure": "The range is a guaranteed enclosure: the true range lies inside it.",
+    "linearised": "The range is a first-order approximation about the middle of the inputs' ranges."
+    " It is not an enclosure.",
+    "cauchy": "The range is a sampled estimate of the linearised range, by Cauchy deviates."
+    " It is not an enclosure.",
+    "noisy": "The range is a sampled estimate of the linearised range, by Cauchy deviates from"
+    " noisy evaluations. It is not an enclosure.",
+    "rescaling": "Each end is extrapolated from two scalings of the probabilities, as if all cut"
+    " sets had one order. It is an approximation, and not an enclosure.",
+}
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Interval(Result):
+    """From `lower` to `upper`. `method` says what that is; fields of other methods are None."""
+
+    method: str
+    lower: float
+    upper: float
+    nominal: float | None = None  # the value at the inputs' own values
+    reached: tuple[float, float] | None = None  # the true range covers at least this
+    lower_at: Mapping[str, float] | None = None  # the varied inputs at `reached[0]`
+    upper_at: Mapping[str, float] | None = None
+    centre: float | None = None  # the value at the middle of the ranges
+    half_width: float | None = None
+    half_width_interval: tuple[float, float] | None = None  # 95%
+    order: float | None = None  # the cut-set order that re-scaling found
+    evaluations: int | None = None  # of the function, or of bounds over a box
+    inputs: int = 0  # how many have a range wider than a point
+    _identity: Mapping[str, Any] = field(default_factory=dict)
+    _remarks: Sequence[str] = ()
+
+    @property
+    def guaranteed(self) -> bool:
+        """Whether every value that the function takes over the ranges lies inside."""
+        return self.method in ("exact", "enclosure")
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in vars(self).items()
+            if value is not None and not name.startswith("_")
+        }
+        corners: dict[str, Any] = {
+            name: keys.pop(name) for name in ("lower_at", "upper_at") if name in keys
+        }
+        return {**self._identity, **keys, "guaranteed": self.guaranteed, **corners}
+
+    def _title(self) -> str:
+        return f"Range of {self._identity['top']}"
+
+    def _facts(self) -> list[tuple[str, object]]:
+        reached = self.reached if self.method == "enclosure" else None
+        return [
+            ("Method", self.method),
+            ("Lower", self.lower),
+            ("Upper", self.upper),
+            ("Nominal", self.nominal),
+            ("Least found", reached and reached[0]),
+            ("Greatest found", reached and reached[1]),
+            ("Centre", self.centre),
+            ("Half-width", self.half_width),
+            ("Half-width, 95% interval", self.half_width_interval),
+            ("Order", self.order),
+            ("Inputs with a range", self.inputs),
+        ]
+
+    def _summary(self) -> dict[str, object]:
+        # Sequences reach their extremes at different corners, so their ranges have no exact total.
+        return {name: getattr(self, name) for name in ("method", "lower", "nominal", "upper")}
+
+    def _notes(self) -> list[str]:
+        return [_MEANINGS[self.method], *self._remarks]

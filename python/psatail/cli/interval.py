@@ -1,0 +1,75 @@
+"""psatail interval"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.run import Run
+from psatail.errors import LimitError
+
+
+def _pair(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    return [Number(1).convert(part, option, context) for part in text.split(",")]
+
+
+@click.command()
+@click.option(
+    "--factor", type=Number(1), metavar="F", help="Each p lies in [p/F, p·F], capped at 1."
+)
+@click.option(
+    "--ranges",
+    metavar="FILE.csv",
+    help="A table with the columns name, lower and upper. It overrides --factor.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "exact", "linearised", "cauchy", "rescaling"]),
+    default="auto",
+    help="auto (the default) and exact are guaranteed; the others are approximations.",
+)
+@cutoff_option("Work from the cut sets at this cutoff.")
+@click.option(
+    "--approximation",
+    type=click.Choice(["rea", "mcub"]),
+    help="How the cut sets are summed. By default rea.",
+)
+@click.option("--samples", type=Count(10), metavar="N", help="Draws for cauchy. By default 800.")
+@click.option(
+    "--scales",
+    callback=_pair,
+    metavar="A,B",
+    help="The two scalings for rescaling. By default 10,20.",
+)
+@shared(seed=True)
+def command(run: Run, factor: float | None, ranges: str | None, **options: Any) -> None:
+    """Find the range of each top's probability when the events' probabilities lie in intervals.
+
+    The range is exact, or a guaranteed enclosure if the time limit or the top's size prevents
+    that. --keep-flags also keeps --factor off the events of probability 1.
+    """
+    from psatail.analysis.interval import interval
+    from psatail.analysis.interval.clock import time_share
+    from psatail.analysis.interval.subject import Table
+
+    if factor is None and ranges is None:
+        raise click.UsageError("give the ranges with --factor F or --ranges FILE.csv.")
+    run.protect(*filter(None, [ranges]))
+    tops, table = run.tops, None if ranges is None else Table(ranges)
+    options |= {"factor": factor, "ranges": table, "rng": run.seed}
+    options["keep_flags"] = run.keep_flags and factor is not None
+    results = []
+    for done, top in enumerate(tops):
+        try:
+            # A search uses all the time that it has, so each top gets a share of what is left.
+            with time_share(1 / (len(tops) - done)):
+                results.append(interval(top, **options))
+        except LimitError as error:
+            if error.limit != "time":
+                raise
+            results.append(interval(top, **options))
+    run.emit(results)

@@ -1,0 +1,118 @@
+"""The tables of a fault tree's basic events: the analyst's dependent ones, and the model's."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from psatail.errors import InputError, Problem, PsatailWarning
+from psatail.formats.bif import Definition, Distribution, Row, Variable, read_bif
+from psatail.formats.infix import Formula, naming
+from psatail.network.builder import NetworkBuilder
+from psatail.network.rows import REST, read_entry
+from psatail.network.structure import BOOLEAN, failed_state
+
+if TYPE_CHECKING:
+    from psatail.engine.top import Top
+
+Tables = str | os.PathLike[str] | NetworkBuilder | Definition | None
+
+
+def event_tables(
+    top: Top, tables: Tables, roots: Sequence[int], gates: Mapping[str, int]
+) -> tuple[Definition, list[str]]:
+    """The tables, completed with every event that they or the roots need, and notes on them."""
+    model = top.model
+    events = {event.name: index for index, event in enumerate(model._logic.events)}
+    implied = Variable(BOOLEAN)
+    if tables is None:
+        given = Definition(top.name, {}, {}, {})
+    elif isinstance(tables, Definition):
+        given = tables
+    elif isinstance(tables, NetworkBuilder):
+        given = tables._definition(dict.fromkeys(events, implied))
+    elif isinstance(tables, str | os.PathLike):
+        given = read_bif(tables)
+    else:
+        raise InputError(f"tables must be a BIF file or a NetworkBuilder, not {tables!r}")
+    if problems := list(_clashes(given, events, gates)):
+        raise InputError(problems)
+
+    needed = [model._logic.events[event].name for event in model._logic.events_under(roots)]
+    for name, distribution in given.distributions.items():
+        needed += (name, *distribution.parents)
+    variables = {name: implied for name in needed if name in events} | given.variables
+    independent = [name for name in variables if name in events and name not in given.distributions]
+    valued = [*independent, *(name for name in _names_in_entries(given) if name in events)]
+    model._require_values([events[name] for name in valued])
+    values = model._event_values()
+    parameters = {name: (values[events[name]], None) for name in valued} | given.parameters
+    distributions = dict(given.distributions)
+    for name in independent:
+        row = (
+            (naming(name), REST)
+            if failed_state(variables[name].states) == 0
+            else (REST, naming(name))
+        )
+        distributions[name] = Distribution((), [Row((), row)])
+
+    notes = []
+    if tables is not None:
+        dependent = [name for name in given.distributions if name in events]
+        added = [name for name in given.variables if name not in events]
+        notes.append(f"Events with a table: {_listed(dependent)}. Nodes added: {_listed(added)}.")
+        if not _touches(given, events):
+            message = "the tables name no basic event of the model, so they change nothing"
+            warnings.warn(message, PsatailWarning, stacklevel=3)
+    return Definition(top.name, variables, distributions, parameters), notes
+
+
+def _touches(given: Definition, events: Mapping[str, int]) -> bool:
+    families = ((name, *table.parents) for name, table in given.distributions.items())
+    return any(name in events for family in families for name in family)
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
+    return ", ".join(names[:12]) + more or "none"
+
+
+def _clashes(
+    given: Definition, events: Mapping[str, int], gates: Mapping[str, int]
+) -> Iterator[Problem]:
+    folded = {name.casefold(): name for name in events}
+    mentions = {name: variable.place for name, variable in given.variables.items()}
+    for name, table in given.distributions.items():
+        for member in (name, *table.parents):
+            mentions.setdefault(member, table.place)
+    for name, place in mentions.items():
+        if name in gates:
+            yield Problem(
+                f"{name!r} is a gate, a house event or a member of a common-cause group; tables"
+                " can name only basic events and nodes of their own",
+                place,
+            )
+        elif name not in events and name.casefold() in folded:
+            yield Problem(f"the model spells {name!r} as {folded[name.casefold()]!r}", place)
+    for name, (states, place) in given.variables.items():
+        if name in events and failed_state(states) is None:
+            yield Problem(
+                f"{name!r} is a basic event, so call its states true and false, or failed and"
+                f" working, and not {', '.join(states)}",
+                place,
+            )
+    for name, (_, place) in given.parameters.items():
+        if name in events:
+            yield Problem(f"parameter {name!r} has the name of a basic event; rename it", place)
+
+
+def _names_in_entries(given: Definition) -> Iterator[str]:
+    for table in given.distributions.values():
+        for row in filter(None, (table.flat, *table.rows)):
+            for entry in row.entries:
+                with suppress(InputError):  # reported later, with its place
+                    if isinstance(formula := read_entry(entry), Formula):
+                        yield from formula.names

@@ -1,0 +1,202 @@
+"""Fault trees as networks, with dependent events, and what the two passes tell of their events."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from psatail.engine.top import Top
+from psatail.errors import InputError
+from psatail.model.logic import AND, EVENT, TRUE
+from psatail.network import inference
+from psatail.network.event_tables import Tables, event_tables
+from psatail.network.gate_tables import GateNodes, Signal
+from psatail.network.gates import Gates, nodes_under
+from psatail.network.junction import Likelihood, Propagation, propagate
+from psatail.network.network import Network, Seed, States
+from psatail.network.resolve import resolve
+from psatail.network.results import EventValues, Figure, Setting
+from psatail.network.structure import BOOLEAN, Node, Structure, failed_state, suggestion
+
+
+def from_top(top: Top, *, tables: Tables = None, gates: Iterable[str] | None = None) -> Network:
+    """The network of a fault tree. The top, the events and the gates are true/false nodes.
+
+    Each event's probability is a parameter of the event's name. `tables`, a BIF file or a
+    `NetworkBuilder`, gives events dependent tables and may add nodes, such as a common cause or
+    an alarm. `gates` names those that get a node, by default all under the top; with fewer, the
+    logic can be rewritten to a narrower network.
+    """
+    _require_top(top)
+    kept = _gate_literals(top, gates)
+    roots = [*top._roots(), *kept.values()]
+    definition, notes = event_tables(top, tables, roots, _model_gates(top))
+    structure = _with_gates(top, resolve(definition), kept)
+    return Network(structure, top._identity(), notes + _left_out(top))
+
+
+def posteriors(
+    top: Top,
+    *,
+    tables: Tables = None,
+    evidence: States | None = None,
+    method: str = "exact",
+    samples: int | None = None,
+    rng: Seed = None,
+) -> EventValues:
+    """The probability of each basic event given that the top has happened, and the evidence."""
+    _require_top(top)
+    network = from_top(top, tables=tables, gates=named_gates(top, evidence or ()))
+    observed = network._structure.assignment(evidence)
+    if observed.get(network._structure.number(network.name), 0) != 0:
+        raise InputError(
+            f"posteriors are given that {network.name} is true; the evidence denies it"
+        )
+    found = network.marginals(
+        _event_names(top),
+        evidence={**(evidence or {}), network.name: True},
+        method=method,
+        samples=samples,
+        rng=rng,
+    )
+    figures = {
+        name: list(states.values())[failed_state(list(states)) or 0]
+        for name, states in found._figures.items()
+    }
+    return EventValues("posterior", "Events given", figures, found._setting)
+
+
+def structural_importance(top: Top) -> EventValues:
+    """Each event's Birnbaum importance with every event at 1/2, from one pass in and one out."""
+    _require_top(top)
+    names = _event_names(top)
+    halves = [Node(name, BOOLEAN, (), np.full(2, 0.5)) for name in names]
+    events = Structure(top.name, halves, {name: n for n, name in enumerate(names)}, {})
+    structure = _with_gates(top, events, {})
+    root = structure.number(structure.name)
+    tree, factors = inference.factored(structure, range(len(structure.nodes)), {}, root=root)
+
+    def both_ways(passes: Propagation) -> list[float]:
+        by_state = np.moveaxis(passes.inward(), tree.cliques[0].variables.index(root), 0)
+        chances = [passes.likelihood(part) for part in by_state]
+        # P(top, failed) − P(top, working) loses least to cancellation in the top's rarer state.
+        rarer = int(chances[1].log < chances[0].log)
+        if chances[rarer].log == -math.inf:
+            return [0.0] * len(names)
+        by_state[1 - rarer] = passes.zero
+        given, scale = passes.outward(), 2 * chances[rarer].value
+        return [scale * float(given[n][rarer] - given[n][1 - rarer]) for n in range(len(names))]
+
+    values = zip(names, propagate(tree, factors, both_ways), strict=True)
+    figures = {name: Figure.exact(value) for name, value in values}
+    setting = Setting(top._identity(), {}, Likelihood(1.0, 0.0), notes=_left_out(top))
+    return EventValues("structural", "Structural importance for", figures, setting)
+
+
+def named_gates(top: Top, names: Iterable[str]) -> list[str]:
+    """Those of the names that are the model's gates."""
+    gates = _model_gates(top)
+    return [name for name in names if name in gates]
+
+
+def _require_top(top: object) -> None:
+    if not isinstance(top, Top):
+        raise InputError(f"give a top event, such as model.top(), not a {type(top).__name__}")
+
+
+def _left_out(top: Top) -> list[str]:
+    edits = top._target.edits
+    return ["The substitutions that edit cut sets are left out."] if edits else []
+
+
+def _event_names(top: Top) -> list[str]:
+    logic = top.model._logic
+    return [logic.events[event].name for event in logic.events_under(top._roots())]
+
+
+def _model_gates(top: Top) -> dict[str, int]:
+    events = {event.name for event in top.model._logic.events}
+    literals = top.model._catalogue.literals
+    return {name: literal for name, literal in literals.items() if name not in events}
+
+
+def _gate_literals(top: Top, names: Iterable[str] | None) -> dict[str, int]:
+    """What these gates are under the top. A phase or an event tree can vary one, in copies."""
+    gates, copies = _model_gates(top), top.model._catalogue.copied_gates
+    versions = defaultdict(list)
+    for node in nodes_under(top.model._logic, top._roots()):
+        original = copies.get(2 * node, 2 * node)
+        versions[original].append(2 * node)
+        versions[original ^ 1].append(2 * node + 1)
+    if names is None:
+        found = ((name, versions[literal]) for name, literal in gates.items() if literal > TRUE)
+        return {name: literals[0] for name, literals in found if len(literals) == 1}
+    chosen = {}
+    for name in [names] if isinstance(names, str) else names:
+        if name not in gates:
+            raise InputError(f"the model has no gate {name!r}{suggestion(name, gates)}")
+        literals = versions[gates[name]] or ([] if copies else [gates[name]])
+        if len(literals) != 1:
+            raise InputError(
+                f"phases or event trees vary the model's gates, and {top.name} holds"
+                f" {len(literals)} versions of {name!r}, so it cannot be a node"
+            )
+        chosen[name] = literals[0]
+    return chosen
+
+
+def _with_gates(top: Top, events: Structure, kept: Mapping[str, int]) -> Structure:
+    """The events' network, with the top's logic on top."""
+    logic, roots = top.model._logic, top._roots()
+    nodes, numbers = list(events.nodes), dict(events.numbers)
+    signals = {}
+    for node, (kind, event, _) in enumerate(logic.nodes):
+        if kind == EVENT and (number := numbers.get(logic.events[event].name)) is not None:
+            signals[node] = Signal(number, (0, 1) if failed_state(nodes[number].states) else (1, 0))
+
+    gates = Gates(logic, [*roots, *kept.values()])
+    # In the logic's numbering, in which the added nodes come last.
+    renumbered = {signal.number: node for node, signal in signals.items()}
+    for number in range(len(nodes)):
+        if number not in renumbered:
+            renumbered[number] = gates.fresh()
+    families = [(number, *node.parents) for number, node in enumerate(nodes) if node.parents]
+    gates.narrow([[renumbered[number] for number in family] for family in families])
+    made = GateNodes(nodes, signals)
+    made.add(gates.gates, {literal >> 1 for literal in gates.literals.values() if literal & 1})
+
+    outcome = _outcome(top, made, [made.signal(gates.literals[root]) for root in roots])
+    name = top.name
+    if name in numbers and outcome == Signal(numbers[name], (1, 0)):  # the top is an event
+        return Structure(name, nodes, numbers, events.parameters)
+    while name in numbers or (name in kept and [kept[name]] != roots):
+        name += "-top"
+    numbers[name] = made.name(outcome, name)
+    for gate, literal in kept.items():
+        if gate != name:
+            numbers[gate] = made.name(made.signal(gates.literals[literal]), gate)
+    return Structure(name, nodes, numbers, events.parameters)
+
+
+def _outcome(top: Top, made: GateNodes, formulas: Sequence[Signal]) -> Signal:
+    """A sequence sums factors times formulas: it happens if the path that chance picks is true."""
+    terms = top._target.terms
+    if len(terms) == 1 and terms[0].factor is None:
+        return formulas[0]
+    factors = [top._factor(term) for term in terms]
+    if math.fsum(factors) > 1 + 1e-12:
+        raise InputError(
+            f"{top.name} is a sum of paths whose factors add up to {math.fsum(factors):.6g}, so it"
+            " is not an event that a network can hold; choose a gate with --top"
+        )
+    chances = np.array([*factors, max(0.0, 1 - math.fsum(factors))])
+    made.nodes.append(Node("", tuple(map(str, range(len(chances)))), (), chances))
+    picker = len(made.nodes) - 1
+    none = made.signal(TRUE)
+    for path, formula in enumerate(formulas):
+        picked = Signal(picker, tuple(int(state == path) for state in range(len(chances))))
+        none = made.join(AND, [none, made.join(AND, [picked, formula]).negated()])
+    return none.negated()

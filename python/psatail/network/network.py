@@ -1,0 +1,276 @@
+"""A discrete Bayesian network, and the questions that it answers."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psatail.engine.limits import current, limit_error
+from psatail.errors import InputError
+from psatail.formats.atomic import atomic_write
+from psatail.formats.bif import Row, bif_lines, read_bif
+from psatail.formats.infix import Formula
+from psatail.network import inference, sampling
+from psatail.network.junction import Likelihood
+from psatail.network.resolve import resolve
+from psatail.network.results import Figure, Marginals, NetworkProbability, Samples, Setting
+from psatail.network.rows import REST
+from psatail.network.structure import (
+    Assignment,
+    Node,
+    Structure,
+    finite_number,
+    row_states,
+    suggestion,
+)
+
+if TYPE_CHECKING:
+    from psatail.engine.polynomial import Polynomial
+    from psatail.engine.ratio import Ratio
+
+METHODS = ("exact", "forward", "likelihood")
+DEFAULT_SAMPLES = 100_000
+
+States = Mapping[str, object]
+Seed = int | np.random.Generator | None
+
+
+class Network:
+    """An immutable network. Get one from `load`, `from_top` or a `NetworkBuilder`.
+
+    A query or evidence maps nodes to states, such as `{"pump": "failed"}`.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        identity: Mapping[str, Any] | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self._structure = structure
+        self._identity = identity  # of the top event that the network stands for
+        self._notes = notes
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.nodes):,} nodes, {len(self.parameters):,} parameters"
+        return f"<Network {self.name!r}: {counts}>"
+
+    @property
+    def name(self) -> str:
+        """For a fault tree's network, the name of the top's node."""
+        return self._structure.name
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return tuple(self._structure.numbers)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(self._structure.parameters)
+
+    def states(self, node: str) -> tuple[str, ...]:
+        return self._node(node).states
+
+    def parents(self, node: str) -> tuple[str, ...]:
+        return tuple(map(self._label, self._node(node).parents))
+
+    def table(self, node: str) -> NDArray[np.float64]:
+        """The node's probabilities, with an axis for each parent and then its own."""
+        return self._node(node).table.copy()
+
+    def with_values(self, values: Mapping[str, float | str]) -> Network:
+        """The same network with these parameters changed."""
+        parameters = self.parameters
+        for name, value in values.items():
+            if name not in parameters:
+                hint = suggestion(name, parameters)
+                raise InputError(f"the network has no parameter {name!r}{hint}")
+            parameters[name] = finite_number(name, value)
+        return Network(self._structure.with_parameters(parameters), self._identity, self._notes)
+
+    def probability(
+        self,
+        query: States,
+        *,
+        evidence: States | None = None,
+        method: str = "exact",
+        samples: int | None = None,
+        rng: Seed = None,
+    ) -> NetworkProbability:
+        """The probability that all the query's nodes are in its states, given the evidence.
+
+        `method` is "exact", or "forward" or "likelihood" for an estimate from `samples` draws.
+        """
+        structure = self._structure
+        wanted, observed = self._query(query), structure.assignment(evidence)
+        count = _draw_count(method, samples)
+        if count is None:
+            value, given = inference.conditional(structure, wanted, observed)
+            figure, setting = Figure.exact(value), self._setting(observed, given)
+        else:
+
+            def tally(draws: sampling.Draws, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+                hits = np.all([draws[number] == state for number, state in wanted.items()], axis=0)
+                return np.array([weights[hits].sum()])
+
+            (figure,), setting = self._estimate(wanted, observed, method, count, rng, tally)
+        setting = setting._replace(identity=self._identity or {})
+        return NetworkProbability._of(structure.named(wanted), figure, setting)
+
+    def marginals(
+        self,
+        nodes: Iterable[str] | None = None,
+        *,
+        evidence: States | None = None,
+        method: str = "exact",
+        samples: int | None = None,
+        rng: Seed = None,
+    ) -> Marginals:
+        """The distributions of these nodes, by default of all, given the evidence."""
+        structure = self._structure
+        names = self.nodes if nodes is None else [nodes] if isinstance(nodes, str) else nodes
+        wanted = {structure.number(name): self._node(name) for name in names}
+        observed = structure.assignment(evidence)
+        count = _draw_count(method, samples)
+        if count is None:
+            found, given = inference.marginals(structure, wanted, observed)
+            figures = [Figure.exact(value) for number in wanted for value in found[number]]
+            setting = self._setting(observed, given)
+        else:
+
+            def tally(draws: sampling.Draws, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+                sums = [np.bincount(draws[n], weights, len(wanted[n].states)) for n in wanted]
+                return np.concatenate([np.empty(0), *sums])
+
+            figures, setting = self._estimate(wanted, observed, method, count, rng, tally)
+        each = iter(figures)
+        by_node = {node.name: {s: next(each) for s in node.states} for node in wanted.values()}
+        return Marginals(by_node, setting)
+
+    def sample(self, samples: int, *, evidence: States | None = None, rng: Seed = None) -> Samples:
+        """Forward draws of every node; with evidence, likelihood-weighted ones."""
+        structure, count = self._structure, _whole(samples)
+        if 2 * count * (len(structure.numbers) + 8) > current().memory:
+            raise limit_error("memory", f"keeping {count:,} draws", "Ask for fewer.")
+        everything, observed = range(len(structure.nodes)), structure.assignment(evidence)
+        states: dict[str, list[Any]] = {name: [] for name in structure.numbers}
+        logs = []
+        for draws, log_weights in sampling.batches(
+            structure, everything, observed, count, _generator(rng), weighted=True
+        ):
+            logs.append(log_weights)
+            for name, number in structure.numbers.items():
+                states[name].append(draws[number])
+        joined = {name: np.concatenate(parts) for name, parts in states.items()}
+        return Samples(joined, np.concatenate(logs), {name: self.states(name) for name in states})
+
+    def polynomial(self, query: States) -> Polynomial:
+        """The probability of the query as a compiled function of the parameters."""
+        from psatail.network.circuit import compile_polynomial
+
+        return compile_polynomial(self._structure, self._query(query))
+
+    def ratio(self, query: States, *, evidence: States) -> Ratio:
+        """The probability of the query given the evidence, as a ratio of two polynomials."""
+        from psatail.network.circuit import compile_ratio
+
+        structure = self._structure
+        return compile_ratio(structure, self._query(query), structure.assignment(evidence))
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save as BIF. Parameters and expressions are kept, in the form that `load` reads."""
+        nodes = self._structure.nodes
+        labels = [self._label(number) for number in range(len(nodes))]
+        states = {label: node.states for label, node in zip(labels, nodes, strict=True)}
+        tables = (
+            (label, [labels[parent] for parent in node.parents], self._rows(node))
+            for label, node in zip(labels, nodes, strict=True)
+        )
+        with atomic_write(path) as file:
+            for line in bif_lines(self.name, self.parameters, states, tables):
+                file.write(f"{line}\n".encode())
+
+    def _rows(self, node: Node) -> Iterator[Row]:
+        parent_states = [self._structure.nodes[parent].states for parent in node.parents]
+        entries: Sequence[object]
+        for number, entries in enumerate(node.table.reshape(-1, len(node.states)).tolist()):
+            if node.formulas and number in node.formulas:
+                entries = [
+                    entry.text if isinstance(entry, Formula) else REST if entry is None else entry
+                    for entry in node.formulas[number].entries
+                ]
+            yield Row(row_states(number, parent_states), entries)
+
+    def _node(self, name: str) -> Node:
+        return self._structure.nodes[self._structure.number(name)]
+
+    def _label(self, number: int) -> str:
+        label = self._structure.nodes[number].name
+        if not label:
+            label = f"_step{number}"
+            while label in self._structure.numbers:
+                label = "_" + label
+        return label
+
+    def _query(self, query: States) -> Assignment:
+        if not (wanted := self._structure.assignment(query)):
+            raise InputError("the query names no node")
+        return wanted
+
+    def _setting(self, observed: Assignment, given: Likelihood) -> Setting:
+        identity = self._identity or {"top": self.name}
+        return Setting(identity, self._structure.named(observed), given, notes=self._notes)
+
+    def _estimate(
+        self,
+        wanted: Iterable[int],
+        observed: Assignment,
+        method: str,
+        count: int,
+        rng: Seed,
+        tally: Callable[[sampling.Draws, NDArray[np.float64]], NDArray[np.float64]],
+    ) -> tuple[list[Figure], Setting]:
+        structure, weighted = self._structure, method == "likelihood"
+        needed = structure.ancestry([*wanted, *observed])
+        drawn = sampling.batches(
+            structure, needed, observed, count, _generator(rng), weighted=weighted
+        )
+        found = sampling.estimate(drawn, tally)
+        columns = (getattr(found, field).tolist() for field in Figure._fields)
+        setting = self._setting(observed, found.evidence)._replace(
+            method=method, samples=count, effective_samples=found.effective_samples
+        )
+        return list(map(Figure, *columns)), setting
+
+
+def load(path: str | os.PathLike[str]) -> Network:
+    """Read a BIF file."""
+    return Network(resolve(read_bif(path)))
+
+
+def _draw_count(method: str, samples: int | None) -> int | None:
+    if method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
+    if method != "exact":
+        return DEFAULT_SAMPLES if samples is None else _whole(samples)
+    if samples is not None:
+        raise InputError("exact inference draws no samples; choose method forward or likelihood")
+    return None
+
+
+def _whole(samples: object) -> int:
+    if not isinstance(samples, numbers.Real) or not 1 <= float(samples) < 2**62 or samples % 1:
+        raise InputError(f"samples must be a whole number from 1 up, not {samples!r}")
+    return int(float(samples))
+
+
+def _generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a seed from 0 up or a Generator, not {rng!r}") from None
