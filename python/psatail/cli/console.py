@@ -2,46 +2,82 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from psatail.errors import PsatailWarning
 from psatail.text import plain
 
 _QUIET_SECONDS = 1.0
+_TICK_SECONDS = 0.2
 _MOST_WARNINGS = 20
 
 
 class ProgressLine:
-    """One line that shows what a long run is doing. A short run never imports tqdm."""
+    """One line that shows what a long run is doing. A short run never imports tqdm.
+
+    It has a thread of its own, so that its clock also runs through work that reports nothing.
+    """
 
     def __init__(self) -> None:
+        from threading import Event, Lock, Thread
+
+        self.task = ""
         self._start = time.monotonic()
+        self._report = ("", 0, 0)
+        self._reported_at = self._start
         self._bar: Any = None
+        self._lock = Lock()
+        self._ended = Event()
+        self._thread = Thread(target=self._tick, daemon=True)
+        self._thread.start()
 
     def __call__(self, stage: str, steps: int, memory: int) -> None:
-        elapsed = time.monotonic() - self._start
-        if elapsed < _QUIET_SECONDS:
+        self._report, self._reported_at = (stage, steps, memory), time.monotonic()
+
+    @contextmanager
+    def cleared(self) -> Iterator[None]:
+        with self._lock:
+            if self._bar is not None:
+                self._bar.close()
+                self._bar = None
+            yield
+
+    def end(self) -> None:
+        self._ended.set()
+        self._thread.join()
+        with self.cleared():
+            pass
+
+    def _tick(self) -> None:
+        if self._ended.wait(_QUIET_SECONDS):
             return
         from tqdm import tqdm
 
-        if self._bar is None:
-            self._bar = tqdm(bar_format="{desc}", leave=False, dynamic_ncols=True, file=sys.stderr)
-        parts = [plain(stage) or "working"]
-        if steps:
-            parts.append(f"{steps:,} steps")
-        if memory:
-            parts.append(f"{memory / 2**20:,.0f} MiB")
-        self._bar.set_description_str(f"[{tqdm.format_interval(elapsed)}] {', '.join(parts)}")
+        tqdm.monitor_interval = 0
+        while not self._ended.wait(_TICK_SECONDS):
+            now = time.monotonic()
+            is_fresh = now - self._reported_at < _QUIET_SECONDS
+            stage, steps, memory = self._report if is_fresh else ("", 0, 0)
+            parts = (self.task, stage, steps and f"{steps:,} steps", memory and _mebibytes(memory))
+            doing = plain(", ".join(part for part in parts if part)) or "working"
+            with self._lock, suppress(OSError):
+                if self._bar is None:
+                    width, height = os.get_terminal_size(sys.stderr.fileno())
+                    size: dict[str, Any] = {"ncols": (width or 80) - 1, "nrows": height or 24}
+                    self._bar = tqdm(bar_format="{desc}", leave=False, file=sys.stderr, **size)
+                self._bar.set_description_str(
+                    f"[{tqdm.format_interval(now - self._start)}] {doing}"
+                )
 
-    def clear(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+
+def _mebibytes(size: int) -> str:
+    return f"{size / 2**20:,.0f} MiB"
 
 
 _progress: ProgressLine | None = None
@@ -60,7 +96,7 @@ def session() -> Iterator[None]:
             warnings.showwarning = _show_warning
             yield
     finally:
-        clear_progress()
+        end_progress()
         if len(_warnings) > _MOST_WARNINGS:
             more = len(_warnings) - _MOST_WARNINGS
             say(f"warning: {more:,} more warnings; --format json lists them all")
@@ -70,9 +106,15 @@ def progress() -> ProgressLine | None:
     return _progress
 
 
-def clear_progress() -> None:
+def announce(task: str) -> None:
+    """Names the part of a long run that starts now."""
     if _progress is not None:
-        _progress.clear()
+        _progress.task = task
+
+
+def end_progress() -> None:
+    if _progress is not None:
+        _progress.end()
 
 
 def warnings_so_far() -> list[str]:
@@ -80,9 +122,8 @@ def warnings_so_far() -> list[str]:
 
 
 def say(message: str) -> None:
-    clear_progress()
     if sys.stderr:
-        with suppress(OSError):
+        with _progress.cleared() if _progress else nullcontext(), suppress(OSError):
             sys.stderr.write("".join(plain(line) + "\n" for line in message.split("\n")))
             sys.stderr.flush()
 

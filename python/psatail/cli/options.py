@@ -77,7 +77,7 @@ def cutoff_option(help: str, *, default: float | None = None, required: bool = F
 def shared(
     *,
     model: bool = True,
-    files_required: bool = True,
+    files: str = "MODEL...",
     tops: bool = True,
     scale: bool = True,
     keep_flags: bool | None = None,
@@ -90,6 +90,7 @@ def shared(
 
     Every command has the limits, `--format` and `-o`.
     model: MODEL... and the options of reading it. Without it, `tops` and `scale` are off too.
+    files: how the help names the arguments; in brackets, they are optional.
     scale: `--scale` with `--keep-flags`; `keep_flags` offers the latter on its own.
     xml: the command has a form in SCRAM's XML report.
     formats: the first is the default.
@@ -100,7 +101,7 @@ def shared(
     if model and tops:
         chosen.append(_top())
     if model:
-        chosen += _reading(files_required)
+        chosen += _reading(files)
     if scale:
         chosen.append(_scale())
     if scale if keep_flags is None else keep_flags:
@@ -118,6 +119,8 @@ def shared(
             reading = Reading(
                 **{key: settings.pop(key) for key in Reading._fields if key in settings}
             )
+            if scale and reading.keep_flags and reading.scale is None:
+                raise click.UsageError("--keep-flags applies to scaling; give --scale too.")
             bounds = {name: settings.pop(name) for name in ("time_limit", "memory", "threads")}
             with (
                 limits.using(limits.current()._replace(progress=console.progress())),
@@ -148,14 +151,9 @@ def _top() -> click.Parameter:
     )
 
 
-def _reading(files_required: bool) -> list[click.Parameter]:
+def _reading(files: str) -> list[click.Parameter]:
     return [
-        click.Argument(
-            ["files"],
-            nargs=-1,
-            required=files_required,
-            metavar="MODEL..." if files_required else "[MODEL]...",
-        ),
+        click.Argument(["files"], nargs=-1, required=not files.startswith("["), metavar=files),
         _option(
             "--mission-time",
             type=Number(0),

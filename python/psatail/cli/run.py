@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -15,6 +16,7 @@ from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
 from psatail.report.reading import Reading
 from psatail.result import Result
+from psatail.text import plain
 
 if TYPE_CHECKING:
     from psatail.engine.model import Model
@@ -95,16 +97,26 @@ class Run:
                 with atomic_write(self.path) as file:
                     yield file
                 return
-            console.clear_progress()
+            console.end_progress()
             if sys.stdout is None:
                 raise InputError("standard output is closed; name a file with -o")
             try:
-                yield sys.stdout.buffer
-                sys.stdout.buffer.flush()
+                with _standard_output() as file:
+                    yield file
+                    file.flush()
             except BrokenPipeError:
                 raise
             except OSError as error:
                 raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+    def write_lines(self, lines: Iterable[str]) -> None:
+        """For a text form that is not made of results."""
+        with self.output() as file:
+            for line in lines:
+                file.write(f"{plain(line)}\n".encode(self._encoding(), "backslashreplace"))
+
+    def _encoding(self) -> str:
+        return sys.stdout.encoding if self.path is None else "utf-8"
 
     def emit(
         self,
@@ -135,15 +147,14 @@ class Run:
 
                 write_report(file, self.tops, results, list_all=listing is not None)
             else:
-                encoding = sys.stdout.encoding if self.path is None else "utf-8"
-                batch.write_text(file, encoding, notes, most_rows, details)
+                batch.write_text(file, self._encoding(), notes, most_rows, details)
         if self.plot is not None:
             from psatail.cli.plot import write_plot
 
             write_plot(self.plot, batch)
 
     def _scaling(self) -> tuple[dict[str, object], list[str]]:
-        if self.reading.scale is None:
+        if self.reading.scale is None or "model" not in self.__dict__:
             return {}, []
         keys: dict[str, object] = {"scale": self.reading.scale, "capped": self.model._capped}
         return keys, [self.reading.scaling_note(self.model)]
@@ -160,3 +171,10 @@ class Run:
         if asked.lower() not in formats:
             raise InputError(f"psatail {self.command} has no {asked} form; {offer}")
         return asked.lower()
+
+
+def _standard_output() -> AbstractContextManager[BinaryIO]:
+    """Under PYTHONUNBUFFERED the stream is raw, and would drop the rest of a partial write."""
+    if isinstance(sys.stdout.buffer, io.RawIOBase):
+        return open(sys.stdout.fileno(), "wb", closefd=False)
+    return nullcontext(sys.stdout.buffer)

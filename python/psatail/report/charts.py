@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import NamedTuple
 
 from psatail.text import markup
@@ -68,6 +69,17 @@ def short(value: float) -> str:
         return f"{value:.3g}"
     mantissa, _, exponent = f"{value:.2e}".partition("e")
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if exponent else mantissa
+
+
+def enclosure(lower: float, upper: float) -> str:
+    """Three digits, rounded outwards so that bounds stay bounds."""
+    low = Context(3, ROUND_FLOOR).create_decimal(repr(lower))
+    high = Context(3, ROUND_CEILING).create_decimal(repr(upper))
+    return f"{short(float(low))} to {short(float(high))}"
+
+
+def clip(words: str, most: int) -> str:
+    return words if len(words) <= most else words[: most - 1] + "…"
 
 
 def _round_step(least: float) -> float:
@@ -153,7 +165,7 @@ def bars(caption: str, rows: Sequence[tuple[str, float]]) -> str:
     rows = [(name, value) for name, value in rows if 0 < value < math.inf]
     if not rows:
         return ""
-    names = [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n, _ in rows]
+    names = [clip(name, _LONGEST_NAME) for name, _ in rows]
     left = 14 + round(7.6 * max(map(len, names)))
     largest = max(value for _, value in rows)
     parts = []

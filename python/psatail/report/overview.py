@@ -50,6 +50,13 @@ class Overview:
                     return column
         return None
 
+    @property
+    def headline_title(self) -> str:
+        return self._heading(self.headline or "")
+
+    def _heading(self, column: str) -> str:
+        return next((f"frequency × {k}" for k in self._additive if column == _weighted(k)), column)
+
     def _total(self, rows: list[Row]) -> Row:
         columns = [_weighted(key) for key in self._additive]
         if len({row.get("initiator") for row in rows}) == 1:
@@ -71,9 +78,8 @@ class Overview:
         columns += [key for key in present if key not in columns]
         rows = [*self.rows, *({"top": "Total", **total} for total in self.totals)]
         rows = [{"phase": "(all)", **row} if "alignment" in row else row for row in rows]
-        titles = {_weighted(key): f"frequency × {key}" for key in self._additive}
         return Table(
-            [titles.get(column, column) for column in columns],
+            [self._heading(column) for column in columns],
             [[row.get(column) for column in columns] for row in rows],
         )
 
@@ -105,7 +111,7 @@ class Overview:
         axes.barh(range(len(bars)), [value for _, value in bars], log=bars[0][1] > 0)
         axes.set_yticks(range(len(bars)), [plot_text(name) for name, _ in bars], fontsize="small")
         axes.invert_yaxis()
-        axes.set_xlabel((self.headline or "").replace("_", " "))
+        axes.set_xlabel(self.headline_title)
         axes.set_title(f"The leading {len(bars)} of {len(self.rows)} tops")
 
 

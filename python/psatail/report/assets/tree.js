@@ -3,7 +3,7 @@
 "use strict";
 (() => {
   const WIDTH = 136, GAP = 10, BOX = 58, LEVEL = 128, SYMBOL = BOX + 8, MARGIN = 12;
-  const LINE_LENGTH = 23, LABEL_LINES = 3;
+  const LINE_LENGTH = 23, LINE_HEIGHT = 12.4, LABEL_LINES = 3;
   const FIRST_COLUMNS = 9, SMALL_TREE = 14, FIRST_LEVELS = 6, PAGE = 12, MOST_NODES = 1500;
   const LEAST_FIT = 0.55;
 
@@ -19,7 +19,6 @@
     not: bubble(0) + "M0 8L13 30H-13Z",
     sum: "M-15 0H15V30H-15Z",
     event: "M0 0a15 15 0 0 0 0 30a15 15 0 0 0 0-30Z",
-    undeveloped: "M0 0L20 15L0 30L-20 15Z",
     house: "M0 0L15 11V30H-15V11Z",
     transfer: "M0 0L18 30H-18Z",
   };
@@ -119,10 +118,11 @@
       const lines = node.label ? wrap(node.label) : [];
       const long = !lines.length && node.name.length > LINE_LENGTH - 2;
       const names = long ? [node.name.slice(0, 20), node.name.slice(20)] : [node.name || ""];
-      let y = BOX / 2 + 10 - 6.2 * (lines.length + names.length);
-      for (const line of lines) element(group, "text", { y: (y += 12.4) - 12.4 }, line);
-      for (const name of names)
-        element(group, "text", { class: "name", y: (y += 12.4) - 12.4 }, clip(name, 21));
+      const y = BOX / 2 + 10 - (LINE_HEIGHT * (lines.length + names.length)) / 2;
+      for (const [row, line] of [...lines, ...names.map((name) => clip(name, 21))].entries()) {
+        const kind = row < lines.length ? "label" : "name";
+        element(group, "text", { class: kind, y: y + row * LINE_HEIGHT }, line);
+      }
     }
     const shape = folded ? "transfer" : node.kind;
     const symbol = element(group, "g", { transform: `translate(0 ${SYMBOL})` });
@@ -222,14 +222,12 @@
       status.textContent = "";
       if (event.target.value.trim()) find(event.target.value.trim());
     });
-    container.closest("details")?.addEventListener("toggle", () => draw());
-    draw();
+    const part = container.closest("details");
+    part?.addEventListener("toggle", () => draw());
+    if (!part || part.open) draw();
   }
 
   document.querySelectorAll(".tree").forEach(setUp);
   for (const symbol of document.querySelectorAll("[data-symbol]"))
     symbol.setAttribute("d", SYMBOLS[symbol.dataset.symbol]);
-  addEventListener("beforeprint", () => {
-    for (const part of document.querySelectorAll("details")) part.open = true;
-  });
 })();

@@ -1,0 +1,86 @@
+"""psatail report"""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from psatail.cli import console
+from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.run import Run
+from psatail.errors import InputError
+from psatail.text import show
+
+if TYPE_CHECKING:
+    from psatail.report.study import Study
+
+
+@click.command()
+@cutoff_option("The cutoff of the cut sets. By default the report chooses one, and says which.")
+@click.option(
+    "--show",
+    type=Count(1),
+    default=20,
+    metavar="N",
+    help="How many cut sets and events to list. By default 20.",
+)
+@click.option(
+    "--details",
+    type=Count(0),
+    default=5,
+    metavar="N",
+    help="How many of the leading tops get importance, convergence and uncertainty. By default 5.",
+)
+@click.option(
+    "--samples",
+    type=Count(100),
+    default=10_000,
+    metavar="N",
+    help="Draws for the distribution, and again for its tail. By default 10,000.",
+)
+@click.option(
+    "--error-factor",
+    type=Number(1, min_open=True),
+    metavar="EF",
+    help="Make each event that has only a point value a lognormal with that mean.",
+)
+@shared(seed=True, formats=("html", "json"))
+def command(run: Run, **options: Any) -> None:
+    """Write one self-contained HTML page.
+
+    It has the result and how far it can be trusted, the fault tree, the leading cut sets,
+    importance, convergence, and the distribution and its tail where the model has uncertainty.
+    """
+    if run.format == "html" and run.path is None and sys.stdout and sys.stdout.isatty():
+        raise InputError("a report is a page for a browser; name its file, like -o report.html")
+    from psatail.report.page import page
+    from psatail.report.study import Plan, Study
+
+    study = Study(run.tops, Plan(seed=run.seed, **options), console.announce)
+    if run.format == "json":
+        run.emit(study.tops, extra={"left_out": study.left_out})
+        return
+    html = page(study, _settings(run, study), console.warnings_so_far())
+    with run.output() as file:
+        file.write(html.encode())
+
+
+def _settings(run: Run, study: Study) -> dict[str, object]:
+    reading, plan = run.reading, study.plan
+    sampled = study.totals or any(one.uncertainty is not None for one in study.tops)
+    chosen = " (chosen by the report)" if plan.cutoff is None else ""
+    return {
+        "tops": ", ".join(run.top_names) or "the model's own",
+        "cutoff": show(study.cutoff or "none") + chosen,
+        "mission time": f"{show(study.model.mission_time)} hours",
+        "values set": ", ".join(f"{k}={v}" for k, v in reading.values.items()) or None,
+        "tables of values": ", ".join(reading.data) or None,
+        "histogram reading": reading.histogram,
+        "strict": reading.strict or None,
+        "scaling": None if reading.scale is None else reading.scaling_note(study.model),
+        "error factor of point values": plan.error_factor,
+        "draws": plan.samples if sampled else None,
+        "seed": str(plan.seed) if sampled else None,
+    }

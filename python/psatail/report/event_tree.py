@@ -1,0 +1,92 @@
+"""The paths from an initiator to its sequences, drawn as an event tree."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from psatail.engine.top import Top
+from psatail.report.charts import clip
+from psatail.text import markup
+
+_MOST_PATHS = 300
+_ROW, _START, _CHARACTER = 20, 24, 6.6
+_LONGEST_HEADING, _LONGEST_STATE = 34, 9
+
+# A functional event, and how often the path met it before: linked trees can ask it again.
+Column = tuple[str, int]
+Course = tuple[tuple[Column, str], ...]
+
+
+def event_tree(sequences: Sequence[tuple[Top, str]]) -> str:
+    """Each sequence comes with the words to put beside it. Gives "" for too many paths."""
+    catalogue = sequences[0][0].model._catalogue
+    ends: list[tuple[Course, str]] = []
+    for top, words in sequences:
+        courses = catalogue.courses(top._target)
+        shared = f" (its {len(courses)} paths together)" if len(courses) > 1 else ""
+        ends += ((_numbered(course), f"{top.name}: {words}{shared}") for course in courses)
+    columns = _columns([course for course, _ in ends])
+    if not columns or len(ends) > _MOST_PATHS:
+        return ""
+    # Branches keep the order that they have in the file.
+    rank = {fork[1:]: index for index, fork in reversed(list(enumerate(catalogue.forks)))}
+    ends.sort(key=lambda end: [(columns[at], rank[at[0], state]) for at, state in end[0]])
+
+    longest_state = max(len(state) for course, _ in ends for _, state in course)
+    pitch = round(max(28, 8 + 5.4 * min(longest_state, _LONGEST_STATE)))
+    headings = [clip(event, _LONGEST_HEADING) for event, _ in columns]
+    head = round(20 + 0.72 * _CHARACTER * max(map(len, headings)))
+    right, bottom = _START + pitch * len(columns), head + _ROW * len(ends)
+    parts, wires = [], []
+    for index, heading in enumerate(headings):
+        x = _START + pitch * index
+        parts.append(f'<path d="M{x} {head - 6}V{bottom}" stroke="#e4e8ee"/>')
+        turned = f"translate({x + 10} {head - 8}) rotate(-45)"
+        parts.append(f'<text transform="{turned}">{markup(heading)}</text>')
+    rows: dict[Course, int] = {}  # a stretch of path runs along the row of its first sequence
+    for index, (course, words) in enumerate(ends):
+        y = head + _ROW * index + 14
+        start = 0 if index == 0 else right
+        rows.setdefault((), y)
+        for depth, (column, state) in enumerate(course):
+            if course[: depth + 1] not in rows:
+                rows[course[: depth + 1]] = y
+                x = _START + pitch * columns[column]
+                start = min(start, x)
+                wires.append(f"M{x} {rows[course[:depth]]}V{y}")
+                label = markup(clip(state, _LONGEST_STATE))
+                parts.append(f'<text class="state" x="{x + 3}" y="{y - 3}">{label}</text>')
+        wires.append(f"M{start} {y}H{right}")
+        parts.append(f'<text x="{right + 6}" y="{y + 4}">{markup(words)}</text>')
+    width = round(right + max(head, 12 + _CHARACTER * max(len(words) for _, words in ends)))
+    return (
+        f'<div class="scroll"><svg class="event-tree" role="img" aria-label="Event tree" '
+        f'viewBox="0 0 {width} {bottom + 6}" width="{width}">{"".join(parts)}'
+        f'<path class="wire" d="{"".join(wires)}"/></svg></div>'
+    )
+
+
+def _numbered(course: Sequence[tuple[str, str]]) -> Course:
+    met: Counter[str] = Counter()
+    steps = []
+    for event, state in course:
+        steps.append(((event, met[event]), state))
+        met[event] += 1
+    return tuple(steps)
+
+
+def _columns(courses: Sequence[Course]) -> dict[Column, int]:
+    """An order of the functional events that every path keeps to; empty if there is none."""
+    order: TopologicalSorter[Column] = TopologicalSorter()
+    for course in courses:
+        for column, _ in course:
+            order.add(column)
+        for (before, _), (after, _) in pairwise(course):
+            order.add(after, before)
+    try:
+        return {column: index for index, column in enumerate(order.static_order())}
+    except CycleError:
+        return {}

@@ -1,0 +1,187 @@
+"""The report as one HTML page that needs no other file and no network."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+
+import psatail
+from psatail.formats.baseline import checksum
+from psatail.report import charts
+from psatail.report.assessment import Finding, assess
+from psatail.report.event_tree import event_tree
+from psatail.report.fault_tree import Drawing
+from psatail.report.overview import Overview
+from psatail.report.sections import cards, distribution, findings, notes, sections, table
+from psatail.report.study import Study, TopStudy
+from psatail.result import Table
+from psatail.text import html_facts, markup, show
+
+_BARS = 15
+_MOST_WARNINGS = 50
+
+
+def page(study: Study, settings: Mapping[str, object], warnings: Sequence[str]) -> str:
+    """It holds no date, so the same run gives the same file."""
+    drawing = Drawing(study.model)
+    if len(study.tops) == 1:
+        chapters = sections(study.tops[0], drawing, study.plan.show)
+        folded = ""
+    else:
+        chapters = _overview(study)
+        folded = "".join(
+            _folded(one, rank, study, drawing) for rank, one in enumerate(study.ranked)
+        )
+    record = {"Inputs and settings": _record(study, settings)}
+    if warnings:
+        record = {"Warnings": _warnings(warnings), **record}
+
+    header = study.model._document.header
+    name = header.name or os.path.basename(study.model._sources[0])
+    subject = study.tops[0]._title() if len(study.tops) == 1 else f"{len(study.tops):,} tops"
+    headings = [*chapters, *["Each top"] * bool(folded), *record]
+    links = "".join(f'<a href="#{_anchor(heading)}">{heading}</a>' for heading in headings)
+    alert = [Finding("The run gave warnings, which are listed at the end.", True)] * bool(warnings)
+    script = _asset("tree.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<title>{markup(name)}: {markup(subject)}</title>
+<style>{_asset("page.css")}</style>
+</head>
+<body>
+<header>
+<p>Probabilistic safety assessment · psatail {markup(psatail.__version__)}</p>
+<h1>{markup(name)}: {markup(subject)}</h1>
+<p>{markup(header.label or "")}</p>
+<nav>{links}</nav>
+</header>
+{findings(alert)}
+{_chapters(chapters)}
+<div id="{_anchor("Each top")}">{folded}</div>
+{_chapters(record)}
+<script type="application/json" id="graph">{drawing.script_data()}</script>
+<script>{script}</script>
+</body>
+</html>
+"""
+
+
+def _asset(name: str) -> str:
+    return (files("psatail.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _anchor(heading: str) -> str:
+    return heading.lower().replace(" ", "-")
+
+
+def _chapters(chapters: Mapping[str, str]) -> str:
+    return "\n".join(
+        f'<section id="{_anchor(heading)}"><h2>{heading}</h2>\n{html}</section>'
+        for heading, html in chapters.items()
+    )
+
+
+def _figure(one: TopStudy) -> str:
+    if not one.sets._has_values:
+        return f"{show(one.sets.count)} cut sets"
+    kind = "probability" if one.top.frequency is None else "frequency"
+    return f"{kind} {charts.short(one.weight())}{'' if one.is_exact else ' by REA'}"
+
+
+def _folded(one: TopStudy, rank: int, study: Study, drawing: Drawing) -> str:
+    parts = sections(one, drawing, study.plan.show)
+    body = parts.pop("Result") + "".join(f"<h3>{name}</h3>{html}" for name, html in parts.items())
+    return (
+        f"<details{' open' if rank == 0 else ''}><summary><h2>{markup(one._title())} "
+        f"<small>{_figure(one)}</small></h2></summary>\n{body}</details>\n"
+    )
+
+
+def _overview(study: Study) -> dict[str, str]:
+    sequences = [one for one in study.tops if one.top._target.kind == "sequence"]
+    overview = Overview(study.ranked, {one.top.name for one in sequences})
+    figures: list[tuple[str, object, str]] = []
+    for total in overview.totals:
+        keys = ("frequency_times_probability", "frequency_times_rea", "probability", "rea")
+        key = next(key for key in keys if key in total)
+        if "phase" not in total:
+            quantity = "frequency" if key.startswith("frequency") else "probability"
+            kind = "from REA" if key.endswith("rea") else "exact"
+            figures.append(
+                (f"Total {quantity}", total[key], f"{kind}, {total['sequences']} sequences")
+            )
+    leader = study.ranked[0]
+    extent = f"at cutoff {show(study.cutoff)}" if study.cutoff else "all of them"
+    figures += [
+        ("Leading top", leader._title(), _figure(leader)),
+        ("Minimal cut sets", sum(one.sets.count for one in study.tops), extent),
+    ]
+    caption = f"The leading tops, by {overview.headline_title}."
+    chapters = {
+        "Result": cards(*figures)
+        + "<h4>How far it can be trusted</h4>"
+        + findings(_overall(study))
+        + charts.bars(caption, overview.ranked()[:_BARS])
+        + table(overview.table)
+        + notes(overview.notes()),
+        "Event trees": _event_trees(sequences),
+        "Uncertainty of the total": "".join(map(distribution, study.totals)),
+    }
+    return {heading: html for heading, html in chapters.items() if html}
+
+
+def _overall(study: Study) -> list[Finding]:
+    count, exact = len(study.tops), sum(one.is_exact for one in study.tops)
+    detailed = sum(one.detailed for one in study.tops)
+    doubted = [one for one in study.ranked if any(finding.caution for finding in assess(one))]
+    found = [
+        Finding(f"The probabilities of all {count:,} tops are exact: nothing is truncated.")
+        if exact == count
+        else Finding(f"{count - exact:,} of {count:,} tops have no exact probability here.", True)
+    ]
+    if doubted:
+        words = f"{len(doubted):,} of them carry a caution in their own section, first of all "
+        found.append(Finding(f"{words}{doubted[0]._title()}."))
+    if 0 < detailed < count:
+        found.append(
+            Finding(
+                f"Importance, convergence and uncertainty are worked out for the leading {detailed}; "
+                "--details and --top choose others."
+            )
+        )
+    causes = study.left_out.items()
+    return found + [Finding(f"The {name} is left out: {cause}", True) for name, cause in causes]
+
+
+def _event_trees(sequences: Sequence[TopStudy]) -> str:
+    by_start: dict[tuple[str, str | None], list[TopStudy]] = {}
+    for one in sequences:
+        target = one.top._target
+        if target.phase is None:
+            [(start, _), *_] = one.top.model._catalogue.entry_of(target).pairs
+            by_start.setdefault((start, target.alignment), []).append(one)
+    parts = []
+    for (start, _), members in by_start.items():
+        picture = event_tree([(one.top, _figure(one)) for one in members])
+        absent = notes(["This tree has no fork, too many paths, or no one order of its events."])
+        parts.append(f"<h4>{markup(start)}</h4>{picture or absent}")
+    return "".join(parts)
+
+
+def _warnings(warnings: Sequence[str]) -> str:
+    return table(Table(["warning"], [[warning] for warning in warnings]), _MOST_WARNINGS)
+
+
+def _record(study: Study, settings: Mapping[str, object]) -> str:
+    sums = [[source, checksum(source)] for source in study.model._sources]
+    facts = [("program", f"psatail {psatail.__version__}"), *settings.items()]
+    return table(Table(["file", "SHA-256"], sums)) + html_facts(facts)

@@ -1,0 +1,207 @@
+"""The analyses that a report shows. One that cannot be done is noted, and the others go on."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from psatail import tail
+from psatail.analysis.importance import importance
+from psatail.analysis.sweep import sweep
+from psatail.analysis.uncertainty import uncertainty
+from psatail.engine import limits
+from psatail.engine.cheap import exact_within
+from psatail.engine.compiled import events_under, reaching
+from psatail.engine.cut_sets import CutSets, cut_sets_of
+from psatail.engine.effort import CHEAP_STEPS
+from psatail.engine.probability import Probability, probabilities
+from psatail.engine.top import Top, lacks_values
+from psatail.errors import InputError, LimitError, PsatailWarning
+from psatail.model.stochastic.signatures import DEVIATES
+from psatail.result import Result
+
+if TYPE_CHECKING:
+    from psatail.analysis.importance_result import Importance
+    from psatail.analysis.uncertainty_result import Uncertainty
+
+SCALES = (1.0, 1.1, 2.0)
+TAIL_LEVEL = 0.9999
+_EXACT_STEPS = 20_000_000
+_BINS = 40
+_RUNGS = 7
+# A cutoff that the report chooses goes down by decades until it has enough sets or enough depth.
+_CUTOFF_DECADES = range(6, 41)
+_ENOUGH_SETS = 30_000
+_ENOUGH_DEPTH = 1e-8
+# Of the time that is left, so that one slow analysis leaves some for the rest.
+_TIME_SHARE = 0.4
+
+T = TypeVar("T")
+
+
+class Plan(NamedTuple):
+    cutoff: float | None  # None lets the report choose
+    show: int
+    details: int
+    samples: int
+    error_factor: float | None
+    seed: int
+
+
+@dataclass(repr=False)
+class TopStudy(Result):
+    top: Top
+    sets: CutSets
+    probability: Probability | None = None
+    detailed: bool = False
+    importance: Importance | None = None
+    convergence: Result | None = None
+    uncertainty: Uncertainty | None = None
+    tail: tail.Estimate | None = None
+    left_out: dict[str, str] = field(default_factory=dict)  # why, by the name of the part
+
+    _additive = ("probability", "rea")
+
+    @property
+    def is_exact(self) -> bool:
+        return self.probability is not None and self.probability.method == "exact"
+
+    def weight(self) -> float:
+        """The best figure at hand, with the initiator's frequency: what ranks the tops."""
+        rea = self.sets.rea if self.sets._has_values else 0.0
+        figure = float(self.probability or 0.0) if self.is_exact else rea
+        return figure * (1.0 if self.top.frequency is None else self.top.frequency)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("probability", "importance", "convergence", "uncertainty", "tail")
+        parts = {"mcs": self.sets} | {name: getattr(self, name) for name in names}
+        done = {name: part.to_dict() for name, part in parts.items() if part is not None}
+        return self.top._identity() | done | {"left_out": self.left_out}
+
+    def _title(self) -> str:
+        phase = self.top._target.phase
+        return f"{self.top.name} in phase {phase}" if phase else self.top.name
+
+    def _summary(self) -> dict[str, object]:
+        return {
+            "cut sets": self.sets.count,
+            "rea": self.sets.rea if self.sets._has_values else None,
+            "probability": float(self.probability or 0.0) if self.is_exact else None,
+        }
+
+
+class Study:
+    def __init__(self, tops: Sequence[Top], plan: Plan, announce: Callable[[str], None]) -> None:
+        self.model = tops[0].model
+        self.plan = plan
+        self.totals: Sequence[Uncertainty] = ()  # of the sequences
+        self.left_out: dict[str, str] = {}
+        self._announce = announce
+
+        announce("cut sets")
+        families = self._cut_sets(tops)
+        self.cutoff = families[0].cutoff
+        self.tops = [TopStudy(top, sets) for top, sets in zip(tops, families, strict=True)]
+        for one in self.tops:
+            one.sets._shown = plan.show
+            one.sets.to_dict()  # the totals, before anything else can use up the time
+        exact = self._try(self.left_out, "probability", partial(exact_within, tops, _EXACT_STEPS))
+        for one, probability in zip(self.tops, exact or (), strict=False):
+            one.probability = probability
+        self.ranked = sorted(self.tops, key=lambda one: -one.weight())
+        if exact is not None or all(one.sets._has_values for one in self.tops):
+            for one in self.ranked[: plan.details]:
+                self._detail(one)
+            self._sample_total()
+
+    def _cut_sets(self, tops: Sequence[Top]) -> list[CutSets]:
+        if self.plan.cutoff is not None:
+            return cut_sets_of(tops, cutoff=self.plan.cutoff)
+        values = self.model._event_values()
+        bare = lacks_values(self.model) and any(math.isnan(values[i]) for i in events_under(tops))
+        if bare or exact_within(tops, CHEAP_STEPS) is not None:
+            return cut_sets_of(tops, cutoff=0.0)
+        for decade in _CUTOFF_DECADES:
+            cutoff = float(f"1e-{decade}")
+            families = cut_sets_of(tops, cutoff=cutoff)
+            # With many tops, the rare ones matter too; the number of sets alone then decides.
+            deep = all(cutoff <= _ENOUGH_DEPTH * sets.rea for sets in families)
+            if deep or max(sets.count for sets in families) >= _ENOUGH_SETS:
+                break
+        return families
+
+    def _detail(self, one: TopStudy) -> None:
+        top, plan = one.top, self.plan
+        one.detailed = True
+
+        def attempt(name: str, work: Callable[[], T]) -> T | None:
+            return self._try(one.left_out, name, work, f" of {one._title()}")
+
+        cutoff = None if one.is_exact else self.cutoff
+        one.importance = attempt("importance", partial(importance, top, cutoff=cutoff))
+        one.convergence = attempt(
+            "convergence", lambda: sweep(top, scales=SCALES, cutoffs=self._rungs(one.sets))
+        )
+        if one.probability is None:
+            bounds = attempt("probability", partial(probabilities, [top], method="bounds"))
+            one.probability = bounds[0] if bounds else None
+        if self._is_uncertain([top]):
+            options = self._sampling(cutoff)
+            one.uncertainty = attempt(
+                "uncertainty", lambda: uncertainty(top, bins=_BINS, **options)
+            )
+            if one.uncertainty is not None and one.uncertainty.standard_deviation > 0:
+                one.tail = attempt("tail", partial(tail.quantile, top, TAIL_LEVEL, **options))
+
+    def _sample_total(self) -> None:
+        sequences = [one for one in self.tops if one.top._target.kind == "sequence"]
+        tops = [one.top for one in sequences]
+        if len(tops) > 1 and self._is_uncertain(tops):
+            options = self._sampling(None if all(s.is_exact for s in sequences) else self.cutoff)
+            joint = self._try(
+                self.left_out, "uncertainty", lambda: uncertainty(tops, bins=_BINS, **options)
+            )
+            self.totals = () if joint is None else joint.totals
+
+    def _sampling(self, cutoff: float | None) -> dict[str, Any]:
+        plan = self.plan
+        return {
+            "samples": plan.samples,
+            "error_factor": plan.error_factor,
+            "cutoff": cutoff,
+            "rng": plan.seed,
+        }
+
+    def _is_uncertain(self, tops: Sequence[Top]) -> bool:
+        expressions = [self.model._logic.events[index].expression for index in events_under(tops)]
+        expressions += (term.factor for top in tops for term in top._target.terms)
+        expressions += (top._target.frequency for top in tops)
+        return bool(self.plan.error_factor or reaching(filter(None, expressions), DEVIATES))
+
+    def _rungs(self, sets: CutSets) -> list[float]:
+        """Decades that end at the cutoff; with none, those under the heaviest set."""
+        if self.cutoff:
+            rungs = [float(f"{self.cutoff * 10**up:.12g}") for up in reversed(range(_RUNGS))]
+            return [cutoff for cutoff in rungs if cutoff <= 1]
+        heaviest = next((one.probability for one in sets.most_probable(1)), None) or 1.0
+        first = min(0, math.floor(math.log10(heaviest)))
+        return list(dict.fromkeys([*(float(f"1e{first - down}") for down in range(_RUNGS)), 0.0]))
+
+    def _try(
+        self, left_out: dict[str, str], name: str, work: Callable[[], T], subject: str = ""
+    ) -> T | None:
+        self._announce(name + subject)
+        left = limits.current().seconds_left()
+        try:
+            limits.check_deadline("The report", "Allow more time.")
+            with limits.limits(time_limit=None if left is None else _TIME_SHARE * left):
+                return work()
+        except (LimitError, InputError) as error:
+            left_out[name] = str(error)
+            message = f"the report leaves out the {name}{subject}: {error}"
+            warnings.warn(message, PsatailWarning, stacklevel=1)
+            return None
