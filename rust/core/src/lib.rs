@@ -1,6 +1,7 @@
 //! The psatail engine. Data flows from a graph to a diagram, and from there to a number or a circuit.
 
 mod bdd;
+pub mod bounds;
 pub mod circuit;
 pub mod control;
 pub mod cutsets;

@@ -43,9 +43,8 @@ pub fn twins(graph: &Graph) -> Graph {
     let mut class_of = vec![None; graph.nodes.len()];
     for (index, uses) in uses.iter().enumerate() {
         let one_sense = !uses.is_empty() && uses.iter().all(|used| used.1 == uses[0].1);
-        let module = visits.is_module(index);
-        if one_sense && (module || (uses.len() > 1 && crate::knob("TWIN", 1) == 1)) {
-            class_of[index] = Some(*classes.entry((uses, module)).or_insert(index));
+        if one_sense && visits.is_module(index) {
+            class_of[index] = Some(*classes.entry(uses).or_insert(index));
         }
     }
     graph.rebuilt(|builder, index, conjuncts| {

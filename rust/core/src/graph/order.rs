@@ -93,7 +93,7 @@ struct Walk<'a> { graph: &'a Graph, supports: &'a Supports, seen: Vec<bool>, pla
 impl Walk<'_> {
     fn visit_all(&mut self, mut args: Vec<Lit>, key: &impl Fn(Lit, &[u64]) -> (i32, f64, f64)) {
         while !args.is_empty() {
-            let best = (0..args.len().min(64)).map(|i| (key(args[i], &self.placed), i)).min_by(|a, b| a.partial_cmp(b).unwrap()).unwrap().1;
+            let best = (0..args.len().min(64)).map(|i| (key(args[i], &self.placed), i)).min_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal)).unwrap().1;
             let lit = if args.len() > 64 { args.swap_remove(best) } else { args.remove(best) };
             let node = &self.graph.nodes[lit.node()];
             let seen = std::mem::replace(&mut self.seen[lit.node()], true);
