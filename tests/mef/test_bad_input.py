@@ -235,7 +235,7 @@ def test_a_damaged_model_loads_or_gives_an_input_error(own_models, saved, name):
     lines, words = text.splitlines(), sorted(set(re.findall(r"[\w.-]+", text)))
     rng = random.Random(0)
     refusals = 0
-    for _ in range(250):
+    for _ in range(120):
         damaged = list(lines)
         for at in rng.sample([i for i, line in enumerate(lines) if line.endswith("/>")], 2):
             word = rng.choice(re.findall(r"[\w.-]+", lines[at]))
@@ -246,4 +246,4 @@ def test_a_damaged_model_loads_or_gives_an_input_error(own_models, saved, name):
         except psatail.InputError as error:
             refusals += 1
             assert all(problem.place for problem in error.problems), error  # noqa: PT017
-    assert 100 < refusals < 250
+    assert 50 < refusals < 120

@@ -145,7 +145,7 @@ TABLES = {
     "german": "sep=;\r\nNAME;Value\r\na;5,0E-01\r\nhours;2.000\r\non;WAHR\r\n",
     "quoted": 'name,value\na,"0,5"\nhours,"2 000"\non,1\n',
     "thousands": 'name,value\na,0.5\nhours,"2,000"\non,1\n',
-    "title": "Plant data, 2026;;\n;;\nnote; Probability ;Basic_Event\nx;50%;a\n\n;2e3;hours\n;1;on\n;;",
+    "title": "Plant, 2026;;\n;;\nnote; Probability ;Basic_Event\nx;50%;a\n\n;2e3;hours\n;1;on\n;;",
     "no header": "a;0,5\nhours;2000\non;yes\n",
     "comments and a repeated header": TABLE.replace("hours", "# hours,1\nName,Value\nhours"),
 }

@@ -142,7 +142,7 @@ def test_written_examples_read_back_and_scram_accepts_them(scram, scram_data, tm
         path = tmp_path / f"{index}.xml"
         one.write(path)
         assert results_of(load_quietly(path)) == close(results_of(one))
-        done = subprocess.run([scram, "--validate", path], capture_output=True, text=True)
+        done = subprocess.run([scram, "--validate", "--mcub", path], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
 
 

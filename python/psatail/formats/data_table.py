@@ -73,6 +73,9 @@ def read_table(
     name = os.fspath(path)
     own = findings or Findings()
     text = read_text(name, own.warn)
+    if text.count('"') % 2 and re.search(f'(?m)(^|[{_SEPARATORS}]) *"[^"]*\\Z', text):
+        place = Place(name, text.count("\n", 0, text.rindex('"')) + 1)
+        raise InputError("a quotation mark is never closed; close or remove it", place)
     layout = _layout(text, name, {"name": _NAME, **columns}, optional, own)
     lines = [
         (number, cells)
@@ -110,9 +113,6 @@ def _lines(text: str, separator: str, name: str) -> Iterator[_Line]:
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"this row cannot be read: {error}", Place(name, start)) from None
-    if text.count('"') % 2 and re.search(f'(?m)(^|[{separator}]) *"[^"]*\\Z', text):
-        place = Place(name, text.count("\n", 0, text.rindex('"')) + 1)
-        raise InputError("a quotation mark is never closed; close or remove it", place)
 
 
 def _layout(
@@ -217,7 +217,7 @@ def _check_width(cells: list[str], layout: _Layout) -> None:
     for key, position in layout.positions.items():
         pair = ",".join(cells[position : position + 2])
         split = r"[+-]?\d+,\d+([eEdD][+-]?\d+)?%?" if too_wide else r"[+-]?\d,0\d+([eE][+-]?\d+)?"
-        if key != "name" and re.fullmatch(split, pair):
+        if key != "name" and re.fullmatch(split, pair) and "," not in cells[position]:
             raise ValueError(
                 f"the comma in {pair} also separates the cells; write a decimal point, "
                 "or separate the cells by semicolons"

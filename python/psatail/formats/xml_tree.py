@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
 ROOTS = ("opsa-mef", "open-psa")
-MOST_INCLUDES = 10_000
+MOST_INCLUDES = 500
 MOST_INCLUDE_DEPTH = 64
 
 _XINCLUDE_SPACES = ("{http://www.w3.org/2001/XInclude}", "{http://www.w3.org/2003/XInclude}")
@@ -61,7 +61,7 @@ class Files:
         self._findings = findings
         self._bytes_left = MOST_BYTES
         self._open: list[str] = []
-        self._includes = 0
+        self._includes: dict[str, int] = {}  # how often, by real path
 
     def read(self, name: str) -> Tree:
         data = read_bytes(name, self._bytes_left)
@@ -123,20 +123,24 @@ class Files:
             self._findings.warn(f"{name} is missing, so its fallback is read in its place", place)
             self._splice_all(tree, fallback)
             return list(fallback)
-        self._includes += 1
-        if os.path.realpath(name) in self._open:
-            raise InputError(f"{name} includes itself; break the cycle of includes", place)
-        if self._includes > MOST_INCLUDES or len(self._open) > MOST_INCLUDE_DEPTH:
-            raise InputError(
-                f"includes are past the limit of {MOST_INCLUDES:,} in all or "
-                f"{MOST_INCLUDE_DEPTH} deep; merge some of the files",
-                place,
-            )
+        self._count_include(name, place)
         other = self.read(name)
         tree.adopt(other)
         pointer = element.get("xpointer")
         chosen = [other.root] if pointer is None else _pointed(other.root, pointer, place)
         return [part for one in chosen for part in (_contents(one) if one.tag in ROOTS else [one])]
+
+    def _count_include(self, name: str, place: Place) -> None:
+        path = os.path.realpath(name)
+        if path in self._open:
+            raise InputError(f"{name} includes itself; break the cycle of includes", place)
+        self._includes[path] = self._includes.get(path, 0) + 1
+        if self._includes[path] > MOST_INCLUDES or len(self._open) > MOST_INCLUDE_DEPTH:
+            raise InputError(
+                f"includes are past the limit of {MOST_INCLUDE_DEPTH} deep, or of "
+                f"{MOST_INCLUDES:,} times for one file; include shared files once, at the top",
+                place,
+            )
 
 
 def _contents(root: Element) -> list[Element]:

@@ -9,7 +9,7 @@ from psatail.errors import InputError, Place, Problem, PsatailWarning
 
 _MOST_ERRORS = 1000
 _MOST_ANNOUNCED = 20
-_MOST_COMPARISONS = 200_000  # spelling hints are slow, and one bad file may ask for thousands
+_MOST_COMPARISONS = 50_000  # spelling hints are slow, and one bad file may ask for thousands
 
 
 class Findings:
