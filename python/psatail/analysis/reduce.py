@@ -1,0 +1,178 @@
+"""The model as calculated: only the events that appear in the kept cut sets."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+
+from psatail.engine.batches import cut_sets, listed_tops
+from psatail.engine.cut_search import check_selection
+from psatail.engine.cut_sets import CutSets
+from psatail.engine.model import Model
+from psatail.engine.top import Top
+from psatail.errors import InputError, PsatailWarning
+from psatail.model.document import BASIC_EVENT, Document, Substitution, xml_name
+from psatail.model.findings import Findings, listing
+from psatail.model.logic import EVENT, XOR, Event
+from psatail.model.pruning import prune_event_trees
+from psatail.model.reduction import reduce_document
+from psatail.model.scaling import scale_document
+from psatail.text import show
+
+CUTOFF_ATTRIBUTE = "psatail-reduced-at"
+_NOTABLE = 0.01
+_ROUNDING = 1e-9
+
+
+def reduce(tops: Top | Iterable[Top], *, cutoff: float, xml_names: bool = False) -> Model:
+    """The model without the events that are in no cut set of these tops at `cutoff`.
+
+    It gives the same cut sets at that cutoff, in every phase. A common-cause group that loses an
+    event is written out, with names like "[a+b]"; `xml_names` gives names that other tools accept.
+    """
+    tops = listed_tops(tops, "reduce")
+    check_selection(cutoff, None)
+    model = tops[0].model
+    catalogue = model._catalogue
+    if formulas := [top.name for top in tops if top._target.kind == "formula"]:
+        raise InputError(
+            f"'{formulas[0]}' is not a part of the model, so it cannot be written; "
+            "add it as a gate with ModelBuilder, and reduce that"
+        )
+    entries = [catalogue.entry_of(top._target) for top in tops]
+    wanted = {pair for entry in entries for pair in entry.pairs}
+    document, pairs = prune_event_trees(model._document, catalogue, wanted)
+    entries += (catalogue.entries[f"{start}.{end}"][0] for start, end in pairs)
+    entries = list(dict.fromkeys(entries))
+
+    phases = catalogue.phases()
+    found = cut_sets([model._top(entry, *one) for one in phases for entry in entries], cutoff=cutoff)
+    indices = {index for sets in found for index in sets._event_indices}
+    events = model._logic.events
+    kept = {name for index in indices for name in _originals(events[index].name)}
+    document = _with_groups_written_out(document, model, kept)
+    renamed = _xml_names(document, events) if xml_names else {}
+    roots = [entry.name for entry in entries if entry.kind == "gate"]
+    document = reduce_document(document, kept, roots, renamed)
+    others = (one for one in document.header.attributes if one[0] != CUTOFF_ATTRIBUTE)
+    attributes = (*others, (CUTOFF_ATTRIBUTE, repr(float(cutoff)), None))
+    document.header = document.header._replace(attributes=attributes)
+
+    reduced = Model(document, Findings())
+    _check_frequencies(found, reduced)
+    _warn_of_losses(found, indices)
+    _warn_of_merged_paths(found, reduced)
+    return reduced
+
+
+def _originals(name: str) -> list[str]:
+    """An event that a phase or an instruction gives another value is called name@something."""
+    parts = name.split("@")
+    return ["@".join(parts[:end]) for end in range(1, len(parts) + 1)]
+
+
+def _with_groups_written_out(document: Document, model: Model, kept: Collection[str]) -> Document:
+    """Also applies the model's scaling, and fixes the frequencies that gates or events give."""
+    partial = {
+        event.ccf_group
+        for event in model._logic.events
+        if event.ccf_group and event.name not in kept and event.name.endswith("]")
+    }
+    groups = document.named["CCF-group"]
+    whole = {} if model._scales else {k: one for k, one in groups.items() if k not in partial}
+    document.named["CCF-group"] = {k: one for k, one in groups.items() if k not in whole}
+    _free_targets(document, model)
+    document = scale_document(document, model._catalogue, model._scales, xml_names=False)
+    document.named["CCF-group"] = whole
+    return document
+
+
+def _free_targets(document: Document, model: Model) -> None:
+    """A member of a group may become a gate, which no substitution can have as its target."""
+    members = {member for event in model._logic.events for member in event.ccf_members}
+    rules = document.named["substitution"]
+    for name, rule in rules.items():
+        hypothesis, _, target, _ = rule.body
+        names = [] if isinstance(target, bool) else [step.name for step in target]
+        found = (model._catalogue.names.find(one, rule.scope, BASIC_EVENT) for one in names)
+        if any(one is not None and one.key in members for one in found):
+            unmet = ("nand", [(BASIC_EVENT, one, None) for one in names], None, 0, 0)
+            forbidden = ("and", [hypothesis, unmet], None, 0, 0)
+            rules[name] = rule._replace(body=Substitution(forbidden, (), False))
+
+
+def _xml_names(document: Document, events: Sequence[Event]) -> dict[str, str]:
+    taken = {one.name for one in document.events.values()} | {event.name for event in events}
+    names = {}
+    for event in events:
+        if event.ccf_group and event.name in document.events:
+            names[event.name] = xml_name(f"{event.ccf_group}-{event.name}", taken)
+            taken.add(names[event.name])
+    return names
+
+
+def _check_frequencies(found: Sequence[CutSets], reduced: Model) -> None:
+    for top in (sets.top for sets in found):
+        before, after = top.frequency or 0.0, top._on(reduced).frequency or 0.0
+        if not math.isclose(before, after, rel_tol=_ROUNDING):
+            raise InputError(
+                f"the reduced model cannot keep the frequency of '{top.name}', which comes from an "
+                "event that a phase or a group changes; give the frequency as a parameter"
+            )
+
+
+def _warn_of_losses(found: Sequence[CutSets], kept: Collection[int]) -> None:
+    if found[0].cutoff and not any(sets.count for sets in found):
+        message = (
+            f"no cut set reaches the cutoff of {show(found[0].cutoff)}, so nothing fails in the "
+            "reduced model. That is not zero risk; lower the cutoff"
+        )
+        warnings.warn(message, PsatailWarning, stacklevel=3)
+        return
+    model = found[0].top.model
+    values = model._event_values()
+    dropped = _negated(model, [root for sets in found for root in sets.top._roots()]) - set(kept)
+    likely = sorted((i for i in dropped if values[i] > _NOTABLE), key=lambda i: (-values[i], i))
+    if likely:
+        names = listing(model._logic.events[index].name for index in likely)
+        message = (
+            f"the reduced model takes {names} as working, though they are negated and not rare; "
+            "its cut sets are the same, but its exact probability may be well above the model's"
+        )
+        warnings.warn(message, PsatailWarning, stacklevel=3)
+
+
+def _negated(model: Model, roots: list[int]) -> set[int]:
+    """The events whose failure can make one of these literals false."""
+    seen, pending, events = set(roots), list(roots), set()
+    while pending:
+        literal = pending.pop()
+        kind, parameter, arguments = model._logic.nodes[literal >> 1]
+        if kind == EVENT and literal & 1:
+            events.add(parameter)
+        signs = (0, 1) if kind == XOR else (literal & 1,)
+        below = {argument ^ sign for argument in arguments for sign in signs} - seen
+        seen |= below
+        pending += below
+    return events
+
+
+def _warn_of_merged_paths(found: Sequence[CutSets], reduced: Model) -> None:
+    """Weighted paths that now have one formula become one term, which can move the totals."""
+    summed = [sets for sets in found if len(sets.top._target.terms) > 1 and sets._has_values]
+    if not summed:
+        return
+    again = cut_sets([sets.top._on(reduced) for sets in summed], cutoff=summed[0].cutoff)
+    changed = [
+        before.top.name
+        for before, after in zip(summed, again, strict=True)
+        if before.count != after.count or not math.isclose(before.rea, after.rea, rel_tol=_ROUNDING)
+    ]
+    if changed:
+        message = (
+            f"some paths or phases of {listing(dict.fromkeys(changed))} differed only in events "
+            "that were dropped; the reduced model lists each of their sets once, with the weights "
+            "added up, which can also lift a set above the cutoff"
+        )
+        warnings.warn(message, PsatailWarning, stacklevel=3)

@@ -1,0 +1,36 @@
+"""psatail reduce"""
+
+from __future__ import annotations
+
+import click
+
+from psatail.analysis.reduce import reduce
+from psatail.cli import console
+from psatail.cli.options import cutoff_option, shared
+from psatail.cli.run import Run
+from psatail.formats.mef_writer import _Writer
+from psatail.text import show
+
+
+@click.command()
+@cutoff_option("Keep the events of the cut sets of at least this probability.", required=True)
+@click.option(
+    "--xml-names",
+    is_flag=True,
+    help="Give common-cause events, like [a+b], names that other tools accept.",
+)
+@shared(formats=("xml",))
+def command(run: Run, cutoff: float, xml_names: bool) -> None:
+    """Write the model as calculated: MEF with only the events of the kept cut sets.
+
+    It gives the same cut sets at that cutoff.
+    """
+    reduced = reduce(run.tops, cutoff=cutoff, xml_names=xml_names)
+    writer = _Writer(reduced._document)
+    writer.model()
+    with run.output() as file:
+        file.write(writer.out.take())
+    kept, before = len(reduced._logic.events), len(run.model._logic.events)
+    console.say(f"Kept {kept:,} of {before:,} events at cutoff {show(cutoff)}.")
+    if run.reading.scale is not None:
+        console.say(run.reading.scaling_note(run.model))
