@@ -47,7 +47,9 @@ def reduce(tops: Top | Iterable[Top], *, cutoff: float, xml_names: bool = False)
     entries = list(dict.fromkeys(entries))
 
     phases = catalogue.phases()
-    found = cut_sets([model._top(entry, *one) for one in phases for entry in entries], cutoff=cutoff)
+    found = cut_sets(
+        [model._top(entry, *one) for one in phases for entry in entries], cutoff=cutoff
+    )
     indices = {index for sets in found for index in sets._event_indices}
     events = model._logic.events
     kept = {name for index in indices for name in _originals(events[index].name)}

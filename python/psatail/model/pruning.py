@@ -35,10 +35,9 @@ def prune_event_trees(
         _keep_consequences(named, set(reached))
     else:
         used = {start for start, _ in reached} | {step.name for step in _links(document)}
-        used |= (
-            {one.body.event_tree for one in named["initiating-event"].values()}
-            | {one.body.event_tree for one in named["initiating-event-group"].values()}
-        )
+        used |= {one.body.event_tree for one in named["initiating-event"].values()} | {
+            one.body.event_tree for one in named["initiating-event-group"].values()
+        }
         named["event-tree"] = {k: one for k, one in named["event-tree"].items() if k in used}
     _keep_used_rules(pruned)
     return pruned, reached

@@ -182,7 +182,9 @@ class _Reduction:
         named["CCF-group"] = {k: one for k, one in named["CCF-group"].items() if k in groups}
         # An earlier definition still lends its path to the one that replaced it.
         document.redefined = [
-            (old, old) for old, _ in document.redefined if isinstance(old, Definition)
+            (old, old)
+            for old, _ in document.redefined
+            if isinstance(old, Definition)
             if is_needed(old)
         ]
         contents: list[Definition | Named] = [*document.events.values()]
