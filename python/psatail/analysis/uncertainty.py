@@ -17,7 +17,7 @@ from psatail.engine import circuit as circuits
 from psatail.engine import limits
 from psatail.engine.circuit import Floats
 from psatail.engine.compiled import Compiled, compile_tops
-from psatail.engine.draws import SAMPLINGS
+from psatail.engine.draws import MOST_DRAWS, SAMPLINGS
 from psatail.engine.top import Top
 from psatail.errors import InputError, PsatailWarning
 from psatail.model.stochastic.evaluate import point_values
@@ -90,7 +90,7 @@ def uncertainty(
     tops = [top] if isinstance(top, Top) else list(top) if isinstance(top, Iterable) else []
     if not tops or not all(isinstance(each, Top) for each in tops):
         raise InputError("uncertainty needs a top, like model.top(), or a list of tops")
-    samples = _whole(samples, "samples", 2, 2**62)
+    samples = _whole(samples, "samples", 2, MOST_DRAWS)
     bins = _whole(bins, "bins", 1, _MOST_BINS)
     levels = _levels(quantiles)
     sampling = _SYNONYMS.get(sampling, sampling)

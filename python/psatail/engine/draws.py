@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from psatail.model.stochastic.random_inputs import Lognormals
 
 SAMPLINGS = {"plain": "plain Monte Carlo", "lhs": "Latin hypercube", "sobol": "scrambled Sobol'"}
+MOST_DRAWS = 2**31
 _SOBOL_BITS = 32
 
 
@@ -44,10 +45,10 @@ class Design:
         """In Gray-code order, point 2^(k+1) − 1 of the sequence is its direction number k."""
         from scipy.stats.qmc import Sobol
 
-        if self.inputs > Sobol.MAXDIM or self.draws > 2 ** (_SOBOL_BITS - 1):
+        if self.inputs > Sobol.MAXDIM:
             raise InputError(
-                f"Sobol' sampling takes at most {Sobol.MAXDIM:,} inputs and 2^31 draws, not "
-                f"{self.inputs:,} and {self.draws:,}; use --sampling lhs"
+                f"Sobol' sampling takes at most {Sobol.MAXDIM:,} inputs, not {self.inputs:,}; "
+                "use --sampling lhs"
             )
         sequence = Sobol(self.inputs, scramble=False, bits=_SOBOL_BITS)
         sequence.random(1)

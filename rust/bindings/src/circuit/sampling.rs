@@ -18,12 +18,12 @@ fn fill_levels(
     design: &str,
     seed: u64,
     first: u64,
-    draws: u64,
+    draws: u32,
     directions: PyReadonlyArray2<u32>,
 ) -> PyResult<()> {
     let (py, inputs, count) = (block.py(), block.shape()[0], block.shape()[1]);
     let design = match design {
-        _ if first.saturating_add(count as u64) > draws => None,
+        _ if first.saturating_add(count as u64) > u64::from(draws) => None,
         "plain" => Some(Design::Plain),
         "lhs" => Some(Design::LatinHypercube { draws }),
         "sobol" if directions.shape() == [inputs, SOBOL_BITS] => {

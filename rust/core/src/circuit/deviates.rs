@@ -77,14 +77,29 @@ const FAR_TAIL: Ratio = [
     ],
 ];
 const CENTRE_WIDTH: f64 = 0.425;
-/// e^-25
-const FAR_LEVEL: f64 = 1.388_794_386_496_402e-11;
+const FAR_DEPTH: f64 = 5.0;
 
 const MANTISSA_BITS: u32 = 52;
 /// Adding this rounds a number to an integer, which the last bits of the sum then hold.
 const ROUNDER: f64 = (3_u64 << (MANTISSA_BITS - 1)) as f64;
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
-const CHUNK: usize = 64;
+const CHUNK: usize = 1024;
+/// A multiple of any vector loop's stride, so that no scalar remainder is left.
+const PADDING: usize = 16;
+
+/// The places of the set bits of each byte.
+static SET_BITS: [[u16; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut rest, mut found) = (byte, 0);
+        while rest != 0 {
+            table[byte][found] = usize::trailing_zeros(rest) as u16;
+            (rest, found) = (rest & (rest - 1), found + 1);
+        }
+        byte += 1;
+    }
+    table
+};
 
 /// Turns levels strictly between 0 and 1 into standard normal deviates.
 pub fn normals(levels: &mut [f64]) {
@@ -109,43 +124,64 @@ impl WithSimd for Normals<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
+        // Every level takes the central formula; the 15% in the tails are gathered and redone.
+        let (mut tails, mut places) = ([0.5; CHUNK], [0_u16; CHUNK]);
         for chunk in self.0.chunks_mut(CHUNK) {
-            // Every level takes the central formula; the 15% in the tails are gathered and redone.
-            let (mut tails, mut places, mut count) = ([0.5; CHUNK], [0_u8; CHUNK], 0);
-            for (place, &level) in chunk.iter().enumerate() {
-                (tails[count % CHUNK], places[count % CHUNK]) = (level, place as u8);
-                count += usize::from((level - 0.5).abs() > CENTRE_WIDTH);
+            let mut outside = [0_u8; CHUNK];
+            for (outside, level) in outside.iter_mut().zip(&*chunk) {
+                *outside = u8::from((level - 0.5).abs() > CENTRE_WIDTH);
+            }
+            let mut count = 0;
+            for (index, bytes) in outside.as_chunks::<8>().0.iter().enumerate() {
+                // The product gathers the lowest bit of each byte in the highest byte.
+                let mask = u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+                let found = SET_BITS[mask as usize].map(|bit| bit + 8 * index as u16);
+                places[count..count + 8].copy_from_slice(&found);
+                count += mask.count_ones() as usize;
+            }
+            for (tail, &place) in tails.iter_mut().zip(&places[..count]) {
+                *tail = chunk[place as usize];
             }
             for level in chunk.iter_mut() {
                 let offset = *level - 0.5;
                 *level = offset * ratio::<S>(&CENTRE, 0.180625 - offset * offset);
             }
-            let mut deviates = [0.0; CHUNK];
-            let padded = count.next_multiple_of(8);
-            for (deviates, tails) in
-                deviates[..padded].as_chunks_mut::<8>().0.iter_mut().zip(tails.as_chunks::<8>().0)
-            {
-                for (deviate, &level) in deviates.iter_mut().zip(tails) {
-                    *deviate = ratio::<S>(&TAIL, depth::<S>(level) - 1.6).copysign(level - 0.5);
+            // Short loops let the processor overlap the long waits for divisions and roots.
+            let tails = &mut tails[..count.next_multiple_of(PADDING)];
+            tails[count..].fill(0.5);
+            for tail in tails.iter_mut() {
+                let nearer = if *tail < 0.5 { *tail } else { 1.0 - *tail };
+                *tail = (-ln::<S>(nearer)).sqrt().copysign(*tail - 0.5);
+            }
+            if tails.iter().fold(false, |far, depth| far | (depth.abs() > FAR_DEPTH)) {
+                for depth in tails.iter_mut() {
+                    *depth = any_tail::<S>(*depth);
+                }
+            } else {
+                for depth in tails.iter_mut() {
+                    *depth = near_tail::<S>(*depth);
                 }
             }
-            for ((&place, level), deviate) in places[..count].iter().zip(tails).zip(deviates) {
-                let far = !(FAR_LEVEL..1.0 - FAR_LEVEL).contains(&level);
-                chunk[place as usize] = if far { far_tail(level) } else { deviate };
+            for (&deviate, &place) in tails.iter().zip(&places[..count]) {
+                chunk[place as usize] = deviate;
             }
         }
     }
 }
 
-#[cold]
-fn far_tail(level: f64) -> f64 {
-    type S = pulp::Scalar;
-    ratio::<S>(&FAR_TAIL, depth::<S>(level) - 5.0).copysign(level - 0.5)
+/// The deviate whose tail has mass e^(−depth²), on the side of the depth's sign.
+#[inline(always)]
+fn any_tail<S: Simd>(depth: f64) -> f64 {
+    if depth.abs() > FAR_DEPTH {
+        ratio::<S>(&FAR_TAIL, depth.abs() - FAR_DEPTH).copysign(depth)
+    } else {
+        near_tail::<S>(depth)
+    }
 }
 
 #[inline(always)]
-fn depth<S: Simd>(level: f64) -> f64 {
-    (-ln::<S>(if level < 0.5 { level } else { 1.0 - level })).sqrt()
+fn near_tail<S: Simd>(depth: f64) -> f64 {
+    ratio::<S>(&TAIL, depth.abs() - 1.6).copysign(depth)
 }
 
 struct Lognormals<'a> {

@@ -12,8 +12,9 @@ use crate::control::{Control, Outcome, Stop};
 
 const WIDE: usize = 32;
 const NARROW: usize = 8;
-/// Wide lanes spend less on each step's decoding, but only while the slots stay in cache.
-const CACHE_BYTES: usize = 768 << 10;
+/// Wide lanes spend less on each step's decoding, but only while the slots stay in cache: the
+/// outer one for values, and the middle one for gradients, which write several slots a step.
+const CACHE_BYTES: [usize; 2] = [16 << 20, 768 << 10];
 /// Steps times points between looks at the limits, and the least that is worth a thread.
 const SHARE: usize = 1 << 20;
 
@@ -28,9 +29,8 @@ pub struct Points<'a> {
 
 impl Points<'_> {
     #[inline(always)]
-    pub(super) fn lanes<const L: usize>(&self, first: usize, column: usize) -> [f64; L] {
+    pub(super) fn load<const L: usize>(&self, first: usize, column: usize, lanes: &mut [f64; L]) {
         let from = &self.data[first * self.row_stride + column * self.column_stride..];
-        let mut lanes = [0.0; L];
         if self.row_stride == 1 && first + L <= self.rows {
             lanes.copy_from_slice(&from[..L]);
         } else {
@@ -38,7 +38,6 @@ impl Points<'_> {
                 *value = from[lane.min(self.rows - first - 1) * self.row_stride];
             }
         }
-        lanes
     }
 }
 
@@ -65,7 +64,7 @@ impl Circuit {
         let mut lanes = match points.rows {
             _ if !vectors => 1,
             0..=2 => 1,
-            rows if rows > 2 * NARROW && WIDE * lane_bytes <= CACHE_BYTES => WIDE,
+            rows if rows > 2 * NARROW && WIDE * lane_bytes <= CACHE_BYTES[copies - 1] => WIDE,
             _ => NARROW,
         };
         let rows = (SHARE / self.size()).max(1).next_multiple_of(lanes);

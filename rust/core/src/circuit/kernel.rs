@@ -3,8 +3,6 @@
 //! Everything here is inlined into a function compiled for the processor's own instructions.
 //! Lanes never mix, so a point's result does not depend on the batch that it came in.
 
-use std::array::from_fn;
-
 use pulp::Simd;
 
 use super::evaluate::Points;
@@ -28,26 +26,32 @@ pub(super) fn forward<S: Simd, const L: usize>(
 ) -> [f64; L] {
     for step in &tape.steps {
         let at = |index: usize| &slots[step.args[index] as usize];
-        let value = match step.op {
-            Op::Input => points.lanes(first, step.args[0] as usize),
-            Op::Constant => [step.constant(); L],
-            Op::Add => zip(at(0), at(1), |a, b| a + b),
-            Op::Subtract => zip(at(0), at(1), |a, b| a - b),
-            Op::Multiply => zip(at(0), at(1), |a, b| a * b),
-            Op::Divide => zip(at(0), at(1), |a, b| a / b),
-            Op::Either => zip(at(0), at(1), |a, b| mul_add::<S>(b, 1.0 - a, a)),
-            Op::MultiplyAdd => multiply_add::<S, L>(at(0), at(1), at(2)),
-            Op::Dot => multiply_add::<S, L>(at(0), at(1), &zip(at(2), at(3), |c, d| c * d)),
-            Op::Union => {
-                let union = &tape.unions[step.args[0] as usize];
-                let mut values = vec![0.0; L];
-                for (lane, value) in values.iter_mut().enumerate().take(points.rows - first) {
-                    *value = union.value(&column(slots, &union.operands, lane), scratch);
-                }
-                from_fn(|lane| values[lane])
+        // Each arm stores its own result: one store after the match would go through the stack.
+        let target = step.target as usize;
+        match step.op {
+            Op::Multiply => slots[target] = zip(at(0), at(1), |a, b| a * b),
+            Op::MultiplyAdd => slots[target] = multiply_add::<S, L>(at(0), at(1), at(2)),
+            Op::Dot => {
+                slots[target] =
+                    multiply_add::<S, L>(at(0), at(1), &zip(at(2), at(3), |c, d| c * d));
             }
-        };
-        slots[step.target as usize] = value;
+            rare => match apart(rare) {
+                Op::Input => points.load(first, step.args[0] as usize, &mut slots[target]),
+                Op::Constant => slots[target] = [step.constant(); L],
+                Op::Add => slots[target] = zip(at(0), at(1), |a, b| a + b),
+                Op::Subtract => slots[target] = zip(at(0), at(1), |a, b| a - b),
+                Op::Divide => slots[target] = zip(at(0), at(1), |a, b| a / b),
+                Op::Either => slots[target] = zip(at(0), at(1), |a, b| mul_add::<S>(b, 1.0 - a, a)),
+                Op::Multiply | Op::MultiplyAdd | Op::Dot => unreachable!("matched above"),
+                Op::Union => {
+                    let union = &tape.unions[step.args[0] as usize];
+                    for lane in 0..L.min(points.rows - first) {
+                        slots[target][lane] =
+                            union.value(&column(slots, &union.operands, lane), scratch);
+                    }
+                }
+            },
+        }
     }
     slots[tape.steps[tape.steps.len() - 1].target as usize]
 }
@@ -74,32 +78,41 @@ pub(super) fn reverse<S: Simd, const L: usize>(
             }};
         }
         match step.op {
-            Op::Input => (0..rows).for_each(|lane| gradients[lane * inputs + a] += own[lane]),
-            Op::Constant => {}
-            Op::Add => pass!(a => [1.0; L], b => [1.0; L]),
-            Op::Subtract => pass!(a => [1.0; L], b => [-1.0; L]),
             Op::Multiply => pass!(a => slots[b], b => slots[a]),
-            Op::Divide => pass!(
-                a => zip(&[1.0; L], &slots[b], |one, b| one / b),
-                b => zip(&slots[step.target as usize], &slots[b], |ratio, b| -ratio / b)
-            ),
-            Op::Either => pass!(
-                a => zip(&[1.0; L], &slots[b], |one, b| one - b),
-                b => zip(&[1.0; L], &slots[a], |one, a| one - a)
-            ),
             Op::MultiplyAdd => pass!(a => slots[b], b => slots[a], c => [1.0; L]),
             Op::Dot => pass!(a => slots[b], b => slots[a], c => slots[d], d => slots[c]),
-            Op::Union => {
-                let union = &tape.unions[a];
-                for (lane, own) in own.into_iter().enumerate().take(rows) {
-                    let slopes = union.gradient(&column(slots, &union.operands, lane), scratch);
-                    for (&slot, slope) in union.operands.iter().zip(slopes) {
-                        adjoints[slot as usize][lane] += own * slope;
+            rare => match apart(rare) {
+                Op::Input => (0..rows).for_each(|lane| gradients[lane * inputs + a] += own[lane]),
+                Op::Constant => {}
+                Op::Add => pass!(a => [1.0; L], b => [1.0; L]),
+                Op::Subtract => pass!(a => [1.0; L], b => [-1.0; L]),
+                Op::Divide => pass!(
+                    a => zip(&[1.0; L], &slots[b], |one, b| one / b),
+                    b => zip(&slots[step.target as usize], &slots[b], |ratio, b| -ratio / b)
+                ),
+                Op::Either => pass!(
+                    a => zip(&[1.0; L], &slots[b], |one, b| one - b),
+                    b => zip(&[1.0; L], &slots[a], |one, a| one - a)
+                ),
+                Op::Multiply | Op::MultiplyAdd | Op::Dot => unreachable!("matched above"),
+                Op::Union => {
+                    let union = &tape.unions[a];
+                    for (lane, own) in own.into_iter().enumerate().take(rows) {
+                        let slopes = union.gradient(&column(slots, &union.operands, lane), scratch);
+                        for (&slot, slope) in union.operands.iter().zip(slopes) {
+                            adjoints[slot as usize][lane] += own * slope;
+                        }
                     }
                 }
-            }
+            },
         }
     }
+}
+
+/// Keeps the common operations out of a jump table, whose indirect jump costs more than they do.
+#[inline(always)]
+fn apart(op: Op) -> Op {
+    std::hint::black_box(op)
 }
 
 fn column<const L: usize>(slots: &[[f64; L]], operands: &[u32], lane: usize) -> Vec<f64> {
