@@ -247,3 +247,16 @@ def test_a_damaged_model_loads_or_gives_an_input_error(own_models, saved, name):
             refusals += 1
             assert all(problem.place for problem in error.problems), error  # noqa: PT017
     assert 50 < refusals < 120
+
+
+def test_a_file_too_large_for_the_memory_limit_is_not_parsed(saved):
+    outcome = run("check", saved(mef(" " * 9 * 2**20)), "--memory", "100M")
+    assert (outcome.status, "reading the model reached the memory" in outcome.err) == (3, True)
+
+
+def test_many_large_groups_are_refused_before_they_expand(refused):
+    groups = (
+        group("MGL", [f"m{g}-{i}" for i in range(16)], 0.1, *[0.1] * 15, name=f"G{g}")
+        for g in range(20)
+    )
+    assert "limit of 1,000,000 events" in refused(*groups)[0].message

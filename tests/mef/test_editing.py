@@ -189,3 +189,11 @@ def test_own_models_have_their_reference_values(own_models):
     halves = {f"X{index}": 0.5 for index in range(1, 9)}
     assert load("power-distribution", **halves).top().probability() == 170 / 256
     assert sum(top.probability() for top in load("event-tree").tops()) == close(1)
+
+
+def test_a_scaled_model_keeps_a_recovery_by_a_member_of_a_group(copied):
+    model = (
+        pumps().gate("top", "tank").substitution("recover", "tank", target="p1").build().scaled(2)
+    )
+    expected = -2 * math.expm1(-0.01) * (1 - 0.82 * 0.98)
+    assert (model.top().probability(), copied(model).top().probability()) == close((expected,) * 2)

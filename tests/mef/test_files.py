@@ -51,9 +51,12 @@ def test_untidy_files_read_as_the_clean_one(saved, form):
     assert sets_of(top) == {frozenset({"pompe-à-eau"}): 0.005, frozenset("a"): 0.1}
 
 
-def test_an_undeclared_code_page_is_read_with_a_warning(saved):
+@pytest.mark.parametrize(
+    "content", [CLEAN.encode("cp1252"), CLEAN.encode().replace(b"\xc3\xa0", b"\xe0", 1)]
+)
+def test_an_undeclared_code_page_is_read_with_a_warning(saved, content):
     with pytest.warns(psatail.PsatailWarning, match=r":2: .*Windows-1252"):
-        model = psatail.load(saved(CLEAN.encode("cp1252")))
+        model = psatail.load(saved(content))
     assert model.top("pompe-à-eau").probability() == 0.005
 
 
@@ -194,3 +197,12 @@ def test_a_table_with_more_columns(saved):
         ("a", 0.1, 0.2, None),
         ("b", None, 0.4, None),
     ]
+
+
+def test_a_fallback_stands_in_for_a_missing_file(saved, warned):
+    saved(mef(ABC), "data.xml")
+    fallback = '<xi:fallback><xi:include href="data.xml"/></xi:fallback>'
+    model, warning = warned(
+        gate("top", "a"), f'<xi:include {XINCLUDE} href="no.xml">{fallback}</xi:include>'
+    )
+    assert (model.top().probability(), "no.xml is missing" in warning) == (0.1, True)

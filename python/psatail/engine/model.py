@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
+from psatail.engine.limits import check_deadline, current, limit_error
 from psatail.errors import InputError, Problem
 from psatail.formats.mef_reader import HISTOGRAM_READINGS, read_mef
 from psatail.model.catalogue import Entry
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from psatail.model.scaling import Scale
 
 StrPath = str | os.PathLike[str]
+_MEMORY_PER_BYTE = 20  # of XML, while it is read
+_SMALL_INPUT = 8 * 2**20
 
 
 def load(
@@ -66,13 +69,20 @@ def read_model(
     if histogram not in (None, *HISTOGRAM_READINGS):
         raise InputError(f"histogram must be 'spec' or 'scram', not {histogram!r}")
     with _no_collection():
-        document = read_mef(names, findings, histogram)
+        document = read_mef(names, findings, histogram, _make_room)
         if mission_time is not None:
             document.mission_time = mission_time
         tables = _file_names(data or ())
         if tables or values:
             document = _with_values(document, tables, values or {}, findings)
         return Model(document, findings, strict)
+
+
+def _make_room(size: int) -> None:
+    advice = "Raise the limit, or split the model."
+    check_deadline("reading the model", advice)
+    if size > _SMALL_INPUT and size * _MEMORY_PER_BYTE > current().memory:
+        raise limit_error("memory", "reading the model", advice)
 
 
 def _file_names(paths: Any) -> list[str]:

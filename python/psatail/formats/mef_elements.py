@@ -34,7 +34,7 @@ _TRUTHS = ("constant", "bool")
 _FORMULAS = (*EVENT_REFERENCES, *CONNECTIVES, *_TRUTHS)
 _OPERATORS = [tag for tag in OPERATORS if tag != "scram-histogram"]
 _EXPRESSIONS = dict.fromkeys(
-    ("float", "int", *_TRUTHS, PARAMETER, MISSION_TIME, *TESTS, *_OPERATORS)
+    ("float", "int", *_TRUTHS, PARAMETER, MISSION_TIME, *TESTS, *_OPERATORS, "mission-time")
 )
 _PAIRS = {"switch": "case", "histogram": "bin"}
 _UNREAD: Formula = ("constant", False, None)
@@ -244,7 +244,8 @@ class Elements:
             return Expression(BROKEN) if value is None else constant(float(value), place)
         if tag in _TRUTHS:
             return constant(float(self.truth(element)), place)
-        if tag in (PARAMETER, MISSION_TIME):
+        if tag in (PARAMETER, MISSION_TIME, "mission-time"):
+            tag = PARAMETER if tag == PARAMETER else MISSION_TIME
             found = self.leaf(element, ("name",) if tag == PARAMETER else (), ("unit",))
             unit = self.choice(element, "unit", found.get("unit"), UNITS)
             return Reference(

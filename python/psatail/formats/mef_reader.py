@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from psatail.errors import InputError
@@ -46,10 +46,15 @@ _ROLES = ("public", "private")
 _SUBSTITUTION_TYPES = ("delete-terms", "recovery-rule", "exchange-event")
 
 
-def read_mef(names: Iterable[str], findings: Findings, histogram: str | None = None) -> Document:
+def read_mef(
+    names: Iterable[str],
+    findings: Findings,
+    histogram: str | None,
+    make_room: Callable[[int], None],
+) -> Document:
     """Raises only if a file cannot be parsed at all. Other faults go to `findings`."""
     document = Document()
-    files = Files(findings)
+    files = Files(findings, make_room)
     whole = True
     for name in names:
         try:
@@ -78,7 +83,6 @@ class _Reader(Elements):
                 "it must be <opsa-mef> or <open-psa>",
                 self.place(root),
             )
-        # XFTA's files may say who wrote them.
         name = self.attributes(root, (), ("name", "author", "version")).get("name", "")
         label, notes, rest = self.described(root)
         for key, value, _ in notes:

@@ -99,9 +99,12 @@ def decode(data: bytes, name: str, warn: Warn, declared: str | None = None) -> s
             raise InputError(
                 f"the text is not valid {codec}, as the file says it is; save it as UTF-8", place
             ) from None
-        text = data.decode("cp1252", "replace")
-        if "\N{REPLACEMENT CHARACTER}" in text:
-            text = data.decode("latin-1")  # keeps different names apart
+        # Byte by byte, so that one pasted letter does not spoil a file that is otherwise UTF-8.
+        stray = {
+            0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+            for byte in range(128, 256)
+        }
+        text = data.decode("utf-8", "surrogateescape").translate(stray)
         if "\0" not in text:
             warn(
                 "the text is not UTF-8 and names no other encoding, so it is read as "

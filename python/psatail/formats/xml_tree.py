@@ -56,7 +56,9 @@ class Tree:
 class Files:
     """Reads the files of one model, within its limits."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, make_room: Callable[[int], None]) -> None:
+        """`make_room` gets the bytes read so far before each parse, and may raise."""
+        self._make_room = make_room
         self.sources: list[str] = []
         self._findings = findings
         self._bytes_left = MOST_BYTES
@@ -66,6 +68,7 @@ class Files:
     def read(self, name: str) -> Tree:
         data = read_bytes(name, self._bytes_left)
         self._bytes_left -= len(data)
+        self._make_room(MOST_BYTES - self._bytes_left)
         self.sources.append(name)
         data = self._as_utf8(data, name)
         root = _parse(data, name)
@@ -75,7 +78,7 @@ class Files:
         if b"include" in data:
             self._open.append(os.path.realpath(name))
             try:
-                self._splice_all(tree, root)
+                self._splice_all(tree)
             finally:
                 self._open.pop()
             if tree.files and root.xpath("boolean(" + "/*" * (MOST_NESTING + 1) + ")"):
@@ -94,8 +97,8 @@ class Files:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         return text.rstrip().removesuffix("\x1a").encode()  # DOS ends a file with Ctrl-Z
 
-    def _splice_all(self, tree: Tree, top: Element) -> None:
-        for element in list(top.iterdescendants("include", _XINCLUDE)):
+    def _splice_all(self, tree: Tree) -> None:
+        for element in list(tree.root.iterdescendants("include", _XINCLUDE)):
             parent = element.getparent()
             if parent is not None and next(element.iterancestors(_XINCLUDE), None) is None:
                 for part in self._included(tree, element):
@@ -121,7 +124,6 @@ class Files:
             if fallback is None:
                 raise InputError(f"cannot include {name}: there is no such regular file", place)
             self._findings.warn(f"{name} is missing, so its fallback is read in its place", place)
-            self._splice_all(tree, fallback)
             return list(fallback)
         self._count_include(name, place)
         other = self.read(name)

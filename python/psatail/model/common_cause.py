@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from math import comb
 
@@ -31,8 +31,7 @@ def levels(group: Named) -> list[int]:
     if model == "beta-factor":
         if len(factors) != 1:
             raise refuse(f"a beta-factor group takes one factor, not {len(factors)}")
-        # Level 2 is how MGL numbers the same factor.
-        if factors[0][0] not in (None, 2, size):
+        if factors[0][0] not in (None, size):
             raise refuse(f"the level of the beta factor must be {size}, the number of members")
         return [size]
     lowest = 2 if model == "MGL" else 1
@@ -45,13 +44,16 @@ def levels(group: Named) -> list[int]:
             f"the factors have the levels {found}; {model} with {size} members needs "
             f"{lowest} to {size}, each once and with no gap"
         )
-    count = sum(comb(size, order) for order in range(1, max(found) + 1))
-    if count > MOST_EVENTS:
+    if event_count(size, found) > MOST_EVENTS:
         raise refuse(
             f"{size} members with factors up to level {max(found)} expand past the limit of "
             f"{MOST_EVENTS:,} events; split the group, drop the top levels or use a beta factor"
         )
     return found
+
+
+def event_count(size: int, factor_levels: Iterable[int]) -> int:
+    return sum(comb(size, order) for order in {1, *factor_levels})
 
 
 def probabilities(

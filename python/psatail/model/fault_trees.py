@@ -68,9 +68,9 @@ class FaultTrees:
         self._visible: dict[Scope, _Visible] = {}
         self._definitions: list[Definition] = []  # of the slots from 1 on
         self._scoped = False
-        self._expanded = 0
 
     def declare_members(self, groups: dict[str, Named]) -> None:
+        expanded = 0
         for key, group in groups.items():
             members = [self._member(group, step) for step in group.body.members]
             total, *factors = (
@@ -83,6 +83,14 @@ class FaultTrees:
                 if group.body.model != BROKEN:
                     self.findings.absorb(error)
                 by_level = {}
+            expanded += common_cause.event_count(len(members), by_level)
+            if expanded > _MOST_EXPANDED:
+                self.findings.error(
+                    f"with {group.title}, the model's groups expand past the limit of "
+                    f"{_MOST_EXPANDED:,} events; split the largest groups or use beta factors",
+                    group.place,
+                )
+                self.findings.stop_on_errors()
             bound = self.groups[key] = Group(group, tuple(members), total, by_level)
             for member, step in zip(members, group.body.members, strict=True):
                 if member in self.group_of:
@@ -174,18 +182,10 @@ class FaultTrees:
             literal = self.logic.add_event(
                 Event(name, probability, label, source.place, key, subset)
             )
-            self._expanded += 1
             for member in subset:
                 causes[member].append(literal)
         for member, literals in causes.items():
             self._set(self._slots[member], self.logic.add_gate(OR, literals))
-        if self._expanded > _MOST_EXPANDED:
-            self.findings.error(
-                f"with {source.title}, the model's groups expand past the limit of "
-                f"{_MOST_EXPANDED:,} events; split the largest groups or use beta factors",
-                source.place,
-            )
-            self.findings.stop_on_errors()
 
     def literal(self, key: str) -> int:
         return self._literals[2 * self._slots[key]]

@@ -18,6 +18,7 @@ from psatail.model.document import (
     Reference,
     Scope,
     Step,
+    Substitution,
     xml_name,
 )
 from psatail.model.expression import CONSTANT, MISSION_TIME, Expression, constant
@@ -100,6 +101,8 @@ class _DocumentScaler:
         self._scales = scales
         self._xml_names = xml_names
         self._members: set[str] = set()
+        definitions = (*catalogue.names.definitions.values(), *document.parameters.values())
+        self._taken = {one.name for one in definitions}
         self._scopes: dict[Expression, Scope] = {}
         self._steady = _Steadiness(self._parts)
 
@@ -119,8 +122,7 @@ class _DocumentScaler:
                 document.events[key] = one.with_body(self._retyped(one.body, one.scope))
         rules = document.named["substitution"]
         for name, rule in rules.items():
-            hypothesis = self._retyped(rule.body.hypothesis, rule.scope)
-            rules[name] = rule._replace(body=rule.body._replace(hypothesis=hypothesis))
+            rules[name] = rule._replace(body=self._substitution(rule))
         document.rewrite_steps(self._step)
         document.redefined = [
             pair for pair in document.redefined if isinstance(pair[0], Definition)
@@ -157,6 +159,17 @@ class _DocumentScaler:
             return step._replace(value=self._retyped(step.value, ()))
         return step
 
+    def _substitution(self, rule: Named) -> Substitution:
+        body: Substitution = rule.body
+        hypothesis = self._retyped(body.hypothesis, rule.scope)
+        listed = () if isinstance(body.target, bool) else body.target
+        targets = [self._retyped((BASIC_EVENT, one.name, None), rule.scope) for one in listed]
+        if all(target[0] == BASIC_EVENT for target in targets):
+            return body._replace(hypothesis=hypothesis)
+        # A target cannot be a gate, so delete the sets that lack it. There is no source here.
+        unmet = ("and", [hypothesis, ("nand", targets, None, 0, 0)], None, 0, 0)
+        return Substitution(unmet, (), False)
+
     def _retyped(self, formula: Formula, scope: Scope) -> Formula:
         """The members of groups have become gates."""
         tag = formula[0]
@@ -169,9 +182,13 @@ class _DocumentScaler:
             return formula
         return (tag, [self._retyped(part, scope) for part in formula[1]], *formula[2:])
 
+    def _free_name(self, like: str) -> str:
+        name = xml_name(like, self._taken)
+        self._taken.add(name)
+        return name
+
     def _parameter(self, name: str, body: Expression, scope: Scope) -> Expression:
-        taken = {one.name for one in self._document.parameters.values()}
-        name = xml_name(name, taken)
+        name = self._free_name(name)
         self._document.define(Definition(PARAMETER, name, body, scope))
         return Reference(PARAMETER, name, None, None)
 
@@ -187,12 +204,10 @@ class _DocumentScaler:
             )
         }
         by_size = common_cause.probabilities(group.body.model, len(causes), total, factors)
-        taken = {one.name for one in (*names.definitions.values(), *document.events.values())}
         for subset, probability in common_cause.subsets(list(causes), by_size):
             name = common_cause.event_name(subset)
             if self._xml_names:
-                name = xml_name(f"{group.name}-{name}", taken)
-                taken.add(name)
+                name = self._free_name(f"{group.name}-{name}")
             document.events[name] = Definition(BASIC_EVENT, name, probability)
             for member in subset:
                 causes[member].append((BASIC_EVENT, name, None))

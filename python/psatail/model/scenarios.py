@@ -78,8 +78,16 @@ class Scenarios:
                 self._findings.warn(
                     f"{message} (The tree is left out; no initiating event starts it.)", place
                 )
-            if not own.errors:
-                self._starts.append((name, name))
+            if own.errors:
+                continue
+            initiators = self._initiators.events
+            self._starts.append((f"event-tree:{name}" if name in initiators else name, name))
+            if initiators:
+                self._findings.warn(
+                    f"no initiating event starts {tree.title} and no sequence links to it, so its "
+                    "sequences have no frequency; start it, link to it or remove it",
+                    tree.place,
+                )
 
     def _checked_phases(self, alignment: Named) -> tuple[Named, ...]:
         phases: tuple[Named, ...] = alignment.body

@@ -1,0 +1,83 @@
+"""The exact probabilities of all sequences of each public event tree, against SCRAM.
+
+Both run as whole processes, and the best of the runs counts. The target is psatail's time, less
+its start-up, at most SCRAM's. PSATAIL_MODELS names the folder of public benchmark models.
+"""
+
+import argparse
+import csv
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+SMALL = Path(__file__).parent.parent / "open-psa-models" / "power-distribution.xml"
+PSATAIL = [sys.executable, "-m", "psatail", "probability", "--format", "json"]
+SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1"]
+
+
+def best(command, runs, patience=None):
+    """The least time and the output, or no time if the program refuses or takes too long."""
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        try:
+            done = subprocess.run(command, capture_output=True, check=True, timeout=patience)
+        except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+            return None, b""
+        times.append(time.perf_counter() - start)
+    return min(times), done.stdout
+
+
+def agrees(output, expected):
+    found = {one["top"]: one for one in json.loads(output)["results"]}
+    return found.keys() == expected.keys() and all(
+        one["method"] == "exact" and math.isclose(one["probability"], expected[top], rel_tol=1e-9)
+        for top, one in found.items()
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--patience", type=float, default=8, help="seconds for one run of SCRAM")
+    options = parser.parse_args()
+    if "PSATAIL_MODELS" not in os.environ or not shutil.which("scram"):
+        sys.exit("This needs SCRAM, and PSATAIL_MODELS to name the folder of public models.")
+    public = Path(os.environ["PSATAIL_MODELS"])
+    models = {}
+    with open(public / "expected" / "sequences.csv") as file:
+        for row in csv.DictReader(file):
+            models.setdefault(row["model"], {})[row["sequence"]] = float(row["probability"])
+
+    start_up, _ = best([*PSATAIL, SMALL], 2 * options.runs)
+    print(f"Start-up, on a model of 8 events: {start_up:.3f} s")
+    print(f"{'model':10} {'sequences':>9} {'psatail':>8} {'less start':>10} {'SCRAM':>8}  target")
+    for name, expected in models.items():
+        ours, output = best([*PSATAIL, public / name], options.runs)
+        if ours is None or not agrees(output, expected):
+            sys.exit(f"psatail did not give the expected probabilities of {name}")
+        with tempfile.NamedTemporaryFile(suffix=".xml") as copy:  # SCRAM refuses <frequency>
+            copy.write(
+                re.sub(rb"(?s)<frequency>.*?</frequency>", b"", (public / name).read_bytes())
+            )
+            copy.flush()
+            theirs, _ = best([*SCRAM, copy.name], options.runs, options.patience)
+        net = max(0.0, ours - start_up)
+        peer = (
+            f"{'none':>8}"
+            if theirs is None
+            else f"{theirs:8.3f}  {'met' if net <= theirs else 'MISSED'}"
+        )
+        short = Path(name).stem.removeprefix("converted_").split("_et_")[0]
+        print(f"{short:10} {len(expected):9} {ours:8.3f} {net:10.3f} {peer}")
+
+
+if __name__ == "__main__":
+    main()
