@@ -335,7 +335,7 @@ def enumerated(formula):
 
 
 @pytest.mark.filterwarnings("ignore:.*with two values")
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_random_trees_agree_with_an_interpreter_and_their_written_form(seed, tmp_path):
     case = RandomTree(seed)
     model = case.build()

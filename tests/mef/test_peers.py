@@ -57,15 +57,12 @@ def test_every_public_sequence(public_models, name):
     with open(public_models / "expected" / "sequences.csv") as file:
         rows = [row for row in csv.DictReader(file) if name in row["model"]]
     path = public_models / rows[0]["model"]
-    exact = {one["top"]: one for one in results("probability", path, "--method", "exact")}
+    exact = {one["top"]: one for one in results("probability", path)}
+    sets = {one["top"]: one for one in results("mcs", path, "--cutoff", rows[0]["cutoff"])}
     assert exact.keys() == {row["sequence"] for row in rows}
-    by_cutoff = {
-        cutoff: {one["top"]: one for one in results("mcs", path, "--cutoff", cutoff, "--show", 0)}
-        for cutoff in {row["cutoff"] for row in rows}
-    }
     for row in rows:
-        top, sets = row["sequence"], by_cutoff[row["cutoff"]]
-        assert sets[top]["count"] == int(row["count"]), top
+        top = row["sequence"]
+        assert (exact[top]["method"], sets[top]["count"]) == ("exact", int(row["count"])), top
         expected = pytest.approx((float(row["probability"]), float(row["rea"])), rel=1e-9, abs=0)
         assert (exact[top]["probability"], sets[top]["rea"]) == expected, top
 
@@ -135,7 +132,7 @@ def test_examples_agree_with_scram(scram, scram_data, tmp_path, example):
         assert {key: ours[key] for key in products(theirs)} == products(theirs)
 
 
-@pytest.mark.parametrize("example", [one for one in EXAMPLES if "CEA" not in one])
+@pytest.mark.parametrize("example", [one for one in EXAMPLES if not one.startswith(LARGE)])
 def test_written_examples_read_back_and_scram_accepts_them(scram, scram_data, tmp_path, example):
     model = load_quietly(*files_of(scram_data, example))
     for index, one in enumerate((model, model.scaled(1.25), model.scaled(0.5, keep_flags=True))):

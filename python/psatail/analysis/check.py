@@ -76,7 +76,7 @@ def check(
             "found; give it a probability",
             one.place,
         )
-        for key in model._document.events.keys() - {*model._unused, *members}
+        for key in model._document.events.keys() - {*model._catalogue.unused, *members}
         if (one := model._document.events[key]).body is None
     ]
     return Check(files, model, (), in_file_order([*model.warnings, *bare]))
@@ -87,7 +87,7 @@ def sizes(model: Model) -> dict[str, int]:
     kinds = Counter(definition.kind for definition in definitions.values())
     trees = [tree.body for tree in document.named["event-tree"].values()]
     tops = {entry.name for entry in model._catalogue.defaults}
-    unused = Counter(definitions[key].kind for key in model._unused if key not in tops)
+    unused = Counter(definitions[key].kind for key in model._catalogue.unused if key not in tops)
     return {
         "fault_trees": sum(len(path) == 1 for path in document.containers),
         "gates": kinds[GATE],

@@ -139,7 +139,7 @@ class Model:
         document.mission_time = _not_negative(document.mission_time, "the mission time")
         try:
             with _no_collection():
-                self._catalogue, self._values, self._unused = lower(document, findings)
+                self._catalogue, self._values = lower(document, findings)
         except InputError as error:
             if not strict:
                 raise

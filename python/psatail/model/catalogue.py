@@ -74,6 +74,7 @@ class Catalogue:
         self.literals = plain.literals  # of gates and events, before any instruction
         self.configurations = [plain]
         self.defaults: list[Entry] = []
+        self.unused: list[str] = []  # gates and events that no formula refers to
         self.entries: dict[str, list[Entry]] = {}  # sequences, consequences and their groups
         self.initiators: set[str] = set()
         self.copied_gates: dict[int, int] = {}

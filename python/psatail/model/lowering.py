@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from psatail.errors import InputError
 from psatail.model.catalogue import Catalogue, Configuration, Entry, Rules, Substitute
@@ -32,12 +32,6 @@ _PHI_TOLERANCE = 1e-4
 _ALPHA_TOLERANCE = 1e-2
 
 
-class Lowered(NamedTuple):
-    catalogue: Catalogue
-    values: list[float]  # by event index
-    unused: list[str]  # gates and events that no formula refers to
-
-
 def namespaces(document: Document) -> tuple[Namespace, Namespace]:
     """The names of the events, and of the parameters."""
     earlier = [old for old, _ in document.redefined if isinstance(old, Definition)]
@@ -47,8 +41,11 @@ def namespaces(document: Document) -> tuple[Namespace, Namespace]:
     )
 
 
-def lower(document: Document, findings: Findings) -> Lowered:
-    """Raises one `InputError` for all that is wrong, what `findings` already holds included."""
+def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float]]:
+    """The tops, and the value of each event.
+
+    Raises one `InputError` for all that is wrong, what `findings` already holds included.
+    """
     events, parameters = namespaces(document)
     resolver = Resolver(parameters, findings)
     logic = Logic()
@@ -68,8 +65,8 @@ def lower(document: Document, findings: Findings) -> Lowered:
         from psatail.model.scenarios import Scenarios
 
         scenarios = Scenarios(document, trees, resolver)
-    unused = trees.unused()
     catalogue = Catalogue(logic, events, Configuration(trees.literals(), rules))
+    unused = catalogue.unused = trees.unused()
     catalogue.defaults = [
         Entry(key, "gate", events.definitions[key].label)
         for key in unused
@@ -82,7 +79,7 @@ def lower(document: Document, findings: Findings) -> Lowered:
             findings.absorb(error)
     values = _checked_values(document, trees, resolver, scenarios, set(unused))
     findings.stop_on_errors()
-    return Lowered(catalogue, values, unused)
+    return catalogue, values
 
 
 def _substitutions(document: Document, trees: FaultTrees) -> Rules:

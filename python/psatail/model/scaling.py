@@ -103,6 +103,7 @@ class _DocumentScaler:
         self._members: set[str] = set()
         definitions = (*catalogue.names.definitions.values(), *document.parameters.values())
         self._taken = {one.name for one in definitions}
+        self._unused = set(catalogue.unused)
         self._scopes: dict[Expression, Scope] = {}
         self._steady = _Steadiness(self._parts)
 
@@ -217,6 +218,8 @@ class _DocumentScaler:
             )
             gate.kind = GATE
             self._members.add(key)
+            if key in self._unused:  # as a gate it would be a new top
+                del document.events[key]
 
     def _with_unscaled_frequency(self, initiator: Named) -> Named:
         source = initiator.body.frequency
