@@ -84,6 +84,8 @@ def numeric_columns(count: int, rows: Sequence[Sequence[object]]) -> list[bool]:
 
 def _is_number(value: object) -> bool:
     value = native(value)
+    if isinstance(value, str):
+        return value.endswith("%") and value[:-1].strip().replace(".", "", 1).isdigit()
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 

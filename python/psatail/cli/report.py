@@ -58,7 +58,9 @@ def command(run: Run, **options: Any) -> None:
     from psatail.report.page import page
     from psatail.report.study import Plan, Study
 
-    study = Study(run.tops, Plan(seed=run.seed, **options), console.announce)
+    groups = () if run.top_names else run.model._document.named["consequence-group"]
+    tops = [*run.model.tops(groups), *run.tops]
+    study = Study(tops, Plan(seed=run.seed, **options), console.announce)
     if run.format == "json":
         run.emit(study.tops, extra={"left_out": study.left_out})
         return

@@ -78,7 +78,7 @@ def _approximation(study: TopStudy) -> Iterator[Finding]:
         yield Finding(
             f"REA overstates the probability by {at_least}{size}, because it counts overlapping "
             "sets twice and leaves out any success branches.",
-            excess > _NOTABLE,
+            excess > _NOTABLE and not study.is_exact,
         )
 
 
@@ -86,7 +86,7 @@ def _convergence(study: TopStudy) -> Iterator[Finding]:
     sets, rows = study.sets, rungs(study, 1)
     if not sets.cutoff:
         yield Finding("The list of minimal cut sets is complete: there is no cutoff.")
-    elif not sets.count and not (study.is_exact and study.probability == 0):
+    elif not sets.count and not (study.is_exact and not study.probability):
         yield Finding(
             f"No cut set reaches the cutoff of {show(sets.cutoff)}. That does not mean zero risk.",
             True,
@@ -115,7 +115,7 @@ def _sensitivity(study: TopStudy) -> Iterator[Finding]:
 
 def _structure(study: TopStudy) -> Iterator[Finding]:
     if singles := study.sets.orders.get(1):
-        subject = "One event is" if singles == 1 else f"{singles:,} events are each"
+        subject = "1 event is" if singles == 1 else f"Each of {singles:,} events is"
         yield Finding(f"{subject} a cut set on its own.")
     events = study.importance.events if study.importance is not None else ()
     leading = max(events, key=lambda row: row.fussell_vesely, default=None)

@@ -12,6 +12,7 @@ from psatail.text import markup
 _WIDTH, _HEIGHT = 520, 300
 _LEFT, _RIGHT, _TOP, _BOTTOM = 72, 24, 26, 44
 _MOST_TICKS = 7
+_SHORT_RANGE = 1.8  # decades
 _BAR_PITCH = 20
 _LONGEST_NAME = 30
 # They differ in dash too, for print and for readers who do not see colour.
@@ -36,24 +37,9 @@ class _Scale:
     def __init__(self, axis: Axis, values: Sequence[float], start: float, end: float) -> None:
         self._log = axis.log
         self._start, self._end = (end, start) if axis.falling else (start, end)
-        low, high = min(values), max(values)
-        if axis.log:
-            low, high = math.log10(low), math.log10(high)
-            if high - low < 1e-9:
-                low, high = low - 0.5, high + 0.5
-            step: float = max(1, math.ceil((high - low) / _MOST_TICKS))
-        else:
-            low, high = min(low, 0), high if high > min(low, 0) else 1
-            step = _round_step((high - low) / (_MOST_TICKS - 1))
-        first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
-        self._low, self._high = first * step, max(last, first + 1) * step
-        marks = [index * step for index in range(first, max(last, first + 1) + 1)]
-        self.ticks = [(self._at(mark), self._label(mark)) for mark in marks]
-
-    def _label(self, mark: float) -> str:
-        if self._log:
-            return f"{10**mark:,g}" if -2 <= mark <= 4 else f"1e{mark:.0f}"
-        return short(mark)
+        marks = (_log_marks if axis.log else _even_marks)(min(values), max(values))
+        self._low, self._high = marks[0], marks[-1]
+        self.ticks = [(self._at(mark), short(10**mark if axis.log else mark)) for mark in marks]
 
     def _at(self, position: float) -> float:
         share = (position - self._low) / (self._high - self._low)
@@ -65,8 +51,9 @@ class _Scale:
 
 def short(value: float) -> str:
     """Three digits, for a label."""
-    if value == 0 or 1e-3 <= abs(value) < 1e3:
-        return f"{value:.3g}"
+    value = float(f"{value:.3g}")
+    if value == 0 or 1e-2 <= abs(value) < 1e5:
+        return f"{value:,g}"
     mantissa, _, exponent = f"{value:.2e}".partition("e")
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if exponent else mantissa
 
@@ -82,9 +69,28 @@ def clip(words: str, most: int) -> str:
     return words if len(words) <= most else words[: most - 1] + "…"
 
 
-def _round_step(least: float) -> float:
-    power = 10.0 ** math.floor(math.log10(max(least, 1e-300)))
-    return next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= least)
+def _marks(low: float, high: float, step: float) -> list[float]:
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    return [index * step for index in range(first, max(last, first + 1) + 1)]
+
+
+def _even_marks(low: float, high: float) -> list[float]:
+    low = low if low > high / 2 and high - low > 0.02 * high else min(low, 0)
+    least = max((high - low or 1) / (_MOST_TICKS - 1), 1e-300)
+    power = 10.0 ** math.floor(math.log10(least))
+    return _marks(low, high, next(f * power for f in (1, 2, 5, 10, 20) if f * power >= least))
+
+
+def _log_marks(low: float, high: float) -> list[float]:
+    """As logarithms: decades, or 1, 2 and 5 in each where the range is short."""
+    low, high = math.log10(low), math.log10(high)
+    if high - low > _SHORT_RANGE:
+        return _marks(low, high, math.ceil((high - low) / _MOST_TICKS))
+    decades = range(math.floor(low) - 1, math.ceil(high) + 2)
+    marks = [decade + math.log10(digit) for decade in decades for digit in (1, 2, 5)]
+    first = max(index for index, mark in enumerate(marks) if mark <= low + 1e-9)
+    last = min(index for index, mark in enumerate(marks) if mark >= high - 1e-9)
+    return marks[first : max(last, first + 1) + 1]
 
 
 def _fits(axis: Axis, value: float) -> bool:

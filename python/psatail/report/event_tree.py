@@ -12,7 +12,8 @@ from psatail.report.charts import clip
 from psatail.text import markup
 
 _MOST_PATHS = 300
-_ROW, _START, _CHARACTER = 20, 24, 6.6
+_ROW, _START, _CHARACTER = 22, 24, 6.8
+_ROOMY_PITCH, _ROOMY_WIDTH = 110, 760  # a tree that fits gets level headings
 _LONGEST_HEADING, _LONGEST_STATE = 34, 9
 
 # A functional event, and how often the path met it before: linked trees can ask it again.
@@ -31,21 +32,27 @@ def event_tree(sequences: Sequence[tuple[Top, str]]) -> str:
     columns = _columns([course for course, _ in ends])
     if not columns or len(ends) > _MOST_PATHS:
         return ""
-    # Branches keep the order that they have in the file.
-    rank = {fork[1:]: index for index, fork in reversed(list(enumerate(catalogue.forks)))}
-    ends.sort(key=lambda end: [(columns[at], rank[at[0], state]) for at, state in end[0]])
+    # Paths that start alike come together, and otherwise keep the order of their sequences.
+    met: dict[Course, int] = {}
+    ends.sort(
+        key=lambda end: [met.setdefault(end[0][:n], len(met)) for n in range(len(end[0]) + 1)]
+    )
 
     longest_state = max(len(state) for course, _ in ends for _, state in course)
     pitch = round(max(28, 8 + 5.4 * min(longest_state, _LONGEST_STATE)))
     headings = [clip(event, _LONGEST_HEADING) for event, _ in columns]
-    head = round(20 + 0.72 * _CHARACTER * max(map(len, headings)))
+    heading_width = round(14 + _CHARACTER * max(map(len, headings)))
+    if max(heading_width, _ROOMY_PITCH) * len(columns) <= _ROOMY_WIDTH:
+        pitch, head, angle = max(heading_width, _ROOMY_PITCH), 26, 0
+    else:
+        head, angle = round(10 + 0.72 * heading_width), -45
     right, bottom = _START + pitch * len(columns), head + _ROW * len(ends)
     parts, wires = [], []
     for index, heading in enumerate(headings):
         x = _START + pitch * index
         parts.append(f'<path d="M{x} {head - 6}V{bottom}" stroke="#e4e8ee"/>')
-        turned = f"translate({x + 10} {head - 8}) rotate(-45)"
-        parts.append(f'<text transform="{turned}">{markup(heading)}</text>')
+        turned = f"translate({x + (10 if angle else 3)} {head - 8}) rotate({angle})"
+        parts.append(f'<text class="heading" transform="{turned}">{markup(heading)}</text>')
     rows: dict[Course, int] = {}  # a stretch of path runs along the row of its first sequence
     for index, (course, words) in enumerate(ends):
         y = head + _ROW * index + 14

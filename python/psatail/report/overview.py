@@ -50,10 +50,6 @@ class Overview:
                     return column
         return None
 
-    @property
-    def headline_title(self) -> str:
-        return self._heading(self.headline or "")
-
     def _heading(self, column: str) -> str:
         return next((f"frequency × {k}" for k in self._additive if column == _weighted(k)), column)
 
@@ -99,19 +95,19 @@ class Overview:
             notes.append("A total adds only sequences, and only those of one phase.")
         return notes
 
-    def ranked(self) -> list[tuple[str, float]]:
+    def _ranked(self) -> list[tuple[str, float]]:
         """The tops by their headline figure, the largest first."""
         column = self.headline
         bars = [(_name(row), row[column]) for row in self.rows] if column else []
         return sorted(bars, key=lambda bar: -bar[1])
 
     def _draw(self, figure: Figure) -> None:
-        bars = self.ranked()[:_MOST_BARS]
+        bars = self._ranked()[:_MOST_BARS]
         axes = figure.subplots()
         axes.barh(range(len(bars)), [value for _, value in bars], log=bars[0][1] > 0)
         axes.set_yticks(range(len(bars)), [plot_text(name) for name, _ in bars], fontsize="small")
         axes.invert_yaxis()
-        axes.set_xlabel(self.headline_title)
+        axes.set_xlabel(self._heading(self.headline or ""))
         axes.set_title(f"The leading {len(bars)} of {len(self.rows)} tops")
 
 

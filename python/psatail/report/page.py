@@ -10,6 +10,7 @@ from importlib.resources import files
 
 import psatail
 from psatail.formats.baseline import checksum
+from psatail.model.findings import listing
 from psatail.report import charts
 from psatail.report.assessment import Finding, assess
 from psatail.report.event_tree import event_tree
@@ -21,6 +22,7 @@ from psatail.result import Table
 from psatail.text import html_facts, markup, show
 
 _BARS = 15
+_GROUP_CARDS = 4
 _MOST_WARNINGS = 50
 
 
@@ -41,7 +43,7 @@ def page(study: Study, settings: Mapping[str, object], warnings: Sequence[str]) 
 
     header = study.model._document.header
     name = header.name or os.path.basename(study.model._sources[0])
-    subject = study.tops[0]._title() if len(study.tops) == 1 else f"{len(study.tops):,} tops"
+    subject = study.tops[0]._title() if len(study.tops) == 1 else _census(study)
     headings = [*chapters, *["Each top"] * bool(folded), *record]
     links = "".join(f'<a href="#{_anchor(heading)}">{heading}</a>' for heading in headings)
     alert = [Finding("The run gave warnings, which are listed at the end.", True)] * bool(warnings)
@@ -79,6 +81,11 @@ def _asset(name: str) -> str:
     return (files("psatail.report") / "assets" / name).read_text(encoding="utf-8")
 
 
+def _census(study: Study) -> str:
+    sequences = {one.top.name for one in study.tops if one.top._target.kind == "sequence"}
+    return f"{len(sequences):,} sequences" if len(sequences) > 1 else f"{len(study.tops):,} tops"
+
+
 def _anchor(heading: str) -> str:
     return heading.lower().replace(" ", "-")
 
@@ -90,11 +97,14 @@ def _chapters(chapters: Mapping[str, str]) -> str:
     )
 
 
+def _quantity(one: TopStudy) -> str:
+    return "probability" if one.top.frequency is None else "frequency"
+
+
 def _figure(one: TopStudy) -> str:
     if not one.sets._has_values:
         return f"{show(one.sets.count)} cut sets"
-    kind = "probability" if one.top.frequency is None else "frequency"
-    return f"{kind} {charts.short(one.weight())}{'' if one.is_exact else ' by REA'}"
+    return f"{_quantity(one)} {charts.short(one.weight())}{'' if one.is_exact else ' by REA'}"
 
 
 def _folded(one: TopStudy, rank: int, study: Study, drawing: Drawing) -> str:
@@ -109,7 +119,11 @@ def _folded(one: TopStudy, rank: int, study: Study, drawing: Drawing) -> str:
 def _overview(study: Study) -> dict[str, str]:
     sequences = [one for one in study.tops if one.top._target.kind == "sequence"]
     overview = Overview(study.ranked, {one.top.name for one in sequences})
-    figures: list[tuple[str, object, str]] = []
+    figures: list[tuple[str, object, str]] = [
+        (one._title(), one.weight(), f"{_quantity(one)}, {'exact' if one.is_exact else 'by REA'}")
+        for one in study.ranked[:_GROUP_CARDS]
+        if one.is_group and one.sets._has_values
+    ]
     for total in overview.totals:
         keys = ("frequency_times_probability", "frequency_times_rea", "probability", "rea")
         key = next(key for key in keys if key in total)
@@ -119,18 +133,19 @@ def _overview(study: Study) -> dict[str, str]:
             figures.append(
                 (f"Total {quantity}", total[key], f"{kind}, {total['sequences']} sequences")
             )
-    leader = study.ranked[0]
+    leader = min(sequences or study.tops, key=TopStudy.precedence)
     extent = f"at cutoff {show(study.cutoff)}" if study.cutoff else "all of them"
     figures += [
-        ("Leading top", leader._title(), _figure(leader)),
-        ("Minimal cut sets", sum(one.sets.count for one in study.tops), extent),
+        ("Leading sequence" if sequences else "Leading top", leader._title(), _figure(leader)),
+        ("Minimal cut sets", sum(one.sets.count for one in sequences or study.tops), extent),
     ]
-    caption = f"The leading tops, by {overview.headline_title}."
+    leading = [one for one in study.ranked if one.sets._has_values and 0 not in one.sets.orders]
+    bars = [(one._title(), one.weight()) for one in leading[:_BARS]]
     chapters = {
         "Result": cards(*figures)
         + "<h4>How far it can be trusted</h4>"
         + findings(_overall(study))
-        + charts.bars(caption, overview.ranked()[:_BARS])
+        + charts.bars(f"The leading tops, by {_quantity(leader)}.", bars)
         + table(overview.table)
         + notes(overview.notes()),
         "Event trees": _event_trees(sequences),
@@ -149,12 +164,14 @@ def _overall(study: Study) -> list[Finding]:
         else Finding(f"{count - exact:,} of {count:,} tops have no exact probability here.", True)
     ]
     if doubted:
-        words = f"{len(doubted):,} of them carry a caution in their own section, first of all "
-        found.append(Finding(f"{words}{doubted[0]._title()}."))
+        names = listing(one._title() for one in doubted)
+        found.append(Finding(f"There are cautions in the sections of {names}.", True))
+    if sum(one.top._target.kind == "sequence" for one in study.tops) > 1:
+        found.append(Finding("A total adds every sequence listed, those that end well too."))
     if 0 < detailed < count:
         found.append(
             Finding(
-                f"Importance, convergence and uncertainty are worked out for the leading {detailed}; "
+                f"The leading {detailed} also have their importance, convergence and uncertainty; "
                 "--details and --top choose others."
             )
         )

@@ -26,7 +26,7 @@ class Reading(NamedTuple):
             *files,
             mission_time=self.mission_time,
             values=self.values or None,
-            data=self.data or None,
+            data=self.data,
             histogram=self.histogram,
             strict=self.strict,
         )

@@ -181,7 +181,11 @@ def _solve(
             figures = {key: getattr(sets, key) for key in keys}
             row.update((key, value) for key, value in figures.items() if value is not None)
     if "probability" in quantities:
-        exact = exact_within(tops, _RECORDING_STEPS) if optional else probabilities(tops, method="exact")
+        exact = (
+            exact_within(tops, _RECORDING_STEPS)
+            if optional
+            else probabilities(tops, method="exact")
+        )
         if exact is not None:
             for row, value in zip(rows, exact, strict=True):
                 row["probability"] = float(value)

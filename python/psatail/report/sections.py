@@ -89,9 +89,7 @@ def _result(study: TopStudy) -> str:
         )
     if frequency is not None and sets._has_values:
         basis = "the probability" if study.is_exact else "REA"
-        figures.append(
-            ("Frequency", study.weight(), f"the initiator's {show(frequency)} × {basis}")
-        )
+        figures.append(("Frequency", study.weight(), f"{show(frequency)} × {basis}"))
     if sets._has_values:
         figures.append(("REA", sets.rea, "rare-event approximation"))
         figures.append(("MCUB", sets.mcub, "min-cut approximation"))
@@ -112,7 +110,14 @@ def _cut_sets(study: TopStudy) -> str:
         return notes(["No cut set reaches the cutoff." if sets.cutoff else "There is no cut set."])
     glossary = table(sets._label_table()._replace(title="The events in these sets"))
     orders = table(sets._order_table()._replace(title="By order"))
-    return table(sets._leading_table()) + side_by_side(orders, glossary) + notes(sets._notes())
+    leading = sets._leading_table()
+    rows = [[*row[:-1], _product(row[-1])] for row in leading.rows]
+    listed = f'<div class="sets">{table(leading._replace(rows=rows))}</div>'
+    return listed + side_by_side(orders, glossary) + notes(sets._notes())
+
+
+def _product(events: object) -> object:
+    return " · ".join(events) if isinstance(events, tuple) else events
 
 
 def _importance(study: TopStudy, most_rows: int) -> str:

@@ -26,6 +26,7 @@ from psatail.result import Result
 
 if TYPE_CHECKING:
     from psatail.analysis.importance_result import Importance
+    from psatail.analysis.sweep_result import Sweep
     from psatail.analysis.uncertainty_result import Uncertainty
 
 SCALES = (1.0, 1.1, 2.0)
@@ -59,7 +60,7 @@ class TopStudy(Result):
     probability: Probability | None = None
     detailed: bool = False
     importance: Importance | None = None
-    convergence: Result | None = None
+    convergence: Sweep | None = None
     uncertainty: Uncertainty | None = None
     tail: tail.Estimate | None = None
     left_out: dict[str, str] = field(default_factory=dict)  # why, by the name of the part
@@ -70,11 +71,19 @@ class TopStudy(Result):
     def is_exact(self) -> bool:
         return self.probability is not None and self.probability.method == "exact"
 
+    @property
+    def is_group(self) -> bool:
+        return self.top._target.kind == "group"
+
     def weight(self) -> float:
         """The best figure at hand, with the initiator's frequency: what ranks the tops."""
         rea = self.sets.rea if self.sets._has_values else 0.0
         figure = float(self.probability or 0.0) if self.is_exact else rea
         return figure * (1.0 if self.top.frequency is None else self.top.frequency)
+
+    def precedence(self) -> tuple[bool, bool, float]:
+        """Groups come first. Last comes a top that holds when nothing has failed."""
+        return 0 in self.sets.orders, not self.is_group, -self.weight()
 
     def to_dict(self) -> dict[str, Any]:
         names = ("probability", "importance", "convergence", "uncertainty", "tail")
@@ -112,7 +121,7 @@ class Study:
         exact = self._try(self.left_out, "probability", partial(exact_within, tops, _EXACT_STEPS))
         for one, probability in zip(self.tops, exact or (), strict=False):
             one.probability = probability
-        self.ranked = sorted(self.tops, key=lambda one: -one.weight())
+        self.ranked = sorted(self.tops, key=TopStudy.precedence)
         if exact is not None or all(one.sets._has_values for one in self.tops):
             for one in self.ranked[: plan.details]:
                 self._detail(one)
@@ -123,7 +132,7 @@ class Study:
             return cut_sets_of(tops, cutoff=self.plan.cutoff)
         values = self.model._event_values()
         bare = lacks_values(self.model) and any(math.isnan(values[i]) for i in events_under(tops))
-        if bare or exact_within(tops, CHEAP_STEPS) is not None:
+        if bare or all(map(_is_small, tops)):
             return cut_sets_of(tops, cutoff=0.0)
         for decade in _CUTOFF_DECADES:
             cutoff = float(f"1e-{decade}")
@@ -135,7 +144,7 @@ class Study:
         return families
 
     def _detail(self, one: TopStudy) -> None:
-        top, plan = one.top, self.plan
+        top = one.top
         one.detailed = True
 
         def attempt(name: str, work: Callable[[], T]) -> T | None:
@@ -160,7 +169,8 @@ class Study:
     def _sample_total(self) -> None:
         sequences = [one for one in self.tops if one.top._target.kind == "sequence"]
         tops = [one.top for one in sequences]
-        if len(tops) > 1 and self._is_uncertain(tops):
+        has_groups = any(one.is_group for one in self.tops)  # they are the totals that matter
+        if len(tops) > 1 and not has_groups and self._is_uncertain(tops):
             options = self._sampling(None if all(s.is_exact for s in sequences) else self.cutoff)
             joint = self._try(
                 self.left_out, "uncertainty", lambda: uncertainty(tops, bins=_BINS, **options)
@@ -205,3 +215,14 @@ class Study:
             message = f"the report leaves out the {name}{subject}: {error}"
             warnings.warn(message, PsatailWarning, stacklevel=1)
             return None
+
+
+def _is_small(top: Top) -> bool:
+    """Whether its whole BDD, flags and all, is cheap, so that all its cut sets are too."""
+    try:
+        top._diagrams({}, CHEAP_STEPS)
+    except LimitError as error:
+        if error.limit != "effort":
+            raise
+        return False
+    return True
