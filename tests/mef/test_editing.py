@@ -10,16 +10,20 @@ from mef_text import (
     ABC,
     TIME,
     close,
+    collect,
     define,
+    end,
     event,
     gate,
     group,
+    initiator,
     load_quietly,
     mef,
     ref,
     results_of,
     sets_of,
     tag,
+    tree,
 )
 from psatail import ModelBuilder
 from psatail.model.stochastic.evaluate import point_values
@@ -197,3 +201,12 @@ def test_a_scaled_model_keeps_a_recovery_by_a_member_of_a_group(copied):
     )
     expected = -2 * math.expm1(-0.01) * (1 - 0.82 * 0.98)
     assert (model.top().probability(), copied(model).top().probability()) == close((expected,) * 2)
+
+
+def test_the_deepest_nesting_needs_no_deep_recursion(read, copied):
+    value, formula, step = 0.5, "a", collect("g")
+    for _ in range(248):
+        value, formula, step = tag("abs", value), tag("and", formula, "x"), tag("if", 1, step)
+    twice = [gate("g", formula), event("x", value), tree(step, end("S"))] * 2
+    model = pickle.loads(pickle.dumps(read(*twice, initiator(), ABC)))
+    assert copied(model.scaled(2)).top().probability() == close(0.2)

@@ -286,15 +286,16 @@ class Model:
         other.__dict__.update(self.__dict__)
         return other
 
-    def __getstate__(self) -> tuple[list[Expression], dict[str, Any]]:
+    def __getstate__(self) -> tuple[list[object], dict[str, Any]]:
         # With arguments pickled first, a long chain of expressions needs no deep recursion.
         events = (*self._catalogue.logic.events, *self._logic.events)
         roots = [event.expression for event in events if event.expression is not None]
         roots += self._catalogue.expressions()
         state: dict[str, Any] = self.__dict__ | {"_known_values": {}}
-        return list(needs_first(roots, lambda expression: expression.args)), state
+        ordered = needs_first(roots, lambda expression: expression.args)
+        return [*self._document.inner_first(), *ordered], state
 
-    def __setstate__(self, state: tuple[list[Expression], dict[str, Any]]) -> None:
+    def __setstate__(self, state: tuple[list[object], dict[str, Any]]) -> None:
         self.__dict__.update(state[1])
 
     def __repr__(self) -> str:

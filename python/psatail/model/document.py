@@ -245,6 +245,24 @@ class Document:
             for phase in alignment.body:
                 yield from steps_in(phase.body.steps)
 
+    def inner_first(self) -> list[object]:
+        """The nested parts, each before what holds it. In this order, pickle recurses little."""
+        found: list[object] = []
+        definitions = (*self.events.values(), *self.parameters.values())
+        pending: list[Any] = [self.named, self.redefined, *definitions]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, Definition):
+                pending.append(part.body)
+            elif isinstance(part, dict):
+                pending += part.values()
+            elif isinstance(part, Expression | tuple | list):
+                inner = part.args if isinstance(part, Expression) else part
+                if len(inner) != 3 or not isinstance(inner[1], str):  # or it is a reference
+                    found.append(part)
+                    pending += inner
+        return found[::-1]
+
     def rewrite_steps(self, rewrite: Callable[[Step], Step]) -> None:
         def every(steps: tuple[Step, ...]) -> tuple[Step, ...]:
             return tuple(rewrite(step._replace(steps=every(step.steps))) for step in steps)

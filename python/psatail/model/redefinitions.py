@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Sequence
 from typing import Any
 
 from psatail.errors import Place
@@ -27,32 +27,45 @@ def warn_of_redefinitions(
         found = namespace.find(name, scope)
         return name if found is None else found.key
 
-    def meaning(item: Any, scope: Scope) -> Hashable:
-        """What an item says, without where it stands."""
-        if isinstance(item, Definition | Named):
-            unit = getattr(item, "unit", None)
-            return (item.kind, item.label, item.attributes, unit, meaning(item.body, item.scope))
-        if isinstance(item, Expression):
-            name = bound(parameters, item.name or "", scope) if item.op == PARAMETER else item.name
-            detail = getattr(item, "detail", None)
-            return (item.op, item.value, name, detail, meaning(item.args, scope))
-        if isinstance(item, dict):
-            return tuple((name, meaning(part, scope)) for name, part in item.items())
-        if isinstance(item, Place):
-            return None
-        if not isinstance(item, tuple | list):
-            return item  # type: ignore[no-any-return]
-        if type(item) is tuple and len(item) > 2 and isinstance(item[0], str):
-            if item[0] in EVENT_REFERENCES:
-                return bound(events, item[1], scope)
-            if item[0] in CONNECTIVES or item[0] == "constant":
-                item = (*item[:2], *item[3:])
-        return tuple(meaning(part, scope) for part in item)
+    def meaning(definition: Definition | Named) -> list[object]:
+        """What a definition says, flattened, without where it stands."""
+        said: list[object] = []
+        pending: list[Any] = [definition]
+        while pending:
+            item = pending.pop()
+            parts: Sequence[object] = ()
+            if isinstance(item, Definition | Named):
+                unit = getattr(item, "unit", None)
+                said += (item.kind, item.name, item.label, item.attributes, unit)
+                parts = (item.body,)
+            elif isinstance(item, Expression):
+                name = item.name
+                if item.op == PARAMETER:
+                    name = bound(parameters, name or "", definition.scope)
+                parts = (item.op, item.value, name, getattr(item, "detail", None), *item.args)
+            elif isinstance(item, dict):
+                parts = tuple(item.values())
+            elif _is_formula(item) and item[0] in EVENT_REFERENCES:
+                said.append(bound(events, item[1], definition.scope))
+            elif _is_formula(item):
+                parts = (*item[:2], *item[3:])
+            elif not isinstance(item, tuple | list):
+                said.append(item)
+            elif not isinstance(item, Place):
+                parts = item
+            said.append(len(parts))
+            pending += parts
+        return said
 
     for old, new in document.redefined:
-        if meaning(old, ()) != meaning(new, ()):
+        if meaning(old) != meaning(new):
             findings.warn(
                 f"{new.title} is defined again, differently from {old.place}; this last "
                 "definition holds. Remove or rename one of them",
                 new.place,
             )
+
+
+def _is_formula(item: Any) -> bool:
+    tags = (*EVENT_REFERENCES, *CONNECTIVES, "constant")
+    return type(item) is tuple and len(item) > 2 and isinstance(item[0], str) and item[0] in tags
