@@ -65,6 +65,17 @@ def descend(
     return points[kept], np.concatenate(converged)[kept]
 
 
+def linearised(question: Question, u: Array) -> Array:
+    """For each point, one undamped step of `descend`; NaN where the target is flat."""
+    ceilings = np.minimum(question.subject.ceilings - 1e-4, _FARTHEST)
+    u = np.minimum(u, ceilings)
+    values, slopes = question.subject.with_gradient(u)
+    with np.errstate(all="ignore"):
+        normal, gap = _linearise(values, slopes, question.sign * question.aim)
+        gap = np.clip(gap, -_LONGEST_STEP, _LONGEST_STEP)
+        return _step(u, normal, gap, np.ones(len(u)), ceilings)
+
+
 def dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->i", a, b)  # type: ignore[no-any-return]
 
@@ -159,13 +170,17 @@ def starts_a_round(question: Question) -> int:
     return 256 if subject.has_gradient else int(np.clip(2000 // subject.size, 4, 128))
 
 
-def search(question: Question, rng: Generator) -> Array:
-    """The design points, nearest first.
+def search(question: Question, rng: Generator) -> tuple[Array, Array]:
+    """The design points, nearest first; and points on the ridges that lead to them.
 
     The axes find one point for each input. A tree has more: so a found point has one of its large
     coordinates knocked down, and the search goes on from there to a neighbour.
     """
-    points, _ = descend(question, axis_starts(question))
+    # The target may be flat along every axis, as a product is where its factors are 0.
+    scattered = 2 * rng.standard_normal((starts_a_round(question) // 8, question.subject.size))
+    ridges = linearised(question, np.concatenate([axis_starts(question), scattered]))
+    ridges = ridges[np.isfinite(ridges).all(axis=1)]
+    points, _ = descend(question, ridges[distinct(ridges, _SAME_PATH)])
     points, _ = merge(points[:0], points)
     for _ in range(_NEIGHBOUR_ROUNDS):
         count = min(starts_a_round(question), 16 * len(points))
@@ -178,4 +193,6 @@ def search(question: Question, rng: Generator) -> Array:
         points, added = merge(points, descend(question, starts + rng.normal(size=starts.shape))[0])
         if added < _ENOUGH_FOUND:
             break
-    return points
+    ridges = ridges[np.argsort(dot(ridges, ridges), kind="stable")]
+    apart = distinct(np.concatenate([points, ridges]), _SAME_POINT)[len(points) :]
+    return points, merge(ridges[:0], ridges[apart])[0]

@@ -27,7 +27,7 @@ class Approximation(NamedTuple):
 
 
 def approximate(question: Question, second_order: bool, rng: Generator) -> Approximation:
-    points = design.search(question, rng)
+    points, _ = design.search(question, rng)
     found = _from(question, points[:1], second_order)
     return found._replace(points=np.concatenate([found.points, points[1:]]))
 

@@ -10,6 +10,8 @@ from psatail.errors import InputError
 from psatail.model.stochastic.deviates import from_both_tails, quantile_slope
 from psatail.model.stochastic.operation import Array
 
+_RESOLVED = 8.0
+
 
 class Law:
     def __init__(self, distribution: Any, name: str) -> None:
@@ -28,6 +30,14 @@ class Law:
         self.logpdf = getattr(distribution, "logpdf", None)  # a discrete one has none
 
     def from_normal(self, u: Array) -> Any:
+        with np.errstate(all="ignore"):
+            x = self._quantile(u)
+            if np.isfinite(x).all():
+                return x
+            # Some laws find an upper quantile from 1 − p, and so have none this far out.
+            return np.where(np.isfinite(x), x, self._quantile(np.clip(u, -_RESOLVED, _RESOLVED)))
+
+    def _quantile(self, u: Array) -> Any:
         if np.ndim(self.low) == 0:
             return from_both_tails(self.ppf, self.isf, u)
         # Parameters that are arrays go with the whole of `u`, which therefore cannot be split.
