@@ -5,7 +5,6 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 from scipy import stats
 from scipy.integrate import quad
 
@@ -108,6 +107,7 @@ def _shared_parameter():
 THREE_LOGNORMALS = [lognormal(1e-4, factor) for factor in (3, 5, 10)]
 STANDBY_LAWS = [stats.uniform(0.9999, 0.0001)] * 3
 TANK_LAWS = [stats.uniform(0, 0.001)] * 6
+_SUM = polynomial(50, lambda b, x: b.sum(x))
 _PAIRED = lognormal(1e-3, 3)
 
 CASES = {
@@ -115,13 +115,13 @@ CASES = {
     "50 pairs, 1e-6": Case(pairs(50), _PAIRED, {"above": 2.59e-4}, 1.01444e-6),
     "50 pairs, 1e-8": Case(pairs(50), _PAIRED, {"above": 4.46e-4}, 1.00443e-8),
     "product of 3 lognormals": Case(product, THREE_LOGNORMALS, {"above": 1e-8}, 2.552791e-7),
-    "sum of 50 exponentials": Case(total, [stats.expon()] * 50, {"above": 100}, 1.178450e-8),
-    "sum of 50 uniforms": Case(total, [UNIFORM] * 50, {"above": 35}, 2.688465e-7),
+    "sum of 50 exponentials": Case(_SUM, [stats.expon()] * 50, {"above": 100}, 1.178450e-8),
+    "sum of 50 uniforms": Case(_SUM, [UNIFORM] * 50, {"above": 35}, 2.688465e-7),
     "sum of 4 uniforms": Case(total, [UNIFORM] * 4, {"above": 3.1}, 0.0273375),
     "product of 3 uniforms": Case(product, [UNIFORM] * 3, {"above": 0.8}, 0.00156794),
     "sum of 4 exponentials, low": Case(total, [stats.expon()] * 4, {"below": 0.9}, 0.0134587),
     "sum of 50 exponentials, low": Case(
-        total, [stats.expon()] * 50, {"below": 20}, stats.gamma(50).cdf(20)
+        _SUM, [stats.expon()] * 50, {"below": 20}, stats.gamma(50).cdf(20)
     ),
     "standby": Case(standby, STANDBY_LAWS, {"above": 0.00125}, 0.0204965123),
     "pressure tank": Case(pressure_tank, TANK_LAWS, {"above": 0.0019}, 0.004984785),

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from scipy import stats
 import psatail
 from psatail import tail
 from psatail.tail.methods import METHODS, SAMPLERS
-from tail_cases import UNIFORM, polynomial
+from tail_cases import UNIFORM, polynomial, total
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -67,6 +68,25 @@ def test_a_seed_fixes_the_result_which_pickles_and_prints(method):
     assert first.method in repr(again)
     if first.samples:
         assert not np.array_equal(ask(method, rng=2, above=3.4).values, first.values)
+
+
+class Elsewhere(Executor):
+    """Whatever it is given goes through a pickle, as to another process."""
+
+    def submit(self, *call):
+        function, *arguments = pickle.loads(pickle.dumps(call))
+        future = Future()
+        future.set_result(pickle.loads(pickle.dumps(function(*arguments))))
+        return future
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+def test_an_executor_gives_the_same_result(method):
+    options = {"above": 3.4, "distributions": [UNIFORM] * 4, "samples": 9000, "rng": 1}
+    here, there = (
+        tail.probability(total, method=method, executor=e, **options) for e in (None, Elsewhere())
+    )
+    assert here.to_dict() == there.to_dict()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -46,6 +46,11 @@ def test_exact_quantiles(name):
     assert_near(ask(QUANTILES[name], samples=10_000, rng=1), QUANTILES[name].truth, 0.02)
 
 
+def test_many_inputs_with_no_gradient():
+    case = CASES["sum of 50 exponentials"]._replace(target=total)
+    assert_near(ask(case, samples=10_000, rng=1), case.truth, 0.08)
+
+
 def test_a_thousand_inputs():
     case = LARGE_CASES["500 pairs, 1e-8"]
     assert_near(ask(case, samples=4000, rng=1), case.truth, 0.1)

@@ -9,6 +9,7 @@ import click
 from psatail.cli.approximation import approximation_option
 from psatail.cli.options import Count, Number, cutoff_option, shared
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
 
 
@@ -44,6 +45,7 @@ from psatail.errors import InputError
     help="Make each event that has only a point value a lognormal with that mean.",
 )
 @shared(seed=True, plot=True)
+@scheduler_option
 def command(
     run: Run, above: float | None, below: float | None, level: float | None, **options: Any
 ) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.random import Generator
 from scipy import special
 
 from psatail.model.stochastic.operation import Array
+from psatail.tail.blocks import fill
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import UnfitError, batches
 
@@ -23,21 +25,30 @@ _Tail = tuple[float, Callable[[int, Generator], Array]]
 
 def equal_scores(question: Question, samples: int, rng: Generator) -> Sample:
     """Every draw weighs the tail's probability, so that has no sampling error."""
-    size = question.subject.size
-    for standard, tail_of in _FAMILIES:
+    for family, (standard, _) in enumerate(_FAMILIES):
         if linear := _as_sum(question, standard):
-            mass, draw = tail_of(question.floor - linear[0], linear[1])
-            break
-    else:
-        raise _refusal("a weighted sum of uniform, of exponential or of normal inputs")
-    sample = Sample("equal", samples, question.floor)
-    for part in batches(samples, size):
+            sample = Sample("equal", samples, question.floor)
+            return fill(sample, question, partial(_draws, family, *linear), rng)
+    raise _refusal("a weighted sum of uniform, of exponential or of normal inputs")
+
+
+def _draws(
+    family: int,
+    constant: float,
+    slopes: Array,
+    question: Question,
+    numbers: range,
+    rng: Generator,
+    sample: Sample,
+) -> None:
+    standard, tail_of = _FAMILIES[family]
+    mass, draw = tail_of(question.floor - constant, slopes)
+    for part in batches(len(numbers), len(slopes)):
         u = np.clip(draw(part.stop - part.start, rng), -37, 37)
         scores = question.scores(u)
-        if not _agree(scores, linear[0], standard(u), linear[1]):
+        if not _agree(scores, constant, standard(u), slopes):
             raise _refusal("a target that is a sum in its tail too")
         sample.add(np.maximum(scores, np.nextafter(question.floor, np.inf)), mass, u)
-    return sample.close()
 
 
 def _refusal(need: str) -> UnfitError:

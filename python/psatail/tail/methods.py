@@ -60,7 +60,7 @@ def candidates(question: Question, rng: Generator) -> list[str]:
 
     The sequential sampler and plain Monte Carlo must first do well on a trial run.
     """
-    at_aim = question._replace(floor=question.aim)
+    at_aim = question._replace(floor=question.aim, executor=None)
     few = question.subject.size <= _FEW_INPUTS
     for method in ("sequential", "monte-carlo") if few else ("monte-carlo",):
         with suppress(UnfitError):

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from numpy.random import Generator
 
 from psatail.model.stochastic.operation import Array
 from psatail.tail import design
+from psatail.tail.blocks import fill
 from psatail.tail.proposal import Family, Proposal
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import Subject, UnfitError, batches
@@ -50,14 +53,19 @@ def mixture(question: Question, samples: int, rng: Generator) -> Sample:
         raise UnfitError("the mixture's pilot draws all missed the tail. Use the method 'subset'")
 
     sample = Sample("weighted", samples - pilots * pilot, question.floor)
-    for part in batches(sample.count, subject.size):
+    sample.draws = samples
+    sample.details["design_points"] = points
+    return fill(sample, question, partial(_draws, proposal), rng)
+
+
+def _draws(
+    proposal: Proposal, question: Question, numbers: range, rng: Generator, sample: Sample
+) -> None:
+    for part in batches(len(numbers), question.subject.size):
         u = proposal.draw(part.stop - part.start, rng)
         scores = question.scores(u)
         hit = scores > question.floor
         sample.add(scores[hit], proposal.weights(u[hit]), u[hit])
-    sample.draws = samples
-    sample.details["design_points"] = points
-    return sample.close()
 
 
 def _families(question: Question, shift: Array, rng: Generator) -> tuple[Array, list[Family]]:

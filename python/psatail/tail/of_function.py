@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,7 @@ class _WithLaws(Subject):
     def __init__(self, names: Sequence[str], laws: Sequence[Any], identity: dict[str, Any]) -> None:
         super().__init__(names, identity)
         self.marginals = Marginals(laws, names)
+        self.thread_safe &= self.marginals.independent  # a conditional law runs the user's code
 
     def _by_inputs(self, x: Array) -> tuple[Array, Array]:
         raise NotImplementedError
@@ -85,19 +87,15 @@ class CompiledSubject(_WithLaws):
 class PythonSubject(_WithLaws):
     """If the function has a `gradient`, called like itself, that replaces finite differences."""
 
+    thread_safe = False
+
     def __init__(self, function: Callable[..., Any], laws: dict[str, Any]) -> None:
         super().__init__(list(laws), list(laws.values()), {})
-        self._probe = self.inputs(_probe_normals(self.size))
-        self._values = self.on_rows(function, "the target")
+        self._values = OnRows(function, self, "the target")
         gradient = getattr(function, "gradient", None)
         if callable(gradient) and self.marginals.independent:
-            self._slopes = self.on_rows(gradient, "the gradient", (self.size,))
+            self._slopes = OnRows(gradient, self, "the gradient", (self.size,))
             self.has_gradient = True
-
-    def on_rows(
-        self, function: Callable[..., Any], what: str, shape: tuple[int, ...] = ()
-    ) -> Callable[[Array], Array]:
-        return on_rows(function, self.names, self._probe, what, shape)
 
     def _of_inputs(self, x: Array) -> Array:
         return self._values(x)
@@ -106,61 +104,57 @@ class PythonSubject(_WithLaws):
         return self._values(x), self._slopes(x)
 
 
-def _probe_normals(size: int) -> Array:
-    """Not as many rows as inputs, so that the two axes cannot be mistaken for each other."""
-    return np.random.default_rng(0).standard_normal((3 if size == 4 else 4, size))
+class OnRows:
+    """A user's function, for a matrix of points, whether it was written for one or for many.
+
+    If it returns truth values, true is 1 and false is `false`.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        subject: Subject,
+        what: str,
+        shape: tuple[int, ...] = (),
+        false: float = 0.0,
+    ) -> None:
+        self._function, self._names, self._what, self._false = function, subject.names, what, false
+        self._passing = _passing(function, subject.names, what)
+        # Not as many rows as inputs, so that the two axes cannot be mistaken for each other.
+        rows = 3 if subject.size == 4 else 4
+        probe = subject.inputs(np.random.default_rng(0).standard_normal((rows, subject.size)))
+        self._many = True
+        with np.errstate(all="ignore"):
+            # A fault that does not come from being written for one point shows again below.
+            with suppress(TypeError, ValueError, IndexError):
+                whole, first = self(probe), self(probe[:1])
+                fits = whole.shape == (rows, *shape) and first.shape == (1, *shape)
+                if fits and np.allclose(whole[:1], first, _ROUNDING, 0, equal_nan=True):
+                    return
+            self._many = False
+            if self(probe).shape != (rows, *shape):
+                count = f"{shape[0]} numbers" if shape else "one number"
+                raise InputError(f"{what} must return {count} for each point")
+
+    def __call__(self, x: Array) -> Array:
+        x = x.copy(order="K")  # the function may write to its argument
+        found = np.asarray(self._call(x) if self._many else [self._call(row) for row in x])
+        if found.dtype.kind not in "biuf":
+            raise InputError(f"{self._what} must return real numbers, not {found.flat[0]!r}")
+        return np.where(found, 1.0, self._false) if found.dtype == bool else found.astype(float)
+
+    def _call(self, x: Array) -> Any:
+        if self._passing == "by name":
+            return self._function(**dict(zip(self._names, x.T, strict=True)))
+        return self._function(x) if self._passing == "as one" else self._function(*x.T)
 
 
-def region_score(subject: Subject, region: Callable[..., Any]) -> Callable[[Array], Array]:
-    """A user's region, as a score that is 0 or more inside it."""
-    probe = subject.inputs(_probe_normals(subject.size))
-    return on_rows(region, subject.names, probe, "the region", false=-1.0)
-
-
-def on_rows(
-    function: Callable[..., Any],
-    names: Sequence[str],
-    probe: Array,
-    what: str,
-    shape: tuple[int, ...] = (),
-    false: float = 0.0,
-) -> Callable[[Array], Array]:
-    """The function for a matrix of points, whether it was written for one or for many."""
-    call = _spreader(function, names, what)
-
-    def numbers(found: Any) -> Array:
-        array = np.asarray(found)
-        if array.dtype.kind not in "biuf":
-            raise InputError(f"{what} must return real numbers, not {np.ravel(array)[0]!r}")
-        return np.where(array, 1.0, false) if array.dtype.kind == "b" else array.astype(float)
-
-    def together(x: Array) -> Array:
-        return numbers(call(x.copy(order="K")))  # the function may write to its argument
-
-    def apart(x: Array) -> Array:
-        return numbers([call(row) for row in x.copy()])
-
-    try:
-        whole, first = together(probe), together(probe[:1])
-        fits = whole.shape == (len(probe), *shape) and first.shape == (1, *shape)
-        if fits and np.allclose(whole[:1], first, rtol=_ROUNDING, atol=0, equal_nan=True):
-            return together
-    except (TypeError, ValueError, IndexError):
-        pass  # written for one point; a fault of its own shows again below
-    if apart(probe).shape != (len(probe), *shape):
-        count = f"{shape[0]} numbers" if shape else "one number"
-        raise InputError(f"{what} must return {count} for each point of {len(names)} inputs")
-    return apart
-
-
-def _spreader(
-    function: Callable[..., Any], names: Sequence[str], what: str
-) -> Callable[[Array], Any]:
-    """Passes the inputs by name, as one array, or one by one: the first that the function takes."""
+def _passing(function: Callable[..., Any], names: Sequence[str], what: str) -> str:
+    """The first way of passing the inputs that the function takes."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):
-        return function
+        return "as one"
 
     def takes(*arguments: object, **named: object) -> bool:
         try:
@@ -170,12 +164,12 @@ def _spreader(
         return True
 
     if takes(**dict.fromkeys(names)):
-        return lambda x: function(**dict(zip(names, x.T, strict=True)))
+        return "by name"
     starred = [p.kind for p in signature.parameters.values()] == [inspect.Parameter.VAR_POSITIONAL]
     if takes(None) and not starred:
-        return function
+        return "as one"
     if takes(*names):
-        return lambda x: function(*x.T)
+        return "one by one"
     raise InputError(
         f"{what} has the signature {signature}, but must take one array or {len(names)} inputs"
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ class ModelSubject(Subject):
         super().__init__(self._random.names, identity)
         assert self._random._graph is not None
         self._graph = self._random._graph
+        self._from_inputs = self._program(self._graph.outputs, self.size)
 
     def inputs(self, u: Array) -> Array:
         return self._random.input_values(u)
@@ -71,10 +72,6 @@ class ModelSubject(Subject):
         columns = self._from_inputs(self._compiled.mission_time, x)
         capped = np.clip(columns, 0.0, self._random._ceilings)
         return circuits.values(self._compiled.circuits[0], capped)
-
-    @cached_property
-    def _from_inputs(self) -> Program:
-        return self._program(self._graph.outputs, self.size)
 
     def _program(self, expressions: Sequence[Expression], inputs: int) -> Program:
         graph = self._graph
@@ -142,10 +139,12 @@ class ModelSubject(Subject):
         if not nested:
             return _scipy_law(node.op, *Program(node.args)(time))
         arguments = self._program(node.args, index)
-        return Conditional(
-            lambda earlier: _scipy_law(node.op, *arguments(time, earlier).T),
-            *_BOUNDS.get(node.op, _ANYWHERE),
-        )
+        law = partial(_conditional_law, node.op, arguments, time)
+        return Conditional(law, *_BOUNDS.get(node.op, _ANYWHERE))
+
+
+def _conditional_law(op: str, arguments: Program, time: float, earlier: Array) -> Any:
+    return _scipy_law(op, *arguments(time, earlier).T)
 
 
 def _scipy_law(op: str, first: Any, second: Any, *rest: Any) -> Any:

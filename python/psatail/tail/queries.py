@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from psatail.engine.workers import checked
 from psatail.errors import InputError, PsatailWarning
 from psatail.tail import answers, form, methods
 from psatail.tail.estimate import Estimate
 from psatail.tail.monotone import settled
-from psatail.tail.of_function import region_score
+from psatail.tail.of_function import OnRows
 from psatail.tail.reduced import PLANES
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import Subject, UnfitError
@@ -57,6 +59,7 @@ def probability(
     cutoff: float | None = None,
     approximation: str | None = None,
     rng: Seed = None,
+    executor: Executor | None = None,
 ) -> Estimate:
     """The probability that the target is greater than `above`, or at most `below`.
 
@@ -68,7 +71,8 @@ def probability(
     "equal-scores", "reduced-rejection", "form" or "sorm". `samples` is by default 100,000.
     `region`, for reduced rejection, is "tangent", "chord", or a function of the inputs that is
     true, or 0 or more, inside it. With a `cutoff`, a top is evaluated on its cut sets by an
-    `approximation`, "rea" (the default) or "mcub".
+    `approximation`, "rea" (the default) or "mcub". An `executor` shares out the draws, with the
+    same result.
     """
     if (above is None) == (below is None):
         raise InputError("give one threshold: above= or below=")
@@ -78,7 +82,7 @@ def probability(
     plan = _plan(source, method, samples, region, rng)
     # "At most z" is "above the float just under −z" in scores.
     score = threshold if sign > 0 else math.nextafter(-threshold, -math.inf)
-    question = Question(plan.subject, sign, score, score)
+    question = Question(plan.subject, sign, score, score, executor and checked(executor))
     if certain := settled(plan.subject, threshold):
         is_above, reason = certain
         return answers.exact(question, threshold, float(is_above == (sign > 0)), reason)
@@ -101,6 +105,7 @@ def quantile(
     cutoff: float | None = None,
     approximation: str | None = None,
     rng: Seed = None,
+    executor: Executor | None = None,
 ) -> Estimate:
     """The value that the target stays at or below with probability `level`.
 
@@ -116,7 +121,7 @@ def quantile(
     plan = _plan(source, method, samples, region, rng)
     # In decimal, so that the level 0.999999 leaves 1e-6 and not 1.00000000003e-6.
     sign, mass = (1, float(1 - Decimal(repr(level)))) if level >= 0.5 else (-1, level)
-    question = Question(plan.subject, sign, math.inf, -math.inf)
+    question = Question(plan.subject, sign, math.inf, -math.inf, executor and checked(executor))
     rough = scout(question, mass, plan.rng).score_finder()
 
     def just_under(wanted: float) -> float:
@@ -209,7 +214,8 @@ def _plan(source: tuple[Any, ...], method: str, samples: Any, region: Any, rng: 
         )
         error.subject = subject
         raise error
-    region = region_score(subject, region) if callable(region) else region
+    if callable(region):
+        region, subject.thread_safe = OnRows(region, subject, "the region", false=-1.0), False
     return _Plan(subject, method, int(count), region, generator)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def reduced_rejection(
 
 
 def _scores(question: Question, box: Box, depths: Array) -> Array:
-    return question.sign * question.subject.of_inputs(box.at(depths))
+    return question.scores_of_inputs(box.at(depths))
 
 
 def _rim(question: Question, box: Box) -> Array:
@@ -87,7 +88,11 @@ def _last_inside(question: Question, box: Box, ends: Array) -> Array:
 def _plane(box: Box, slopes: Array) -> Region:
     """The region in which slopes·depth is below 1."""
     by_value = slopes / (box.far - box.near)
-    return Region(lambda x: (box.near - x) @ by_value, -1.0, [inversion.TWO_POINT] * len(slopes))
+    return Region(partial(_height, box.near, by_value), -1.0, [inversion.TWO_POINT] * len(slopes))
+
+
+def _height(corner: Array, slopes: Array, x: Array) -> Any:
+    return (corner - x) @ slopes
 
 
 def _chord(question: Question, box: Box, rim: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Executor
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -30,9 +31,13 @@ class Question(NamedTuple):
     sign: int
     aim: float  # the score of interest
     floor: float  # draws that score above it are kept; at most `aim`
+    executor: Executor | None = None
 
     def scores(self, u: Array) -> Array:
         return self.sign * self.subject.at(u)
+
+    def scores_of_inputs(self, x: Array) -> Array:
+        return self.sign * self.subject.of_inputs(x)
 
 
 class Mass(NamedTuple):
@@ -56,18 +61,32 @@ class Sample:
         self.notes: list[str] = []
         self._parts: list[Array] = [np.empty((3, 0))]
         self._stored = 0
+        # Some of the draws in full, as rows of score, weight and normals: every `_stride`-th.
         self._kept: list[Array] = []
+        self._stride = 1
+
+    def blank(self) -> Sample:
+        return Sample(self.design, self.count, self.floor)
 
     def add(self, scores: Array, weights: Array | float, u: Array, run: int = 0) -> None:
         """`weights` are each draw's own estimate of the probability, not yet divided by `count`."""
         inside = scores > self.floor
         rows = np.array(np.broadcast_arrays(scores, weights / self.count, run))[:, inside]
         self._parts.append(rows)
-        if self._stored * u.shape[1] < _KEPT_CELLS or not self._kept:
-            self._kept.append(u[inside])
-        self._stored += rows.shape[1]
+        self._keep(np.column_stack([rows[:2].T, u[inside]]), 1)
+
+    def absorb(self, other: Sample) -> None:
+        self._parts += other._parts
+        self._stored += sum(rows.shape[1] for rows in other._parts)
         if self._stored * _BYTES_A_DRAW > limits.current().memory:
             raise limits.limit_error("memory", "keeping the tail's draws", "Lower --samples.")
+        self._keep(np.concatenate(other._kept), other._stride)
+
+    def _keep(self, rows: Array, stride: int) -> None:
+        self._kept.append(_thinned(rows, max(self._stride // stride, 1)))
+        if sum(kept.size for kept in self._kept) > _KEPT_CELLS:
+            self._kept = [_thinned(np.concatenate(self._kept), 2)]
+            self._stride *= 2
 
     def close(self) -> Sample:
         self.scores, self.weights, self._runs = np.concatenate(self._parts, axis=1)
@@ -76,10 +95,10 @@ class Sample:
 
     def take_points(self, score: float) -> tuple[Array, Array]:
         """The normals and weights of some draws above `score`, which it then forgets."""
-        u, self._kept = np.concatenate(self._kept), []
-        inside = np.flatnonzero(self.scores[: len(u)] > score)
-        some = inside[:: 1 + len(inside) // _TYPICAL_DRAWS]
-        return u[some], self.weights[some]
+        rows, self._kept = np.concatenate(self._kept), []
+        rows = rows[rows[:, 0] > score]
+        rows = _thinned(rows, 1 + len(rows) // _TYPICAL_DRAWS)
+        return rows[:, 2:], rows[:, 1]
 
     def mass_above(self, score: float) -> Mass:
         inside = self.scores > score
@@ -106,7 +125,8 @@ class Sample:
         if self.design == "runs":
             effective = min(1 / max(relative**2, 1e-300), len(weights))
         ends = min(total / spread, 1.0), min(total * spread, 1.0)
-        return Mass(min(total, 1.0), *ends, total * relative, effective, float(shares.max()))
+        error = total * max(relative, _ROUNDING / Z95)
+        return Mass(min(total, 1.0), *ends, error, effective, float(shares.max()))
 
     def score_finder(self) -> Callable[[float], float]:
         """From a mass to the least score with no more than that above it; at worst the floor."""
@@ -114,6 +134,12 @@ class Sample:
         masses = np.cumsum(self.weights[order])
         scores = np.append(self.scores[order], self.floor)
         return lambda mass: float(scores[np.searchsorted(masses, mass, side="right")])
+
+
+def _thinned(rows: Array, stride: int) -> Array:
+    rows = rows[::stride].copy()
+    rows[:, 1] *= stride
+    return rows
 
 
 def _binomial(hits: int, count: int, whole: float) -> Mass:

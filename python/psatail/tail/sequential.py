@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.special import ndtri
 
 from psatail.model.stochastic.operation import Array
 from psatail.tail import inversion
+from psatail.tail.blocks import fill
 from psatail.tail.monotone import Box
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import UnfitError, batches
@@ -22,12 +24,6 @@ class Region(NamedTuple):
     score: Callable[[Array], Array]
     floor: float
     forms: Sequence[str]
-
-
-def tail_region(question: Question, box: Box) -> Region:
-    subject = question.subject
-    forms = inversion.forms_of(subject, box)
-    return Region(lambda x: question.sign * subject.of_inputs(x), question.floor, forms)
 
 
 def sequential(
@@ -43,21 +39,34 @@ def sequential(
 
     Each input in turn is drawn from the range in which the region can still be reached.
     """
-    subject = question.subject
-    region = region or tail_region(question, box)
+    forms = region.forms if region else inversion.forms_of(question.subject, box)
     sample = Sample("weighted", samples, question.floor)
-    for part in batches(samples, subject.size):
+    sample.details["inversion"] = ", ".join(sorted(set(forms), reverse=True))
+    sample.notes.append(box.trend.wording)
+    return fill(sample, question, partial(_draws, box, region, forms, uniform), rng)
+
+
+def _draws(
+    box: Box,
+    region: Region | None,
+    forms: Sequence[str],
+    uniform: bool,
+    question: Question,
+    numbers: range,
+    rng: Generator,
+    sample: Sample,
+) -> None:
+    subject = question.subject
+    score, floor, _ = region or Region(question.scores_of_inputs, question.floor, forms)
+    for part in batches(len(numbers), subject.size):
         x = np.asfortranarray(np.tile(box.near, (part.stop - part.start, 1)))
         u, weights = np.empty_like(x), np.ones(len(x))
-        for index, (form, name) in enumerate(zip(region.forms, subject.names, strict=True)):
-            line = inversion.line_of(region.score, box, x if index else x[:1], index)
-            depth = np.broadcast_to(inversion.edge(line, region.floor, form, name), len(x))
+        for index, (form, name) in enumerate(zip(forms, subject.names, strict=True)):
+            line = inversion.line_of(score, box, x if index else x[:1], index)
+            depth = np.broadcast_to(inversion.edge(line, floor, form, name), len(x))
             x[:, index], u[:, index], factor = _draw(question, box, x, index, depth, uniform, rng)
             weights *= factor
-        sample.add(question.sign * subject.of_inputs(x), weights, u)
-    sample.details["inversion"] = ", ".join(sorted(set(region.forms), reverse=True))
-    sample.notes.append(box.trend.wording)
-    return sample.close()
+        sample.add(question.scores_of_inputs(x), weights, u)
 
 
 def _draw(

@@ -36,6 +36,7 @@ class Subject:
     """
 
     has_gradient = False
+    thread_safe = True
     algebraic = False  # a polynomial or a ratio of two in x, so one test point shows its form
     strays = "had a value capped to its range"  # what `strayed` finds
     enclosure = (-math.inf, math.inf)
@@ -90,13 +91,20 @@ class Subject:
             if self.has_gradient:
                 for part in batches(len(u), self.size):
                     values[part], slopes[part] = self._with_gradient(u[part])
-                    self._count(part.stop - part.start)
+                    self.count(part.stop - part.start)
                 return values, slopes
-            values = self.at(u)
+            spread: Callable[[Array], Array]
+            if not self.marginals.independent:
+                function, spread = self.at, np.asarray
+            else:  # one input moves at a time, and the others need not be mapped again
+                function, spread = self.of_inputs, self.inputs
+            points = spread(u)
+            values = function(points)
+            step = _CENTRAL_STEP if precise else _FORWARD_STEP
+            up = one_at_a_time(function, points, spread(u + step))
             if precise:
-                up, down = (self.along_axes(u, u + d) for d in (_CENTRAL_STEP, -_CENTRAL_STEP))
-                return values, (up - down) / (2 * _CENTRAL_STEP)
-            return values, (self.along_axes(u, u + _FORWARD_STEP) - values[:, None]) / _FORWARD_STEP
+                return values, (up - one_at_a_time(function, points, spread(u - step))) / (2 * step)
+            return values, (up - values[:, None]) / step
 
     def along_axes(self, u: Array, moved: Array) -> Array:
         """Entry (k, i) is the value at u[k] with its i-th coordinate taken from moved[k]."""
@@ -111,7 +119,7 @@ class Subject:
         with np.errstate(all="ignore"):
             for part in batches(len(points), self.size):
                 values[part] = function(points[part])
-                self._count(part.stop - part.start)
+                self.count(part.stop - part.start)
             if np.isnan(values).any():
                 x = inputs(points[np.isnan(values)][:1])[0]
                 raise InputError(f"the target is NaN at {self.describe(x)}")
@@ -121,7 +129,7 @@ class Subject:
         shown = [f"{name} = {value:.6g}" for name, value in zip(self.names[:8], x, strict=False)]
         return ", ".join(shown + ["..."] * (self.size > 8))
 
-    def _count(self, evaluations: int) -> None:
+    def count(self, evaluations: int) -> None:
         self.evaluations += evaluations
         limits.check_deadline("sampling the tail", "Raise the limit, or lower --samples.")
         if progress := limits.current().progress:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from psatail.model.stochastic.operation import Array
+from psatail.tail.blocks import fill
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import batches
 
@@ -23,11 +25,13 @@ _SCOUTS = 1000
 
 
 def monte_carlo(question: Question, samples: int, rng: Generator) -> Sample:
-    sample = Sample("plain", samples, question.floor)
-    for part in batches(samples, question.subject.size):
+    return fill(Sample("plain", samples, question.floor), question, _plain_draws, rng)
+
+
+def _plain_draws(question: Question, numbers: range, rng: Generator, sample: Sample) -> None:
+    for part in batches(len(numbers), question.subject.size):
         u = rng.standard_normal((part.stop - part.start, question.subject.size))
         sample.add(question.scores(u), 1.0, u)
-    return sample.close()
 
 
 def subset(question: Question, samples: int, rng: Generator) -> Sample:
@@ -40,12 +44,16 @@ def subset(question: Question, samples: int, rng: Generator) -> Sample:
     runs = max(affordable // population, _LEAST_RUNS)
     sample = Sample("runs", runs, question.floor)
     before = subject.evaluations
-    for run in range(runs):
-        for scores, weight, u in _climb(question, population, LEAST_MASS, rng):
-            sample.add(scores, weight, u, run)
+    fill(sample, question, partial(_runs, population), rng, block=1)
     sample.draws = subject.evaluations - before
     sample.notes.append(f"The interval comes from {runs} independent runs.")
-    return sample.close()
+    return sample
+
+
+def _runs(population: int, question: Question, runs: range, rng: Generator, sample: Sample) -> None:
+    for run in runs:
+        for scores, weight, u in _climb(question, population, LEAST_MASS, rng):
+            sample.add(scores, weight, u, run)
 
 
 def scout(question: Question, mass: float, rng: Generator) -> Sample:
