@@ -28,7 +28,9 @@ def random_network(rng, nodes=7, most_states=4, most_parents=3, zeros=0.15):
 
 def joint(tables):
     """The full joint distribution, with an axis for each node."""
-    operands = [x for node, (parents, table) in enumerate(tables) for x in (table, [*parents, node])]
+    operands = [
+        x for node, (parents, table) in enumerate(tables) for x in (table, [*parents, node])
+    ]
     return np.einsum(*operands, list(range(len(tables))))
 
 
@@ -52,7 +54,9 @@ class RandomTree:
             odds[-2:] *= 4 if gate else 1
             names = rng.choice(known, rng.integers(2, 6), replace=False, p=odds / odds.sum())
             negated = rng.random(len(names)) < 0.25
-            arguments = [("not", str(n)) if no else str(n) for n, no in zip(names, negated, strict=True)]
+            arguments = [
+                ("not", str(n)) if no else str(n) for n, no in zip(names, negated, strict=True)
+            ]
             count = sum(self.truth[n] ^ no for n, no in zip(names, negated, strict=True))
             kind, k = str(rng.choice(kinds)), int(rng.integers(1, len(names) + 1))
             least = {"and": len(names), "or": 1, "atleast": k}
