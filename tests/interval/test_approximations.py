@@ -36,7 +36,7 @@ def test_exact_and_linearised_reference_values(switch):
         found = interval(target, ranges=RANGES, method="linearised")
         assert (found.lower, found.upper) == pytest.approx((0.455, 0.569))
         assert not found.guaranteed
-        assert "not an enclosure" in repr(found)
+        assert "approximation" in repr(found)
 
 
 def test_the_likelihood_solver():

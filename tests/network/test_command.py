@@ -60,7 +60,7 @@ def test_a_fault_tree_with_tables(tree):
     )
     posterior, structural = results("network", *tree, "--posterior", "--structural")
     assert posterior["events"][0] == {"name": "C", "posterior": pytest.approx(C_GIVEN_RUPTURE)}
-    assert {"name": "A", "structural": 7 / 32} in structural["events"]
+    assert {"name": "A", "structural": pytest.approx(7 / 32)} in structural["events"]
 
 
 def test_set_reaches_the_parameters_of_the_tables(own_models, tmp_path):
