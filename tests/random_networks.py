@@ -42,6 +42,7 @@ class RandomTree:
         self.point = rng.uniform(0.05, 0.6, events)
         self.states = np.array(list(itertools.product([True, False], repeat=events)))
         self.truth = dict(zip(self.events, self.states.T, strict=True))
+        self.gates = {}
         builder = psatail.ModelBuilder()
         for name, probability in zip(self.events, self.point, strict=True):
             builder.basic_event(name, float(probability))
@@ -61,7 +62,8 @@ class RandomTree:
             kind, k = str(rng.choice(kinds)), int(rng.integers(1, len(names) + 1))
             least = {"and": len(names), "or": 1, "atleast": k}
             self.truth[f"g{gate}"] = count % 2 == 1 if kind == "xor" else count >= least[kind]
-            builder.gate(f"g{gate}", (kind, *[k] * (kind == "atleast"), *arguments))
+            self.gates[f"g{gate}"] = (kind, *[k] * (kind == "atleast"), *arguments)
+            builder.gate(f"g{gate}", self.gates[f"g{gate}"])
         self.name = f"g{gates - 1}"
         self.top = builder.build().top(self.name)
 

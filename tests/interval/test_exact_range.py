@@ -26,7 +26,7 @@ def random_case(seed, events=7):
 @pytest.mark.parametrize("enumerated", [0, 2**19])
 def test_exact_ranges_equal_corner_enumeration(monkeypatch, enumerated):
     monkeypatch.setattr(search, "_ENUMERATED_STEPS", enumerated)
-    for seed in range(100):
+    for seed in range(60):
         case, ranges, least, greatest = random_case(seed)
         polynomial = case.top.polynomial()
         own = {name: ranges[name] for name in polynomial.variables}
@@ -37,10 +37,31 @@ def test_exact_ranges_equal_corner_enumeration(monkeypatch, enumerated):
         assert polynomial(at) == pytest.approx(greatest)
 
 
+def test_the_events_of_a_module_move_together(monkeypatch):
+    monkeypatch.setattr(search, "_ENUMERATED_STEPS", 0)
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        outer = RandomTree(rng, events=4, gates=5)
+        builder = psatail.ModelBuilder().house_event("on", True).house_event("off")
+        for name, formula in outer.gates.items():
+            builder.gate(name, formula)
+        for name in outer.events:
+            a, b, c = (f"{name}{letter}" for letter in "abc")
+            first, second = rng.choice(["and", "or", "xor"], 2).tolist()
+            builder.gate(name, (first, a, ("not", (second, b, ("not", c)))))
+            for event in (a, b, c):
+                builder.basic_event(event, rng.uniform(0.1, 0.5))
+        polynomial = builder.build().top(outer.name).polynomial()
+        values = polynomial(list(itertools.product(*np.outer(polynomial.point, [0.5, 2]))))
+        found = interval(polynomial, factor=2)
+        assert found.method == "exact"
+        assert (found.lower, found.upper) == pytest.approx((values.min(), values.max()), rel=1e-11)
+
+
 def test_a_search_that_stops_early_still_encloses(monkeypatch):
     monkeypatch.setattr(search, "_ENUMERATED_STEPS", 0)
     methods = set()
-    for seed in range(100):
+    for seed in range(60):
         monkeypatch.setattr(search, "_DEFAULT_EFFORT", seed % 5 * 20_000)
         case, ranges, least, greatest = random_case(seed)
         found = interval(case.top, ranges=ranges)

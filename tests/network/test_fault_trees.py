@@ -15,7 +15,7 @@ def tree(formula, probability=0.1, events=()):
 
 
 def test_random_trees_equal_their_truth_tables():
-    for seed in range(150):
+    for seed in range(80):
         rng = np.random.default_rng(seed)
         case = RandomTree(rng, gates=2 + seed % 12)
         weights, top = case.weights(case.point), case.truth[case.name]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psatail.engine import _native
 from psatail.engine.circuit import Floats
@@ -34,6 +35,16 @@ class Enclosure:
 
     def over(self, lower: Floats, upper: Floats) -> Bounds:
         return Bounds(*self._native.over(lower, upper))
+
+    def strain(self, lower: Floats, upper: Floats, sign: int) -> tuple[float, Floats, Floats]:
+        """An upper bound of `sign` times the value, and its slopes by the low and the high ends."""
+        least, greatest, by_low, by_high = self._native.strain(lower, upper, sign > 0)
+        return greatest if sign > 0 else -least, sign * by_low, sign * by_high
+
+    def ties(self, lower: Floats, upper: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        """Each input's module, if that is monotone, and whether the module rises with it."""
+        groups, rising = np.array(self._native.ties(lower, upper), dtype=np.intp).reshape(-1, 2).T
+        return groups, rising.astype(bool)
 
 
 class RatioEnclosure:

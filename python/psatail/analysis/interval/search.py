@@ -6,9 +6,11 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psatail.analysis.interval.clock import untimed
 from psatail.engine.circuit import Floats
@@ -18,13 +20,14 @@ from psatail.engine.limits import Limits, current
 from psatail.engine.polynomial import Polynomial
 
 # Effort is counted in circuit steps bounded, and not in seconds, so that results repeat.
-_DEFAULT_EFFORT = 1.5e9
+_DEFAULT_EFFORT = 4e8
 _EFFORT_PER_BOX = 8000  # what the Python around one pass costs
 _ENUMERATED_STEPS = 2**19
 _CORNER_TOLERANCE = 1e-12
 _CURVE_TOLERANCE = 1e-9  # where an extreme can lie inside a range
 _FINEST_SPLIT = 1e-13
 _MOST_CLIMBS = 20
+_LONGEST_PAUSE = 64
 
 
 class Extreme(NamedTuple):
@@ -54,6 +57,7 @@ class _Search:
         self.best, self.point = -math.inf, self.lower[self.free]
         self.dropped = -math.inf  # the greatest bound of a box that was given up
         self.boxes = 0
+        self._pause, self._slopes_due = 1, 0
         self._arrival = itertools.count()
         self.waiting: list[tuple[float, int, Floats, Floats]] = []
         self._wait(math.inf, self.lower[self.free], self.upper[self.free])
@@ -71,6 +75,12 @@ class _Search:
     def bytes(self) -> int:
         return len(self.waiting) * (400 + 16 * len(self.free))
 
+    @cached_property
+    def ties(self) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        assert isinstance(self.enclosure, Enclosure)
+        groups, rising = self.enclosure.ties(self.lower, self.upper)
+        return np.unique(groups[self.free], return_inverse=True)[1], rising[self.free]
+
     def extreme(self) -> Extreme:
         exact = self.finished and self._beaten(self.dropped)
         bound = self.best
@@ -82,21 +92,48 @@ class _Search:
         """One pass over the most promising box, which drops, shrinks or splits it."""
         inherited, _, low, high = heapq.heappop(self.waiting)
         self.boxes += 1
-        open_ = low < high
-        count = int(open_.sum())
+        count = int(np.count_nonzero(low < high))
         cheap = (
             count < 20 and (self.enclosure.steps + len(self.lower)) << count <= _ENUMERATED_STEPS
         )
         if count == 0 or (self.at_corners and cheap):
             self._enumerate(low, high)
-            return
-        _, bound, least, most = self._bounds(low, high)
-        bound = min(bound, -inherited)
-        if self._beaten(bound):
-            self.dropped = max(self.dropped, bound)
+        elif self.boxes >= self._slopes_due or not self._by_strain(-inherited, low, high):
+            self._by_slopes(-inherited, low, high)
+
+    def _by_strain(self, bound: float, low: Floats, high: Floats) -> bool:
+        """Split on the module that the bound most wants both high and low, if there is one."""
+        if not self.at_corners or not isinstance(self.enclosure, Enclosure):
+            return False
+        own, by_low, by_high = self.enclosure.strain(self._whole(low), self._whole(high), self.sign)
+        bound = min(bound, own)
+        if self._drops(bound):
+            return True
+        groups, rising = self.ties
+        width = high - low
+        for_low, for_high = -by_low[self.free] * width, by_high[self.free] * width
+        up = np.bincount(groups, np.where(rising, for_high, for_low))
+        down = np.bincount(groups, np.where(rising, for_low, for_high))
+        self._offer(np.where((up >= down)[groups] == rising, high, low)[None])
+        if self._drops(bound):
+            return True
+        torn = up * down
+        if not torn.max() > 0:
+            return False
+        chosen = groups == torn.argmax()
+        for ends in (np.where(rising, low, high), np.where(rising, high, low)):
+            self._wait(bound, np.where(chosen, ends, low), np.where(chosen, ends, high))
+        return True
+
+    def _by_slopes(self, bound: float, low: Floats, high: Floats) -> None:
+        """Fix the inputs whose slope has one sign in the box, or else split."""
+        _, own, least, most = self._bounds(low, high)
+        bound, open_ = min(bound, own), low < high
+        if self._drops(bound):
             return
         rising, falling = open_ & (least >= 0), open_ & (most <= 0)
         if rising.any() or falling.any():
+            self._pause = max(1, self._pause // 2)
             low = np.where(rising, high, low)
             self._wait(bound, low, np.where(falling, low, high))
             return
@@ -112,25 +149,31 @@ class _Search:
         value = self._offer(np.array([centre, np.where(share < 0.5, low, high)]))[0]
         if value + rise < bound - 0.1 * (bound - self.best):
             bound = min(bound, math.nextafter(self._bounds(centre, centre).high + rise, math.inf))
-        self._split(bound, low, high, doubt)
+        else:  # slopes cost more than strain, so they wait ever longer while they do not help
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+            self._slopes_due = self.boxes + self._pause
+        if not self._drops(bound) and not self._by_strain(bound, low, high):
+            self._split(bound, low, high, doubt)
 
     def _split(self, bound: float, low: Floats, high: Floats, doubt: Floats) -> None:
         shares = (high - low) / self.widths
-        middles = low + (high - low) / 2
-        splittable = (shares > _FINEST_SPLIT) & (low < middles) & (middles < high)
         if self.at_corners:
-            splittable = low < high
+            splittable, below_end, above_start = low < high, low, high
+        else:
+            below_end = above_start = middles = low + (high - low) / 2
+            splittable = (shares > _FINEST_SPLIT) & (low < middles) & (middles < high)
         if not splittable.any():
             self.dropped = max(self.dropped, bound)
             return
-        column = int(
-            np.where(splittable, doubt if np.isfinite(doubt).all() else shares, -1).argmax()
-        )
-        below, above = high.copy(), low.copy()
-        below[column] = low[column] if self.at_corners else middles[column]
-        above[column] = high[column] if self.at_corners else middles[column]
-        self._wait(bound, low, below)
-        self._wait(bound, above, high)
+        merit = np.where(splittable, doubt if np.isfinite(doubt).all() else shares, -1)
+        chosen = np.arange(len(low)) == merit.argmax()
+        self._wait(bound, low, np.where(chosen, below_end, high))
+        self._wait(bound, np.where(chosen, above_start, low), high)
+
+    def _drops(self, bound: float) -> bool:
+        if beaten := self._beaten(bound):
+            self.dropped = max(self.dropped, bound)
+        return beaten
 
     def _enumerate(self, low: Floats, high: Floats) -> None:
         columns = np.flatnonzero(low < high)
@@ -141,7 +184,7 @@ class _Search:
 
     def _offer(self, points: Floats) -> Floats:
         values: Floats = self.sign * self.function._values(self._whole(points))
-        index = int(np.nan_to_num(values, nan=-math.inf).argmax())
+        index = int(values.argmax())
         if values[index] > self.best:
             self._climb(points[index])
         return values
@@ -179,7 +222,10 @@ class _Search:
         return Bounds(least, greatest, least_slopes[self.free], most_slopes[self.free])
 
     def _whole(self, points: Floats) -> Floats:
-        whole = np.tile(self.lower, (*points.shape[:-1], 1))
+        if len(self.free) == len(self.lower):
+            return points
+        whole = np.empty((*points.shape[:-1], len(self.lower)))
+        whole[:] = self.lower
         whole[..., self.free] = points
         return whole
 

@@ -7,7 +7,6 @@ pub mod deviates;
 mod enclose;
 mod encode;
 mod evaluate;
-mod interval;
 mod kernel;
 pub mod levels;
 mod tape;
@@ -17,9 +16,8 @@ use std::sync::OnceLock;
 
 pub use birnbaum::birnbaum;
 pub use builder::{Builder, Node};
-pub use enclose::Enclosure;
+pub use enclose::{Enclosure, Interval};
 pub use evaluate::Points;
-pub use interval::Interval;
 pub use tape::Op;
 use tape::Tape;
 

@@ -3,8 +3,13 @@
 //! Plain interval arithmetic would let p and 1 − p both be high in p·h + (1 − p)·l, and that slack
 //! compounds down a diagram. So such steps are found first, and bounded as the means they are.
 
+mod interval;
+mod strain;
+mod ties;
+
+pub use interval::Interval;
+
 use super::Circuit;
-use super::interval::Interval;
 use super::tape::Op;
 use super::union::{Scratch, Union};
 
@@ -127,6 +132,7 @@ impl Enclosure {
                 Step::Constant(value) => Interval::point(value),
                 Step::Subtract(a, b) => at(a) - at(b),
                 Step::Divide(a, b) => at(a) / at(b),
+                Step::Dot([a, b, ZERO, _]) => at(a) * at(b),
                 Step::Dot([a, b, c, d]) => at(a) * at(b) + at(c) * at(d),
                 Step::Mean([p, high, q, low]) => Interval::mean(at(p), at(high), at(q), at(low)),
                 Step::Union(index) => union_value(&self.unions[index as usize], &values),
@@ -136,49 +142,54 @@ impl Enclosure {
     }
 
     fn reverse(&self, values: &[Interval]) -> Vec<Interval> {
-        let at = |slot: u32| values[slot as usize];
         let mut slopes = vec![Interval::ZERO; self.inputs];
         let mut adjoints = vec![Interval::ZERO; values.len()];
         adjoints[self.root as usize] = Interval::point(1.0);
         for (index, &step) in self.steps.iter().enumerate().rev() {
             let own = adjoints[index];
-            if own == Interval::ZERO {
-                continue;
-            }
-            let mut pass = |slot: u32, slope: Interval| {
-                adjoints[slot as usize] = adjoints[slot as usize] + own * slope;
-            };
-            match step {
-                Step::Input(column) => slopes[column as usize] = slopes[column as usize] + own,
-                Step::Constant(_) => {}
-                Step::Subtract(a, b) => {
-                    pass(a, Interval::point(1.0));
-                    pass(b, Interval::point(-1.0));
-                }
-                Step::Divide(a, b) => {
-                    pass(a, Interval::point(1.0) / at(b));
-                    pass(b, Interval::ZERO - values[index] / at(b));
-                }
-                Step::Dot([a, b, c, d]) => {
-                    for (slot, other) in [(a, b), (b, a), (c, d), (d, c)] {
-                        if slot > ONE {
-                            pass(slot, at(other));
-                        }
-                    }
-                }
-                Step::Mean([p, high, q, low]) => {
-                    pass(p, at(high) - at(low));
-                    pass(high, at(p));
-                    pass(low, at(q));
-                }
-                Step::Union(number) => {
-                    let rising = values[index].low >= 0.0;
-                    let slope = if rising { Interval::POSITIVE } else { Interval::ALL };
-                    self.unions[number as usize].operands.iter().for_each(|&a| pass(a, slope));
-                }
+            if let Step::Input(column) = step {
+                slopes[column as usize] = slopes[column as usize] + own;
+            } else if own != Interval::ZERO {
+                self.partials(index, values, |slot, slope| {
+                    adjoints[slot as usize] = adjoints[slot as usize] + own * slope;
+                });
             }
         }
         slopes
+    }
+
+    /// Visits a step's operands, each with bounds on the step's slope in it.
+    #[inline]
+    fn partials(&self, index: usize, values: &[Interval], mut visit: impl FnMut(u32, Interval)) {
+        let at = |slot: u32| values[slot as usize];
+        match self.steps[index] {
+            Step::Input(_) | Step::Constant(_) => {}
+            Step::Subtract(a, b) => {
+                visit(a, Interval::point(1.0));
+                visit(b, Interval::point(-1.0));
+            }
+            Step::Divide(a, b) => {
+                visit(a, Interval::point(1.0) / at(b));
+                visit(b, Interval::ZERO - values[index] / at(b));
+            }
+            Step::Dot([a, b, c, d]) => {
+                for (slot, other) in [(a, b), (b, a), (c, d), (d, c)] {
+                    if slot > ONE {
+                        visit(slot, at(other));
+                    }
+                }
+            }
+            Step::Mean([p, high, q, low]) => {
+                visit(p, at(high) - at(low));
+                visit(high, at(p));
+                visit(low, at(q));
+            }
+            Step::Union(number) => {
+                let slope =
+                    if values[index].low >= 0.0 { Interval::POSITIVE } else { Interval::ALL };
+                self.unions[number as usize].operands.iter().for_each(|&slot| visit(slot, slope));
+            }
+        }
     }
 }
 
