@@ -13,6 +13,7 @@ from psatail.errors import InputError, Problem
 from psatail.model.expression import CONSTANT, Expression
 from psatail.model.stochastic.operation import Array, Operation
 from psatail.model.stochastic.plan import DRAWN, Origin, Plan, Slot, Step, operation_of
+from psatail.model.stochastic.reliability import FULL_TEST_JUST_BEFORE
 
 _TABLE_CELLS = 2**18
 _LEAST_BATCH = 64
@@ -27,7 +28,8 @@ class Program:
     travels as NaN, so that one in a branch not taken does no harm.
 
     `replaced` puts other nodes in the place of some. With `capping`, an argument that leaves a
-    closed range (a rate below 0, say) is moved to its edge, as sampling needs.
+    closed range (a rate below 0, say) is moved to its edge, as sampling needs. A periodic test that
+    jumps at the very time has its peak value, or with `just_before` the one that it had before.
     """
 
     def __init__(
@@ -37,11 +39,13 @@ class Program:
         *,
         replaced: Mapping[Expression, Expression] | None = None,
         capping: bool = False,
+        just_before: bool = True,
     ) -> None:
         groups = [[nodes] if isinstance(nodes, Expression) else nodes for nodes in inputs]
         self._plan = plan = Plan(expressions, groups, replaced or {})
         self._width = len(inputs)
         self._capping = capping
+        self._just_before = just_before
         self._steps = [step for step in plan.steps if step.varies]
         self.varies = np.array([slot.varies for slot in plan.outputs], dtype=bool)
         self._rows = np.array([slot.row for slot in plan.outputs], dtype=np.intp)
@@ -116,7 +120,7 @@ class Program:
         return failures, repairs
 
     def _pass_flows(self, step: Step, table: Array, flows: Array) -> None:
-        operation = operation_of(step.op, len(step.operands))
+        operation = self._operation(step)
         for index, slope in self._slopes(step, table):
             incoming = flows[:, step.operands[index].rows]
             if operation.intensity is None or index < len(step.operands) - 1:
@@ -174,6 +178,12 @@ class Program:
         values[~self.varies] = self._fixed[self._rows[~self.varies]]
         return values
 
+    def _operation(self, step: Step) -> Operation:
+        kind = step.op, len(step.operands)
+        if self._just_before and step.varies and kind == ("periodic-test", 11):
+            return FULL_TEST_JUST_BEFORE
+        return operation_of(*kind)
+
     def _arguments(self, step: Step, table: Array) -> list[Array]:
         return [(table if varies else self._fixed)[rows] for varies, rows in step.operands]
 
@@ -190,7 +200,7 @@ class Program:
 
     def _apply(self, step: Step, table: Array, faulty: bool, capped: Array | None = None) -> bool:
         """Fills the step's rows, and says whether any holds a fault."""
-        operation = operation_of(step.op, len(step.operands))
+        operation = self._operation(step)
         arguments = self._arguments(step, table)
         for outside in self._cap(step, operation, arguments).values():
             if capped is not None:
@@ -213,7 +223,7 @@ class Program:
         return bool(failed)
 
     def _slopes(self, step: Step, table: Array) -> Iterator[tuple[int, Any]]:
-        operation = operation_of(step.op, len(step.operands))
+        operation = self._operation(step)
         arguments = self._arguments(step, table)
         moved = self._cap(step, operation, arguments)
         for index, operand in enumerate(step.operands):

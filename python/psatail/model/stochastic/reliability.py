@@ -158,8 +158,12 @@ class _FullTest(NamedTuple):
         exposure = self.rate * span
         return [(np.exp(-exposure), _failed(exposure), 0), (0, 1, 0), self._from_repair(span)]
 
-    def unavailability_and_intensity(self) -> tuple[Array, Array]:
+    def unavailability_and_intensity(self, just_before: bool) -> tuple[Array, Array]:
         begun, whole, since = _clock(self.period, self.first, self.t)
+        if not just_before:  # a test that starts now has already done its harm
+            starting = begun & ((self.period - since).real <= _ROUNDING * self.t.real)
+            whole = whole + starting
+            since = np.where(starting, since - self.period - (since - self.period).real, since)
         service = self._service(self.period - self.length)
         cycle = [_advance(row, service) for row in self._test(self.length)]
         start = _repeat(self._service(self.first)[0], cycle, whole)
@@ -181,16 +185,39 @@ class _FullTest(NamedTuple):
         )
 
 
-def _full_test(*arguments: Array) -> Array:
-    down = _FullTest(*arguments).unavailability_and_intensity()[0]
-    return np.where(down.real > 1, 1.0, down)  # the three states can sum to 1 plus rounding
-
-
 _RATE = ("failure rate", NOT_NEGATIVE)
 _REPAIR = ("repair rate", NOT_NEGATIVE)
 _PERIOD = ("time between tests", POSITIVE)
 _FIRST = ("time of the first test", NOT_NEGATIVE)
 _TIME = ("time", NOT_NEGATIVE)
+
+
+def _full_test_operation(*, just_before: bool) -> Operation:
+    def value(*arguments: Array) -> Array:
+        down = _FullTest(*arguments).unavailability_and_intensity(just_before)[0]
+        return np.where(down.real > 1, 1.0, down)  # the three states can sum to 1 plus rounding
+
+    ranges = (
+        _RATE,
+        ("failure rate under test", NOT_NEGATIVE),
+        _REPAIR,
+        _PERIOD,
+        _FIRST,
+        ("probability that a test breaks it", PROBABILITY),
+        ("test length", NOT_NEGATIVE),
+        None,
+        ("probability of detection", PROBABILITY),
+        ("probability of a bad restart", PROBABILITY),
+        _TIME,
+    )
+    return Operation(
+        value,
+        complex_step(value),
+        ranges,
+        (lambda *x: x[6] <= x[3], "a test lasts longer than the time between tests"),
+        lambda y, *x: _FullTest(*x).unavailability_and_intensity(just_before)[1],
+    )
+
 
 BUILT_INS: dict[tuple[str, int], Operation] = {
     ("exponential", 2): Operation(
@@ -223,23 +250,6 @@ BUILT_INS: dict[tuple[str, int], Operation] = {
         (_RATE, _REPAIR, _PERIOD, _FIRST, _TIME),
         intensity=lambda y, rate, *_: rate * (1 - y),
     ),
-    ("periodic-test", 11): Operation(
-        _full_test,
-        complex_step(_full_test),
-        (
-            _RATE,
-            ("failure rate under test", NOT_NEGATIVE),
-            _REPAIR,
-            _PERIOD,
-            _FIRST,
-            ("probability that a test breaks it", PROBABILITY),
-            ("test length", NOT_NEGATIVE),
-            None,
-            ("probability of detection", PROBABILITY),
-            ("probability of a bad restart", PROBABILITY),
-            _TIME,
-        ),
-        (lambda *x: x[6] <= x[3], "a test lasts longer than the time between tests"),
-        lambda y, *arguments: _FullTest(*arguments).unavailability_and_intensity()[1],
-    ),
+    ("periodic-test", 11): _full_test_operation(just_before=False),
 }
+FULL_TEST_JUST_BEFORE = _full_test_operation(just_before=True)

@@ -20,8 +20,8 @@ _SCHEDULE_AT = {4: (1, 2), 5: (2, 3), 11: (3, 4, 6)}  # period, first test, test
 def instants(expressions: Sequence[Expression], until: float) -> Array:
     """The starts and ends of periodic tests, and the shifts of Weibull laws, from 0 to `until`.
 
-    At an instant an expression has the value that it had just before. For the value just after,
-    add 1e-12 times `until`.
+    At an instant, a `Program` made with `just_before` gives the value from before any jump. For the
+    value just after, add 1e-12 times `until`.
     """
     zero = constant(0.0)
     nodes, parts = [], []
