@@ -59,7 +59,7 @@ def words(page, section):
 
 
 def drawn(page):
-    return page.xpath("//*[@class='frame']//*[@class='name']/text()")
+    return page.xpath("//*[@class='frame']//*[contains(@class,'name')]/text()")
 
 
 def symbols(page):
@@ -162,8 +162,8 @@ def test_the_browser_draws_each_symbol_and_runs_no_name(report, browse):
 def test_a_large_tree_folds_and_opens(report, browse):
     report(wide(20, 30))
     page = browse()
-    assert symbols(page) == ["and", *["transfer"] * 8]
-    assert "12 more inputs" in words(page, "fault-tree")
+    assert symbols(page) == ["and", *["transfer"] * 4]
+    assert "16 more inputs" in words(page, "fault-tree")
     page = browse("""
         const search = document.querySelector("input");
         search.value = "e17-25";
@@ -171,7 +171,9 @@ def test_a_large_tree_folds_and_opens(report, browse):
         const folded = document.querySelectorAll(".frame [aria-expanded=false]");
         folded[1].dispatchEvent(new Event("click"));
     """)
-    assert page.xpath("//*[contains(@class,'found')]/*[@class='name']/text()") == ["e17-25"]
+    assert page.xpath("//*[contains(@class,'found')]/*[contains(@class,'name')]/text()") == [
+        "e17-25"
+    ]
     assert {"e0-0", "e0-11"} <= set(drawn(page))
 
 

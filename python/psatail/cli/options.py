@@ -17,40 +17,56 @@ from psatail.report.reading import Reading
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
-class Number(click.FloatRange):
+class Number(click.ParamType[float]):
     """A finite number in a range. click's own range lets NaN through."""
 
     name = "number"
+    _kind = "a finite number"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a finite number.", param, ctx)
+    def __init__(
+        self,
+        least: float = -math.inf,
+        most: float = math.inf,
+        *,
+        min_open: bool = False,
+        max_open: bool = False,
+    ) -> None:
+        self._least, self._most = least, most
+        self._min_open, self._max_open = min_open, max_open
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            number = self._parse(value)
+        except (ValueError, OverflowError):
+            self.fail(f"{value!r} is not {self._kind}.", param, ctx)
+        if number < self._least or (self._min_open and number == self._least):
+            bound = f"{'above' if self._min_open else 'at least'} {self._least:,}"
+        elif number > self._most or (self._max_open and number == self._most):
+            bound = f"{'below' if self._max_open else 'at most'} {self._most:,}"
+        else:
+            return number
+        self.fail(f"it must be {bound}, not {value}.", param, ctx)
+
+    def _parse(self, value: str | float) -> float:
+        if not math.isfinite(number := float(value)):
+            raise ValueError
         return number
 
-    def _describe_range(self) -> str:
-        return "" if self.min is None and self.max is None else super()._describe_range()
 
-
-class Count(click.IntRange):
+class Count(Number):
     """A whole number in a range, which may be written like 1e6."""
 
     name = "integer"
+    _kind = "a whole number"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if isinstance(value, str) and "e" in value.lower():
-            try:
-                value = int(float(value)) if float(value).is_integer() else value
-            except ValueError:
-                self.fail(f"{value!r} is not a whole number.", param, ctx)
-        return super().convert(value, param, ctx)
-
-
-class _Option(click.Option):
-    """Leaves a number's range out of the help, where it would only be noise."""
-
-    def get_help_extra(self, ctx: click.Context) -> Any:
-        return {key: note for key, note in super().get_help_extra(ctx).items() if key != "range"}
+    def _parse(self, value: str | float) -> int:
+        if str(value).isdigit():
+            return int(value)
+        if not float(value).is_integer():
+            raise ValueError
+        return int(float(value))
 
 
 def _assignments(_context: click.Context, _option: object, given: Sequence[str]) -> dict[str, str]:
@@ -69,9 +85,7 @@ POSITIVE = Number(0, min_open=True)
 
 def cutoff_option(help: str, *, default: float | None = None, required: bool = False) -> Decorator:
     settings: dict[str, Any] = {"required": True} if required else {"default": default}
-    return click.option(
-        "--cutoff", cls=_Option, type=PROBABILITY, metavar="P", help=help, **settings
-    )
+    return click.option("--cutoff", type=PROBABILITY, metavar="P", help=help, **settings)
 
 
 def shared(
@@ -137,7 +151,7 @@ def shared(
 
 
 def _option(*names: str, **settings: Any) -> click.Parameter:
-    return _Option(names, **settings)
+    return click.Option(names, **settings)
 
 
 def _top() -> click.Parameter:

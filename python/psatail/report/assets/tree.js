@@ -4,7 +4,7 @@
 (() => {
   const WIDTH = 136, GAP = 10, BOX = 58, LEVEL = 128, SYMBOL = BOX + 8, MARGIN = 12;
   const LINE_LENGTH = 23, LINE_HEIGHT = 12.4, LABEL_LINES = 3;
-  const FIRST_COLUMNS = 9, SMALL_TREE = 14, FIRST_LEVELS = 6, PAGE = 12, MOST_NODES = 1500;
+  const FIRST_COLUMNS = 10, FIRST_INPUTS = 4, SMALL_TREE = 14, FIRST_LEVELS = 6, PAGE = 12, MOST_NODES = 1500;
   const LEAST_FIT = 0.55;
 
   // Each symbol hangs from (0, 0).
@@ -71,7 +71,7 @@
         whole = false;
         continue;
       }
-      unfold(at, fits ? count : Math.min(mostColumns - 1, PAGE));
+      unfold(at, fits ? count : FIRST_INPUTS);
       whole &&= fits;
       columns += at.inputs.length - (at.hidden ? 0 : 1);
       queue.push(...at.inputs);
@@ -120,7 +120,7 @@
       const names = long ? [node.name.slice(0, 20), node.name.slice(20)] : [node.name || ""];
       const y = BOX / 2 + 10 - (LINE_HEIGHT * (lines.length + names.length)) / 2;
       for (const [row, line] of [...lines, ...names.map((name) => clip(name, 21))].entries()) {
-        const kind = row < lines.length ? "label" : "name";
+        const kind = row < lines.length ? "label" : line.length < 15 ? "name brief" : "name";
         element(group, "text", { class: kind, y: y + row * LINE_HEIGHT }, line);
       }
     }

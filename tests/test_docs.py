@@ -1,0 +1,83 @@
+"""Runs the python and sh blocks of the README and the manual, page by page."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from psatail.cli.group import COMMANDS, group
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "open-psa-models/README.md"]
+FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+# These build an environment or run these very tests. CI runs them itself.
+SET_UP = re.compile(r"^\s*make\b.*$", re.MULTILINE)
+SHELL_PRELUDE = 'set -euo pipefail\npsatail() { "$PYTHON" -m psatail "$@"; }\n'
+
+# The blocks of a page run in order in one process, so that Python blocks share their names.
+DRIVER = """
+import subprocess, sys
+from ast import literal_eval
+
+for _language, _place, _code in literal_eval(sys.stdin.read()):
+    print("running", _place, file=sys.stderr, flush=True)
+    if _language == "python":
+        exec(compile(_code, _place, "exec"))
+    elif subprocess.run(["bash", "-c", _code], stdin=subprocess.DEVNULL).returncode:
+        sys.exit(f"{_place} failed")
+"""
+
+
+def examples(page):
+    text = page.read_text(encoding="utf-8")
+    for block in FENCE.finditer(text):
+        indent, language, code = block.groups()
+        code = re.sub(f"(?m)^{indent}", "", code)
+        place = f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}"
+        if language == "python":
+            yield language, place, code
+        elif language == "sh" and SET_UP.sub("", code).strip():
+            yield language, place, SHELL_PRELUDE + SET_UP.sub("", code)
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=name_of)
+def test_the_examples_run(page, tmp_path):
+    for folder in ("open-psa-models", "examples"):
+        if (ROOT / folder).is_dir():
+            shutil.copytree(ROOT / folder, tmp_path / folder)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        [sys.executable, "-c", DRIVER],
+        input=repr(list(examples(page))),
+        cwd=tmp_path,
+        env=os.environ | {"PYTHON": sys.executable, "PATH": path, "MPLBACKEND": "Agg"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere_and_no_example_escapes_the_tests(page):
+    text = page.read_text(encoding="utf-8")
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", FENCE.sub("", text))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert not {block[2] for block in FENCE.finditer(text)} & {"bash", "shell", "console", "py"}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_manual_has_every_option(name):
+    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    shared, _, rest = manual.partition("\n## The commands\n")
+    [section] = [part for part in rest.split("\n### ") if part.startswith(f"{name}\n")]
+    documented = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", shared + section))
+    options = [p for p in group.get_command(None, name).params if p.param_type_name == "option"]
+    assert [option.opts for option in options if not documented & set(option.opts)] == []
