@@ -135,6 +135,15 @@ def test_sequences_get_their_event_tree_and_each_its_section(report):
     assert [title.strip() for title in page.xpath("//summary/h2/text()")] == ["leak", "melt", "ok"]
 
 
+def test_a_sequence_is_drawn_as_one_and_of_its_branches(report):
+    page = report(event_tree(), "--top", "leak")
+    graph = json.loads(page.get_element_by_id("graph").text)
+    root = graph[int(page.xpath("//@data-root")[0])]
+    failed, worked = (graph[index] for index in root["inputs"])
+    assert (root["name"], root["kind"], failed["name"]) == ("leak", "and", "pump")
+    assert (worked["kind"], graph[worked["inputs"][0]]["name"]) == ("not", "valve")
+
+
 def test_bounds_are_rounded_outwards():
     assert charts.enclosure(1.239e-5, 1.241e-5) == "1.23e-5 to 1.25e-5"
 

@@ -15,7 +15,7 @@ from psatail.text import plain
 
 _QUIET_SECONDS = 1.0
 _TICK_SECONDS = 0.2
-_MOST_WARNINGS = 20
+_MOST_WARNINGS = 40
 
 
 class ProgressLine:

@@ -225,7 +225,8 @@ def _lines(outcomes: Sequence[Outcome], recorded: bool, stored_in: str | None) -
 
     for outcome in outcomes:
         status = word(outcome.status) if outcome.status == "passed" else outcome.status.upper()
-        yield f"{status:<8}  {outcome.case.name}"
+        held = [key for key in QUANTITIES if any(key in row for row in outcome.case.expected)]
+        yield f"{status:<8}  {outcome.case.name}" + f" ({', '.join(held)})" * (status == "recorded")
         yield from (f"            {line}" for line in outcome.lines())
     counts = Counter(word(outcome.status) for outcome in outcomes)
     yield ""

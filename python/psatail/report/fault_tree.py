@@ -107,6 +107,8 @@ class Drawing:
             event, value = logic.events[parameter], self._model._event_values()[parameter]
             shown = "no value" if math.isnan(value) else short(value)
             return {"kind": "event", "value": shown, **_title(event.name, event.label)}
+        if kind == AND and not named:
+            arguments = self._conjuncts(literal)
         seen: dict[int, int] = {}
         inputs = []
         for argument in arguments:  # a repeat counts in a vote, so it is drawn again
@@ -114,6 +116,19 @@ class Drawing:
             inputs.append(self._index(argument, seen[argument]))
         mark = f"{parameter}/{len(arguments)}" if kind == ATLEAST else None
         return {"kind": _KINDS[kind], "mark": mark, "inputs": inputs, **title}
+
+    def _conjuncts(self, literal: int) -> tuple[int, ...]:
+        """A path collects its formulas one AND at a time, and is drawn as one gate."""
+        found, pending, opened = [], [literal], set()
+        while pending:
+            literal = pending.pop()
+            kind, _, arguments = self._model._logic.nodes[literal >> 1]
+            if kind != AND or literal & 1 or literal in self._names:
+                found.append(literal)
+            elif literal not in opened:
+                opened.add(literal)
+                pending += reversed(arguments)
+        return tuple(found)
 
 
 def _title(name: str, label: str | None) -> Node:

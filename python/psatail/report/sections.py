@@ -150,7 +150,7 @@ def _importance(study: TopStudy, most_rows: int) -> str:
             ),
             charts.bars(
                 "RAW: the factor by which the result grows if the event is certain.",
-                leading("raw")[:_BARS],
+                [row for row in leading("raw") if row[1] > 1][:_BARS],
             ),
         )
         + "".join(tables)

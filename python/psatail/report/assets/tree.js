@@ -3,7 +3,7 @@
 "use strict";
 (() => {
   const WIDTH = 136, GAP = 10, BOX = 58, LEVEL = 128, SYMBOL = BOX + 8, MARGIN = 12;
-  const LINE_LENGTH = 23, LINE_HEIGHT = 12.4, LABEL_LINES = 3;
+  const TEXT_WIDTH = WIDTH - 8, LINE_LENGTH = 23, LINE_HEIGHT = 12.4, LABEL_LINES = 3;
   const FIRST_COLUMNS = 10, FIRST_INPUTS = 4, SMALL_TREE = 14, FIRST_LEVELS = 6, PAGE = 12, MOST_NODES = 1500;
   const LEAST_FIT = 0.55;
 
@@ -158,6 +158,13 @@
         group.classList.toggle("found", at === found);
         if (at.more || inputsOf(at.index).length) makeButton(group, at);
         if (at === focus && group.hasAttribute("tabindex")) group.focus({ preventScroll: true });
+      }
+      const overlong = [...svg.querySelectorAll(".label, .name")].filter(
+        (text) => text.getComputedTextLength() > TEXT_WIDTH,
+      );
+      for (const text of overlong) {
+        text.setAttribute("textLength", TEXT_WIDTH);
+        text.setAttribute("lengthAdjust", "spacingAndGlyphs");
       }
       frame.scrollLeft = (focus || root).x * scale - frame.clientWidth / 2;
       if (found && focus === found) frame.scrollTop = found.y * scale - frame.clientHeight / 2;
