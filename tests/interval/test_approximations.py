@@ -146,6 +146,8 @@ def test_the_command(switch, tmp_path):
     (found,) = results("interval", model, "--factor", 1.1, "--cutoff", 0.3)
     assert (found["lower"], found["upper"]) == pytest.approx((0.54 / 1.21, 0.54 * 1.21))
 
+    table.write_text("name,lower,upper\n")
+    assert "no rows" in run("interval", model, "--ranges", table).err
     table.write_text("name,lower,upper\nA,0.3,0.2\nB,0.5,\n")
     for arguments, message in (
         (["--ranges", table], "ranges.csv:2: "),

@@ -207,6 +207,9 @@ class Table(dict[str, Range]):
         problems: list[Problem] = []
         for name, values, place in read_table(os.fspath(path), headings):
             ends = values["lower"], values["upper"]
+            if not all(isinstance(end, float) for end in ends):
+                problems.append(Problem(f"the row of '{name}' needs two numbers", place))
+                continue
             try:
                 found = _range(name, ends, place)
             except InputError as error:
@@ -215,6 +218,10 @@ class Table(dict[str, Range]):
             if name in self and self[name][:2] != found[:2]:
                 problems.append(Problem(f"{name} has another range at {self[name].place}", place))
             self[name] = found
+        if not self and not problems:
+            problems.append(
+                Problem("the table has no rows below its header", Place(os.fspath(path)))
+            )
         if problems:
             raise InputError(problems)
 
