@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.integrate import quad
 
 import psatail
 from psatail import tail
@@ -17,6 +18,7 @@ from tail_cases import (
     STANDBY_LAWS,
     TANK_LAWS,
     UNIFORM,
+    pairs,
     polynomial,
     product,
     standby,
@@ -86,6 +88,17 @@ def test_form_and_sorm(name, first, second):
         assert 1 - float(ask(other_side, method=method)) == pytest.approx(mass, rel=1e-4)
         inverse = case._replace(question={"level": 1 - mass if side == "above" else mass})
         assert float(ask(inverse, method=method)) == pytest.approx(threshold, rel=1e-4)
+
+
+def test_the_tangent_plane_touches_the_deepest_point_of_a_tail_that_is_not_convex():
+    options = {"distributions": UNIFORM, "samples": 20_000, "rng": 1}
+    found = tail.probability(pairs(2), above=1.5, method="reduced-rejection", **options)
+    # A product of two uniforms has the density −ln t, and exceeds s with chance 1 − s + s·ln s.
+    truth = quad(lambda t: -np.log(t) * (t - 0.5 + (1.5 - t) * np.log(1.5 - t)), 0.5, 1)[0]
+    assert found.region == "tangent plane"
+    assert_near(found, truth, 0.03)
+    tank = CASES["pressure tank"]
+    assert_near(ask(tank, method="reduced-rejection", samples=5000, rng=1), tank.truth, 0.02)
 
 
 def test_standby_quantile_by_form():

@@ -42,7 +42,7 @@ def test_auto_climbs_a_target_with_no_gradient():
     assert float(found) == pytest.approx(stats.poisson(10).sf(25), abs=4 * found.standard_error)
 
 
-@pytest.mark.parametrize("region", ["tangent", lambda x: x.sum(-1) - 4 * math.sqrt(0.75)])
+@pytest.mark.parametrize("region", ["chord", lambda x: x.sum(-1) - 4 * math.sqrt(0.75)])
 def test_a_region_that_cuts_the_tail_is_refused(region):
     with pytest.raises(InputError, match="cuts off a part of the tail"):
         tail.probability(

@@ -18,6 +18,7 @@ from psatail.tail.subject import Subject
 _LEAST_EFFECTIVE = {"plain": 10, "equal": 10, "weighted": 100, "runs": 10}
 _LARGEST_SHARE = 0.05
 _DOMINANT_POINT = 0.9
+_NEARLY_SURE = 0.999
 _EXTREME = 2.3263478740408408  # the normal's 99th percentile
 _STRAYS_WORTH_A_NOTE = 1e-3
 
@@ -86,6 +87,9 @@ def sampled_probability(
     question: Question, method: str, threshold: float, sample: Sample
 ) -> Estimate:
     mass = sample.mass_above(question.aim)
+    if mass.probability > _NEARLY_SURE:
+        other = "below" if question.sign > 0 else "above"
+        sample.notes.append(f"To see how far this falls short of 1, ask for the tail {other}.")
     return _estimate(
         question,
         method,

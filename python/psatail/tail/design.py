@@ -16,6 +16,7 @@ _SAME_POINT = 0.5
 _SAME_PATH = 0.1
 _NEGLIGIBLE = 1e-4
 _MOST_POINTS = 1000
+_MOST_CELLS = 2**21
 _NEIGHBOUR_ROUNDS = 6
 _ENOUGH_FOUND = 0.01  # a round that adds less than this share of the mass is the last
 
@@ -139,7 +140,8 @@ def merge(known: Array, new: Array) -> tuple[Array, float]:
     share = shares(points)
     order = np.argsort(-share, kind="stable")
     beyond = np.cumsum(share[order][::-1])[::-1]
-    return points[order[beyond > _NEGLIGIBLE][:_MOST_POINTS]], float(share[len(known) :].sum())
+    most = min(_MOST_POINTS, max(_MOST_CELLS // points.shape[1], 100))
+    return points[order[beyond > _NEGLIGIBLE][:most]], float(share[len(known) :].sum())
 
 
 def axis_starts(question: Question, shift: Array | float = 0.0) -> Array:
@@ -148,10 +150,12 @@ def axis_starts(question: Question, shift: Array | float = 0.0) -> Array:
     origin = np.zeros((1, subject.size)) + shift
     at_origin = question.scores(origin)[0]
     starts = [origin - shift]
+    subject.require_memory(min(subject.size, subject.most_rows), "the search for design points")
     for way in (1, -1):
         near, *farther = (way * distance for distance in _AXIS_STARTS)
         scores = question.sign * subject.along_axes(origin, origin + near)[0]
         axes = np.flatnonzero(scores > at_origin)
+        axes = np.sort(axes[np.argsort(-scores[axes], kind="stable")[: subject.most_rows]])
         points = np.zeros((len(axes), subject.size))
         points[np.arange(len(axes)), axes] = near
         scores = scores[axes]

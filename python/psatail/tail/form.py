@@ -79,6 +79,7 @@ def _from(question: Question, start: Array, second_order: bool) -> Approximation
 
 def _curvatures(question: Question, point: Array, normal: Array) -> Array:
     """Times the gradient's length; positive where the edge bends into the tail."""
+    question.subject.require_memory(len(point), "SORM")
     steps = _CURVATURE_STEP * np.eye(len(point))
     up, down = (question.subject.with_gradient(point + d, precise=True)[1] for d in (steps, -steps))
     hessian = question.sign * (up - down) / (2 * _CURVATURE_STEP)

@@ -32,7 +32,7 @@ def mixture(question: Question, samples: int, rng: Generator) -> Sample:
     length = np.linalg.norm(background)
     background = background / length if 0 < length < np.inf else np.zeros(subject.size)
 
-    pilot = min(int(samples * _PILOT_SHARE), _PILOT_SIZES[1])
+    pilot = min(int(samples * _PILOT_SHARE), _PILOT_SIZES[1], 2 * subject.most_rows)
     pilots = _PILOTS if pilot >= _PILOT_SIZES[0] else 0
     seen, seen_weights = points[:0], np.empty(0)
     for _ in range(pilots):

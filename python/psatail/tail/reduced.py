@@ -19,6 +19,8 @@ from psatail.tail.subject import UnfitError
 PLANES = ("tangent", "chord")
 _RAYS = 4000
 _SLACK = 1e-7
+_TANGENT_STARTS = 4
+_CLEARANCE = 1e-5  # for the optimiser's error
 _INSTEAD = "Try another region, or the method 'sequential', which needs none"
 
 
@@ -64,6 +66,7 @@ def _rim(question: Question, box: Box) -> Array:
     A ray that meets a side of the box goes on along it.
     """
     size = question.subject.size
+    question.subject.require_memory(size + _RAYS, "checking the region")
     rng = np.random.default_rng(0)
     axes = _last_inside(question, box, np.eye(size))
     rays = rng.gamma(rng.choice([0.1, 1.0, 10.0], (_RAYS, 1)), size=(_RAYS, size))
@@ -104,7 +107,7 @@ def _chord(question: Question, box: Box, rim: Array) -> Array:
 
 
 def _tangent(question: Question, box: Box, rim: Array) -> Array:
-    """Normal to the gradient at the corner, and touching the edge where that is deepest nearby."""
+    """Normal to the gradient at the corner, and touching the edge where that is deepest."""
     from scipy.optimize import minimize
 
     size = question.subject.size
@@ -115,22 +118,25 @@ def _tangent(question: Question, box: Box, rim: Array) -> Array:
     slopes = np.maximum(4 * one - two, 0.0) / 2e-3 / room
     if not (np.isfinite(slopes).all() and slopes.any()):
         return np.zeros(size)
-    start = _last_inside(question, box, unit[None])[0] / unit
+    # Half of the rays guide the search, and the others are left to test its result.
+    points = np.concatenate([rim[:size], rim[size::2]]) / unit
     inside: Any = {
         "type": "ineq",
         "fun": lambda y: (_scores(question, box, (y * unit)[None])[0] - question.floor) / room,
     }
     settings: Any = {"method": "SLSQP", "options": {"ftol": 1e-10, "eps": 1e-6}}
-    deepest = minimize(
-        lambda y: -slopes @ y,
-        start,
-        jac=lambda y: -slopes,
-        bounds=[(0.0, 1.0)] * size,
-        constraints=inside,
-        **settings,
-    )
-    depth = max(slopes @ start, -deepest.fun if deepest.success else 0.0)
-    return slopes / unit / depth / (1 + 10 * _SLACK)  # type: ignore[no-any-return]
+    depth = (points @ slopes).max()
+    for start in points[np.argsort(-points @ slopes)[:_TANGENT_STARTS]]:
+        deepest = minimize(
+            lambda y: -slopes @ y,
+            start,
+            jac=lambda y: -slopes,
+            bounds=[(0.0, 1.0)] * size,
+            constraints=inside,
+            **settings,
+        )
+        depth = max(depth, -deepest.fun if deepest.success else 0.0)
+    return np.asarray(slopes / unit / depth / (1 + _CLEARANCE))
 
 
 def _given(question: Question, box: Box, score: Callable[[Array], Array]) -> Region:

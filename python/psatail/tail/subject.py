@@ -16,6 +16,8 @@ from psatail.model.stochastic.operation import Array
 
 _BATCH_CELLS = 2**19
 _LEAST_BATCH = 256
+_SEARCH_CELLS = 2**21
+_BYTES_A_CELL = 96
 _FORWARD_STEP = 1e-5
 _CENTRAL_STEP = 1e-4
 
@@ -124,6 +126,16 @@ class Subject:
                 x = inputs(points[np.isnan(values)][:1])[0]
                 raise InputError(f"the target is NaN at {self.describe(x)}")
         return values
+
+    @property
+    def most_rows(self) -> int:
+        """How many points a search may hold at once, so that memory stays level as inputs grow."""
+        return max(_SEARCH_CELLS // self.size, _LEAST_BATCH)
+
+    def require_memory(self, rows: int, task: str) -> None:
+        """For work on several matrices with this many points each."""
+        if rows * self.size * _BYTES_A_CELL > limits.current().memory:
+            raise limits.limit_error("memory", task, "Use a --cutoff, which leaves fewer inputs.")
 
     def describe(self, x: Array) -> str:
         shown = [f"{name} = {value:.6g}" for name, value in zip(self.names[:8], x, strict=False)]
