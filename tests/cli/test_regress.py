@@ -162,6 +162,12 @@ def test_several_files_can_be_one_case():
     )
 
 
+def test_a_model_with_no_values_records_its_count():
+    Path("bare.xml").write_text(fault_tree({"top": ("or", "ab")}, {}))
+    assert run("regress", "bare.json", "--record", "bare.xml").status == 0
+    assert stored("bare.json")["cases"][0]["expected"] == [{"top": "top", "count": 2}]
+
+
 def test_a_time_limit_is_no_verdict():
     assert run("regress", "base.json", "--time-limit", "1e-9").status == 3
 

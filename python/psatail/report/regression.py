@@ -82,7 +82,7 @@ class Runner:
         return self._attempt(case, self._compare)
 
     def record(self, case: Case, quantities: Collection[str], optional: bool) -> Outcome:
-        """With `optional`, an exact probability is stored only where it is cheap."""
+        """With `optional`, a figure is left out if it is costly or an event has no value."""
 
         def work(case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
             rows = _solve(case, model.tops(case.settings.get("tops")), quantities, optional)
@@ -178,8 +178,8 @@ def _solve(
         cutoff, max_order = case.settings.get("cutoff", 0.0), case.settings.get("max_order")
         families = cut_sets_of(tops, cutoff=cutoff, max_order=max_order)
         for row, sets in zip(rows, families, strict=True):
-            figures = {key: getattr(sets, key) for key in keys}
-            row.update((key, value) for key, value in figures.items() if value is not None)
+            at_hand = keys if sets._has_values or not optional else ["count"]
+            row.update((key, getattr(sets, key)) for key in at_hand)
     if "probability" in quantities:
         exact = (
             exact_within(tops, _RECORDING_STEPS)

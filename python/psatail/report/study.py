@@ -150,7 +150,7 @@ class Study:
         def attempt(name: str, work: Callable[[], T]) -> T | None:
             return self._try(one.left_out, name, work, f" of {one._title()}")
 
-        cutoff = None if one.is_exact else self.cutoff
+        cutoff = self._cutoff_for([one])
         one.importance = attempt("importance", partial(importance, top, cutoff=cutoff))
         one.convergence = attempt(
             "convergence", lambda: sweep(top, scales=SCALES, cutoffs=self._rungs(one.sets))
@@ -171,11 +171,16 @@ class Study:
         tops = [one.top for one in sequences]
         has_groups = any(one.is_group for one in self.tops)  # they are the totals that matter
         if len(tops) > 1 and not has_groups and self._is_uncertain(tops):
-            options = self._sampling(None if all(s.is_exact for s in sequences) else self.cutoff)
+            options = self._sampling(self._cutoff_for(sequences))
             joint = self._try(
                 self.left_out, "uncertainty", lambda: uncertainty(tops, bins=_BINS, **options)
             )
             self.totals = () if joint is None else joint.totals
+
+    def _cutoff_for(self, studies: Sequence[TopStudy]) -> float | None:
+        """None to work exactly. Substitutions with a source exist only in the cut sets."""
+        exact = all(one.is_exact and not one.top._target.edits for one in studies)
+        return None if exact else self.cutoff
 
     def _sampling(self, cutoff: float | None) -> dict[str, Any]:
         plan = self.plan
