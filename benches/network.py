@@ -29,11 +29,13 @@ def timed(work, repeats=1):
     return result, min(times)
 
 
-def random_network(rng):
-    """Two to four states, and up to three parents among the twelve nodes before."""
-    builder, sizes = network.NetworkBuilder(), rng.integers(2, 5, NODES)
+def random_network(rng, most_states, reach):
+    """Each node has up to three parents among the `reach` nodes before it."""
+    builder, sizes = network.NetworkBuilder(), rng.integers(2, most_states + 1, NODES)
     for node, size in enumerate(sizes):
-        parents = rng.permutation(range(max(0, node - 12), node))[: rng.integers(1, 4)].astype(int)
+        parents = rng.permutation(range(max(0, node - reach), node))[: rng.integers(1, 4)].astype(
+            int
+        )
         builder.node(
             f"n{node}",
             rng.dirichlet(np.ones(size), sizes[parents].prod()),
@@ -43,14 +45,14 @@ def random_network(rng):
     return builder.build()
 
 
-def marginals(seed, observed):
+def marginals(most_states, reach, observed):
     from pgmpy.inference import VariableElimination
     from pgmpy.readwrite import BIFReader
 
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "random.bif"
-        random_network(rng).write(path)
+        random_network(rng, most_states, reach).write(path)
         ours, peer = network.load(path), BIFReader(path).get_model()
     evidence = {f"n{node}": "s0" for node in rng.choice(NODES, observed, replace=False)}
 
@@ -64,7 +66,7 @@ def marginals(seed, observed):
     error = max(abs(list(found[name].values()) - values).max() for name, values in expected.items())
     ratio = peer_time / own_time
     print(
-        f"{seed:4} {observed:8} {1e3 * own_time:10.1f} {1e3 * peer_time:9.0f} {ratio:6.0f}x"
+        f"{most_states:6} {reach:5} {observed:8} {1e3 * own_time:10.1f} {1e3 * peer_time:9.0f} {ratio:6.0f}x"
         f" {error:10.1e}  {'met' if ratio >= TARGET and error < 1e-9 else 'MISSED'}"
     )
 
@@ -87,9 +89,9 @@ def main():
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     print(f"All marginals of {NODES} nodes, junction tree built each time (target {TARGET}x pgmpy)")
-    print("seed observed psatail ms  pgmpy ms   ratio difference")
-    for seed, observed in ((0, 0), (1, 0), (2, 10)):
-        marginals(seed, observed)
+    print("states reach observed psatail ms  pgmpy ms   ratio difference")
+    for shape in ((2, 5, 0), (3, 8, 0), (4, 12, 0), (3, 8, 10)):
+        marginals(*shape)
     if folder := os.environ.get("PSATAIL_MODELS"):
         print(
             "\nStructural importance (target: equal to the BDD's)\ntree        seconds difference"

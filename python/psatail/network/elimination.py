@@ -8,13 +8,13 @@ import random
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from psatail.engine.limits import check_deadline
+from psatail.engine.limits import check_deadline, current
 
 ADVICE = "Sampling (--method likelihood) needs no junction tree."
 
-# Below this many entries a table costs less than a search for a better order would.
-_CHEAP_ENTRIES = 2**18
-_ENTRIES_PER_STEP = 1500  # about what NumPy gets through while the search takes one step
+# A step of the search takes as long as 1,500 entries do, and a better order saves only a part.
+_ENTRIES_PER_STEP = 8000
+_BYTES_PER_ENTRY = 24  # at worst
 _MOST_STEPS = 120_000
 _MOST_TRIES = 48
 # Past this size no memory holds a clique, and only its size is still of interest.
@@ -34,7 +34,8 @@ def best_elimination(scopes: Sequence[Sequence[int]], sizes: Sequence[int]) -> E
     best = eliminate(graph, sizes)
     for attempt in range(1, _MOST_TRIES):
         steps = attempt * len(graph)
-        if best.entries < max(_CHEAP_ENTRIES, steps * _ENTRIES_PER_STEP) or steps > _MOST_STEPS:
+        fits = best.entries * _BYTES_PER_ENTRY <= current().memory
+        if (fits and best.entries <= steps * _ENTRIES_PER_STEP) or steps > _MOST_STEPS:
             break
         if not best.complete and attempt > 2:
             break

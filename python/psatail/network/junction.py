@@ -36,11 +36,13 @@ class Clique:
 
     def spread(self, table: Array, variables: Sequence[int]) -> Array:
         """A view of a table over some of this clique's variables that broadcasts against it."""
-        axes = [self.variables.index(variable) for variable in variables]
+        axes = list(map(self.variables.index, variables))
         shape = [1] * len(self.variables)
         for axis in axes:
             shape[axis] = self.shape[axis]
-        return table.transpose(sorted(range(len(axes)), key=axes.__getitem__)).reshape(shape)
+        if axes != sorted(axes):
+            table = table.transpose(sorted(range(len(axes)), key=axes.__getitem__))
+        return table.reshape(shape)
 
     def axes_without(self, variables: Sequence[int]) -> tuple[int, ...]:
         return tuple([axis for axis, v in enumerate(self.variables) if v not in variables])
@@ -216,7 +218,7 @@ class Propagation:
         parts += [clique.spread(self.messages[child], child.separator) for child in clique.children]
         # Small parts first, so that most products are smaller than the clique.
         parts.sort(key=lambda part: part.size)
-        product = np.array(self.one)
+        product = parts.pop(0) if len(parts) > 1 else np.array(self.one)  # always a new array
         for part in parts:
             product = self.times(product, part)
         if product.shape != clique.shape:
