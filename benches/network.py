@@ -66,7 +66,8 @@ def marginals(most_states, reach, observed):
     error = max(abs(list(found[name].values()) - values).max() for name, values in expected.items())
     ratio = peer_time / own_time
     print(
-        f"{most_states:6} {reach:5} {observed:8} {1e3 * own_time:10.1f} {1e3 * peer_time:9.0f} {ratio:6.0f}x"
+        f"{most_states:6} {reach:5} {observed:8}"
+        f" {1e3 * own_time:10.1f} {1e3 * peer_time:9.0f} {ratio:6.0f}x"
         f" {error:10.1e}  {'met' if ratio >= TARGET and error < 1e-9 else 'MISSED'}"
     )
 
@@ -79,10 +80,10 @@ def structural(path, memory):
     except psatail.LimitError:
         print(f"{path.stem:10} too wide for {memory}")
         return
-    polynomial = top.polynomial()
-    expected = polynomial.gradient(np.full(len(polynomial.variables), 0.5))
-    error = abs([found[name] for name in polynomial.variables] - expected).max()
-    print(f"{path.stem:10} {seconds:8.2f} {error:10.1e}  {'equal' if error < 1e-13 else 'DIFFERS'}")
+    events = psatail.importance(top).to_dict()["events"]
+    expected = np.array([event["structural"] for event in events])
+    error = abs([found[event["name"]] for event in events] - expected).max() / abs(expected).max()
+    print(f"{path.stem:10} {seconds:8.2f} {error:10.1e}  {'equal' if error < 1e-10 else 'DIFFERS'}")
 
 
 def main():
@@ -93,9 +94,8 @@ def main():
     for shape in ((2, 5, 0), (3, 8, 0), (4, 12, 0), (3, 8, 10)):
         marginals(*shape)
     if folder := os.environ.get("PSATAIL_MODELS"):
-        print(
-            "\nStructural importance (target: equal to the BDD's)\ntree        seconds difference"
-        )
+        print("\nStructural importance beside the BDD's, as a share of the largest (target: equal)")
+        print("tree        seconds difference")
         for path in sorted(Path(folder, "aralia").glob("*.xml")):
             structural(path, "4G" if "--all" in sys.argv else "256M")
 

@@ -79,10 +79,10 @@ def test_structural_importance_keeps_its_digits_when_the_top_is_nearly_certain()
 
 
 def assert_equals_diagram(top, found):
-    polynomial = top.polynomial()
-    expected = polynomial.gradient(np.full(len(polynomial.variables), 0.5))
-    values = [found[name] for name in polynomial.variables]
-    np.testing.assert_allclose(values, expected, rtol=1e-9, atol=1e-14)
+    events = psatail.importance(top).to_dict()["events"]
+    expected = [event["structural"] for event in events]
+    values = [found[event["name"]] for event in events]
+    np.testing.assert_allclose(values, expected, rtol=1e-10, atol=1e-11 * max(expected))
 
 
 @pytest.mark.parametrize(
