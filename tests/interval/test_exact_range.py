@@ -83,6 +83,19 @@ def test_the_coupled_trees_enclose():
             assert (found.lower, found.upper) == pytest.approx((least, greatest), rel=0.02)
 
 
+def test_only_auto_encloses_a_top_that_is_out_of_reach(monkeypatch):
+    def out_of_reach(*_, **__):
+        raise psatail.LimitError("out of reach", "effort")
+
+    case, ranges, least, greatest = random_case(3)
+    monkeypatch.setattr(psatail.Top, "polynomial", out_of_reach)
+    found = interval(case.top, ranges=ranges)
+    assert found.method == "enclosure"
+    assert found.lower <= least <= greatest <= found.upper
+    with pytest.raises(psatail.LimitError):
+        interval(case.top, ranges=ranges, method="exact")
+
+
 def test_bounds_hold_against_exact_arithmetic():
     for seed in range(40):
         rng = np.random.default_rng(seed)

@@ -49,7 +49,7 @@ class _Answer(Result):
 
     @property
     def method(self) -> str:
-        """ "exact", "forward" or "likelihood"."""
+        """One of "exact", "forward" and "likelihood"."""
         return self._setting.method
 
     @property
@@ -105,6 +105,7 @@ class NetworkProbability(float, _Answer):
     standard_error: float
     _query: Mapping[str, str]
 
+    _additive = ("probability",)
     __repr__ = Result.__repr__
 
     def __str__(self) -> str:
@@ -123,6 +124,14 @@ class NetworkProbability(float, _Answer):
 
     def _title(self) -> str:
         return f"Probability of {stated(self._query)}"
+
+    def _summary(self) -> dict[str, object]:
+        """Only the tops' own probabilities make one table, and add up."""
+        setting = self._setting
+        if setting.evidence or self._query != {setting.identity.get("top"): "true"}:
+            return {}
+        shown = ("probability",) if self.method == "exact" else Figure._fields
+        return {name: getattr(self, name) for name in shown}
 
     def _facts(self) -> list[tuple[str, object]]:
         facts: list[tuple[str, object]] = [("Probability", self.probability)]

@@ -12,7 +12,6 @@ import numpy as np
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.subject import Subject, TopSubject
 from psatail.errors import InputError, LimitError, PsatailWarning
-from psatail.model.findings import listing
 
 DEFAULT_SCALES = (10.0, 20.0)
 _ORDER_DRIFT = 0.005
@@ -75,8 +74,9 @@ def _mixed_orders(subject: Subject, lesser: float, small: float, first: float, o
     if isinstance(subject, TopSubject):
         with suppress(LimitError):
             sets = subject.top.cut_sets() if subject.sets is None else subject.sets
-            orders = [str(size) for size, count in sets.orders.items() if count]
-            return f"the cut-set orders are mixed ({listing(orders)})" if len(orders) > 1 else ""
+            orders = list(sets.orders)
+            mixed = len(orders) > 1
+            return f"the cut-set orders are mixed ({min(orders)} to {max(orders)})" if mixed else ""
     # Without cut sets, mixed orders show as an order that grows with the scale.
     third = float(subject.values(np.minimum(subject.point[None] * lesser, 1))[0])
     if min(first, third) > 0:
