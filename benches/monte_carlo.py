@@ -39,13 +39,15 @@ def best_time(work, repeats):
 def per_draw(command, draws, folder):
     def timed(count):
         arguments = command(count)
-        return best_time(lambda: subprocess.run(arguments, cwd=folder, check=True, capture_output=True), 1)
+        return best_time(
+            lambda: subprocess.run(arguments, cwd=folder, check=True, capture_output=True), 1
+        )
 
     return (timed(draws + FEW) - timed(FEW)) / draws
 
 
 def scram(path, draws, folder):
-    options = "--bdd --probability true --limit-order 1 --uncertainty true --num-trials".split()
+    options = ["--bdd", "--probability", "true", "--limit-order", "1", "--uncertainty", "true", "--num-trials"]
     return per_draw(lambda count: ["scram", *options, str(count), path], draws, folder)
 
 
@@ -82,7 +84,9 @@ def whole_process(*arguments):
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(command)} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
+    return time.perf_counter() - start, usage.ru_maxrss / 2 ** (
+        20 if sys.platform == "darwin" else 10
+    )
 
 
 def compare(path, draws, folder):
@@ -94,7 +98,9 @@ def compare(path, draws, folder):
         peers["XFTA"] = xfta(path, top.name, int(draws * XFTA_SHARE), folder)
     print(f"{path.stem}, {draws:,} draws")
     for name in ("SCRAM", "XFTA"):
-        print(f"  {name:22}" + (f"{peers[name] * 1e6:10.2f} µs a draw" if name in peers else "absent"))
+        print(
+            f"  {name:22}" + (f"{peers[name] * 1e6:10.2f} µs a draw" if name in peers else "absent")
+        )
     for label, threads in (("psatail, one thread", 1), ("psatail, all threads", None)):
         seconds = ours(top, draws, threads)
         ratio = f"{min(peers.values()) / seconds:6.0f} times the faster peer" if peers else ""

@@ -2,6 +2,7 @@ import csv
 import math
 import pickle
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -167,7 +168,9 @@ def test_threads_and_tasks_do_not_change_results(sampling, law):
             found.append(
                 psatail.uncertainty(top, samples=30_000, sampling=sampling, rng=5).to_dict()
             )
-    assert found[0] == found[1]
+    with ThreadPoolExecutor(2) as pool:
+        shared = psatail.uncertainty(top, samples=30_000, sampling=sampling, rng=5, executor=pool)
+    assert found[0] == found[1] == shared.to_dict()
     sampler = Sampler(compile_tops([top]), samples=30_000, sampling=sampling, seed=1)
     assert len(list(sampler.ranges())) > 1
     part = pickle.loads(pickle.dumps(sampler.draw))(20_011, 20_100)

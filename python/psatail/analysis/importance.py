@@ -10,7 +10,7 @@ import numpy as np
 from psatail.analysis.importance_result import Importance, Measures
 from psatail.engine.circuit import Floats
 from psatail.engine.compiled import reaching
-from psatail.engine.conditionals import Conditionals, Solution
+from psatail.engine.conditionals import Conditionals, Solution, solve
 from psatail.engine.function import positions
 from psatail.engine.top import Top
 from psatail.errors import InputError, PsatailWarning
@@ -32,7 +32,7 @@ def importance(
     if not isinstance(top, Top):
         raise InputError(f"importance needs a top, like model.top(), not a {type(top).__name__}")
     asked = _asked_groups(top, groups or {})
-    solution = Solution(top, cutoff)
+    solution = solve(top, cutoff)
     if solution.flags:
         warnings.warn(
             "the diagram with its flags free is out of reach, so structural importance keeps "
@@ -55,7 +55,7 @@ def measure(solution: Solution, cutoff: float | None, asked: Mapping[str, list[i
         rows = {index: row for row, index in enumerate(solution.indices)}
         groups |= {name: [rows[i] for i in own if i in rows] for name, own in asked.items()}
     with np.errstate(all="ignore"):  # x/0 is infinite and 0/0 undefined, as they should be
-        columns = _of_events(solution.probability, values, solution.events)
+        columns = event_measures(solution.probability, values, solution.events)
         return Importance(
             solution.top._identity(),
             solution.probability,
@@ -83,7 +83,7 @@ def _asked_groups(top: Top, groups: Mapping[str, Iterable[str]]) -> dict[str, li
     return found
 
 
-def _of_events(probability: float, values: Floats, found: Conditionals) -> Columns:
+def event_measures(probability: float, values: Floats, found: Conditionals) -> Columns:
     change = np.where(found.working == 0, probability, values * found.birnbaum)
     return {
         **_ratios(probability, found),

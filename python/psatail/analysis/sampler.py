@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from psatail.engine import limits
 from psatail.engine.circuit import Floats
 from psatail.engine.compiled import Compiled
 from psatail.engine.draws import Design, LognormalOutputs
+from psatail.engine.workers import run_tasks
 from psatail.model.expression import Expression
 from psatail.model.stochastic.random_inputs import RandomInputs
 
@@ -23,8 +24,11 @@ _BLOCK_CELLS = 2**16
 _LANES = 32
 _LEAST_GENERAL_BLOCK = 256
 # Circuit steps in one task, which is the time between looks at the limits and at Ctrl-C.
-_TASK_STEPS = 2**24
+_TASK_STEPS = 2**23
 _STEPS_PER_INPUT = 20
+# Sending work to an executor costs milliseconds, so tasks travel in groups.
+_MOST_SHIPPED = 64
+_LEAST_SHIPMENTS = 8
 
 
 class Batch(NamedTuple):
@@ -90,12 +94,12 @@ class Sampler:
             own[len(self._circuits) :] = block.values[self._columns :]
         return Batch(values, capped_draws, capped_values)
 
-    def run(self) -> Batch:
-        """All the draws, on the threads that the limits allow."""
+    def run(self, executor: Executor | None = None) -> Batch:
+        """All the draws, on an executor or else on the threads that the limits allow."""
         values = np.empty((self._rows, self.design.draws))
         capped_draws = capped_values = done = 0
         progress = limits.current().progress
-        for batch in self._batches():
+        for batch in self._batches() if executor is None else self._shipped(executor):
             count = batch.values.shape[1]
             values[:, done : done + count] = batch.values
             done += count
@@ -106,6 +110,16 @@ class Sampler:
             if progress:
                 progress("sampling", done, values.nbytes)
         return Batch(values, capped_draws, capped_values)
+
+    def _shipped(self, executor: Executor) -> Iterator[Batch]:
+        spans = list(self.ranges())
+        size = min(_MOST_SHIPPED, -(-len(spans) // _LEAST_SHIPMENTS))
+        groups = [spans[first : first + size] for first in range(0, len(spans), size)]
+        for batches in run_tasks(Sampler._draw_all, self, groups, executor):
+            yield from batches
+
+    def _draw_all(self, spans: Sequence[tuple[int, int]]) -> list[Batch]:
+        return [self.draw(*span) for span in spans]
 
     def _batches(self) -> Iterator[Batch]:
         allowed = limits.current()

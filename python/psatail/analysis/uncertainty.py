@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from numbers import Integral, Real
 from typing import Any, overload
 
@@ -19,6 +20,7 @@ from psatail.engine.circuit import Floats
 from psatail.engine.compiled import Compiled, compile_tops
 from psatail.engine.draws import MOST_DRAWS, SAMPLINGS
 from psatail.engine.top import Top
+from psatail.engine.workers import checked
 from psatail.errors import InputError, PsatailWarning
 from psatail.model.stochastic.evaluate import point_values
 
@@ -27,8 +29,8 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 _SYNONYMS = {"latin-hypercube": "lhs", "latin": "lhs"}
 _MOST_BINS = 100_000
-# More draws than this move a rank correlation by less than 0.01.
-_RANKED_DRAWS = 2**15
+# More draws than this move a rank correlation by about 0.01 at most.
+_RANKED_DRAWS = 2**14
 # A correlation under so many standard errors is not told from noise.
 _SIGNIFICANT = 4.0
 _WORKING_ROWS = 4
@@ -48,6 +50,7 @@ def uncertainty(
     quantiles: Iterable[float] = ...,
     bins: int = ...,
     rng: Seed = ...,
+    executor: Executor | None = ...,
 ) -> Uncertainty: ...
 
 
@@ -64,6 +67,7 @@ def uncertainty(
     quantiles: Iterable[float] = ...,
     bins: int = ...,
     rng: Seed = ...,
+    executor: Executor | None = ...,
 ) -> JointUncertainty: ...
 
 
@@ -79,6 +83,7 @@ def uncertainty(
     quantiles: Iterable[float] = LEVELS,
     bins: int = 20,
     rng: Seed = None,
+    executor: Executor | None = None,
 ) -> Uncertainty | JointUncertainty:
     """Sample the distribution of a top's probability, or the joint one of several tops.
 
@@ -86,6 +91,7 @@ def uncertainty(
     with a `cutoff`, on the cut sets by an `approximation`, "rea" (the default) or "mcub".
     `distributions` maps names of events and parameters to SciPy distributions. `error_factor`
     gives a lognormal to each event that is left with only a point value, other than 0 or 1.
+    An `executor` (of concurrent.futures, or a Dask client) makes the draws, with the same result.
     """
     tops = [top] if isinstance(top, Top) else list(top) if isinstance(top, Iterable) else []
     if not tops or not all(isinstance(each, Top) for each in tops):
@@ -97,6 +103,7 @@ def uncertainty(
     if sampling not in SAMPLINGS:
         raise InputError(f"sampling must be plain, lhs or sobol, not {sampling!r}")
     seed = _seed(rng)
+    executor = None if executor is None else checked(executor)
 
     initiators = (each._target.frequency for each in tops)
     frequencies = list(dict.fromkeys(filter(None, initiators)))
@@ -118,7 +125,7 @@ def uncertainty(
         error_factor=error_factor,
         distributions=distributions,
     )
-    drawn = sampler.run()
+    drawn = sampler.run(executor)
     settings = Settings(
         sampling,
         compiled.method,

@@ -9,6 +9,7 @@ import click
 from psatail.cli.approximation import approximation_option
 from psatail.cli.options import Count, Number, cutoff_option, shared
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
 
 
 @click.command()
@@ -45,6 +46,7 @@ from psatail.cli.run import Run
     "--bins", type=Count(1), default=20, metavar="N", help="Of the histogram. By default 20."
 )
 @shared(seed=True, plot=True, xml=True)
+@scheduler_option
 def command(run: Run, quantiles: tuple[float, ...], **options: Any) -> None:
     """Sample the distribution of the top probability.
 

@@ -146,9 +146,9 @@ class Solution:
     That changes no result but structural importance, for which the flags stay at their values.
     """
 
-    def __init__(self, top: Top, cutoff: float | None) -> None:
-        self.top = top
-        self.form = _exact_form(top) if cutoff is None else CutSetForm(top, cutoff)
+    def __init__(self, form: Form) -> None:
+        self.top = form.top
+        self.form = form
         self.flags = self.form.fixed
         self.probability, found, self.by_factor = self.form.of_events()
         self.indices = [*self.form.indices, *self.flags]
@@ -194,6 +194,10 @@ class Solution:
             yield np.array(form.of_events()[1])[:, -len(freed) :]
             del waiting[: len(freed)]
             size += size // 4 + 1
+
+
+def solve(top: Top, cutoff: float | None) -> Solution:
+    return Solution(_exact_form(top) if cutoff is None else CutSetForm(top, cutoff))
 
 
 def _exact_form(top: Top) -> Form:

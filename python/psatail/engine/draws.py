@@ -72,4 +72,5 @@ class LognormalOutputs(NamedTuple):
 
     def __call__(self, normals: Floats) -> tuple[Floats, NDArray[np.uint32]]:
         """A row for each output, and how many of each draw's values were capped."""
-        return _native.lognormals(normals, self.sources, self.laws)
+        values = np.empty((len(self.sources), normals.shape[1]))
+        return values, _native.lognormals(normals, self.sources, self.laws, values)

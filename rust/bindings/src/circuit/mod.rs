@@ -20,7 +20,6 @@ use crate::family::Family;
 const BRIEF_WORK: usize = 1 << 26;
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
-type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 #[pyclass(frozen, module = "psatail.engine._native")]
 pub struct Circuit(pub circuit::Circuit);
@@ -79,7 +78,7 @@ impl Circuit {
         points: PyReadonlyArray2<'py, f64>,
         limits: &Limits,
         vectors: bool,
-    ) -> PyResult<(Vector<'py, f64>, Matrix<'py>)> {
+    ) -> PyResult<(Vector<'py, f64>, Bound<'py, PyArray2<f64>>)> {
         let gradients = PyArray2::zeros(points.py(), points.dims(), false);
         let values =
             self.evaluate(&points, Some(gradients.readwrite().as_slice_mut()?), limits, vectors)?;

@@ -1,15 +1,14 @@
 //! Blocks of draws, as matrices with a row for each input or output and a column for each draw.
 
 use numpy::{
-    PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
-    PyUntypedArrayMethods,
+    PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2, PyUntypedArrayMethods,
 };
 use psatail_core::circuit::deviates;
 use psatail_core::circuit::levels::{Design, SOBOL_BITS};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use super::{Matrix, Vector};
+use super::Vector;
 
 /// Fills `block` with the uniform levels of the draws from `first` on, out of `draws`.
 #[pyfunction]
@@ -46,20 +45,19 @@ fn to_normals(mut block: PyReadwriteArray2<f64>) -> PyResult<()> {
     Ok(())
 }
 
-/// Row j is median·e^(sigma·u) for row `sources[j]` of `normals`, capped at a ceiling; each row of
-/// `laws` holds those three numbers. Also gives how many values of each draw were capped.
+/// Fills row j of `values` with median·e^(sigma·u), capped at a ceiling, where u is row `sources[j]`
+/// of `normals` and row j of `laws` holds the three numbers. Gives how many of each draw were capped.
 #[pyfunction]
 fn lognormals<'py>(
     normals: PyReadonlyArray2<'py, f64>,
     sources: PyReadonlyArray1<'py, isize>,
     laws: PyReadonlyArray2<'py, f64>,
-) -> PyResult<(Matrix<'py>, Vector<'py, u32>)> {
+    mut values: PyReadwriteArray2<'py, f64>,
+) -> PyResult<Vector<'py, u32>> {
     let (py, count) = (normals.py(), normals.shape()[1]);
     let (normals, sources) = (normals.as_slice()?, sources.as_slice()?);
     let laws: &[[f64; 3]] = laws.as_slice()?.as_chunks().0;
-    let matrix = PyArray2::zeros(py, [sources.len(), count], false);
-    let mut borrowed = matrix.readwrite();
-    let rows = borrowed.as_slice_mut()?.chunks_mut(count.max(1));
+    let rows = values.as_slice_mut()?.chunks_mut(count.max(1));
     let mut capped = vec![0; count];
     py.detach(|| {
         for ((row, &source), &[median, sigma, ceiling]) in rows.zip(sources).zip(laws) {
@@ -72,7 +70,7 @@ fn lognormals<'py>(
             }
         }
     });
-    Ok((matrix, PyArray1::from_vec(py, capped)))
+    Ok(PyArray1::from_vec(py, capped))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

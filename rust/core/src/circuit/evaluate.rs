@@ -12,9 +12,10 @@ use crate::control::{Control, Outcome, Stop};
 
 const WIDE: usize = 32;
 const NARROW: usize = 8;
-/// Wide lanes spend less on each step's decoding, but only while the slots stay in cache: the
-/// outer one for values, and the middle one for gradients, which write several slots a step.
-const CACHE_BYTES: [usize; 2] = [16 << 20, 768 << 10];
+// Wide lanes spend less on each step's decoding, but only while the slots stay in cache. Values
+// reuse their most recent slots, so the outer cache will do; a gradient runs through all of them.
+const VALUE_CACHE_BYTES: usize = 16 << 20;
+const GRADIENT_CACHE_BYTES: usize = 1 << 20;
 /// Steps times points between looks at the limits, and the least that is worth a thread.
 const SHARE: usize = 1 << 20;
 
@@ -59,12 +60,15 @@ impl Circuit {
         vectors: bool,
         control: &Control,
     ) -> Outcome<()> {
-        let (tape, copies) = if gradients.is_some() { (&self.tape, 2) } else { (self.packed(), 1) };
-        let lane_bytes = copies * tape.slots * size_of::<f64>();
+        let (tape, adjoints, cache) = match gradients {
+            Some(_) => (&self.tape, self.width(), GRADIENT_CACHE_BYTES),
+            None => (self.packed(), 0, VALUE_CACHE_BYTES),
+        };
+        let lane_bytes = (tape.slots + adjoints) * size_of::<f64>();
         let mut lanes = match points.rows {
             _ if !vectors => 1,
             0..=2 => 1,
-            rows if rows > 2 * NARROW && WIDE * lane_bytes <= CACHE_BYTES[copies - 1] => WIDE,
+            rows if rows > 2 * NARROW && WIDE * lane_bytes <= cache => WIDE,
             _ => NARROW,
         };
         let rows = (SHARE / self.size()).max(1).next_multiple_of(lanes);
@@ -84,7 +88,7 @@ impl Circuit {
             Share { first: index * rows, values, gradients }
         }));
         let next = || shares.lock().expect("taking a share cannot panic").next();
-        let job = Job { tape, inputs: self.inputs, copies, points, next: &next, control };
+        let job = Job { circuit: self, tape, adjoints, points, next: &next, control };
         on_threads(threads, || match lanes {
             WIDE => Arch::new().dispatch(Worker::<WIDE>(&job)),
             NARROW => Arch::new().dispatch(Worker::<NARROW>(&job)),
@@ -109,10 +113,9 @@ fn on_threads(threads: usize, work: impl Fn() -> Outcome<()> + Sync) -> Outcome<
 }
 
 struct Job<'a, 'b> {
+    circuit: &'a Circuit,
     tape: &'a Tape,
-    inputs: usize,
-    /// 2 when each slot has an adjoint.
-    copies: usize,
+    adjoints: usize,
     points: Points<'a>,
     next: &'a (dyn Fn() -> Option<Share<'b>> + Sync),
     control: &'a Control,
@@ -125,10 +128,10 @@ impl<const L: usize> WithSimd for Worker<'_, '_, L> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Outcome<()> {
-        let &Job { tape, inputs, copies, points, next, control } = self.0;
+        let &Job { circuit, tape, adjoints, points, next, control } = self.0;
         let mut memory = Vec::new();
         let (slots, adjoints) =
-            aligned::<L>(&mut memory, copies * tape.slots)?.split_at_mut(tape.slots);
+            aligned::<L>(&mut memory, tape.slots + adjoints)?.split_at_mut(tape.slots);
         let mut scratch = Scratch::default();
         while let Some(Share { first, values, mut gradients }) = next() {
             control.check()?;
@@ -137,8 +140,8 @@ impl<const L: usize> WithSimd for Worker<'_, '_, L> {
                 let lanes = forward::<S, L>(tape, &points, first + row, slots, &mut scratch);
                 values.copy_from_slice(&lanes[..rows]);
                 if let Some(gradients) = &mut gradients {
-                    let own = &mut gradients[row * inputs..];
-                    reverse::<S, L>(tape, slots, adjoints, own, (rows, inputs), &mut scratch);
+                    let own = &mut gradients[row * circuit.inputs..];
+                    reverse::<S, L>(circuit, slots, adjoints, own, rows, &mut scratch);
                 }
             }
         }

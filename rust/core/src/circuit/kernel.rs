@@ -5,6 +5,7 @@
 
 use pulp::Simd;
 
+use super::Circuit;
 use super::evaluate::Points;
 use super::tape::{Op, Tape};
 use super::union::Scratch;
@@ -56,50 +57,58 @@ pub(super) fn forward<S: Simd, const L: usize>(
     slots[tape.steps[tape.steps.len() - 1].target as usize]
 }
 
-/// Adds each lane's gradient to its row of `gradients`, after `forward` on an unpacked tape.
-/// `adjoints` is all zero before and after.
+/// Adds each lane's gradient to its row of `gradients`, after `forward` on the unpacked tape.
+///
+/// A step's adjoint lives as long as its value did, so `adjoints` has the slots of the packed tape.
+/// It is all zero before and after.
 #[inline(always)]
 pub(super) fn reverse<S: Simd, const L: usize>(
-    tape: &Tape,
+    circuit: &Circuit,
     slots: &[[f64; L]],
     adjoints: &mut [[f64; L]],
     gradients: &mut [f64],
-    points: (usize, usize),
+    rows: usize,
     scratch: &mut Scratch,
 ) {
-    let (rows, inputs) = points;
-    adjoints[tape.steps.len() - 1] = [1.0; L];
-    for step in tape.steps.iter().rev() {
-        let own = std::mem::replace(&mut adjoints[step.target as usize], [0.0; L]);
-        let [a, b, c, d] = step.args.map(|slot| slot as usize);
+    let (tape, packed) = (&circuit.tape, circuit.packed());
+    adjoints[packed.steps[packed.steps.len() - 1].target as usize] = [1.0; L];
+    for (step, place) in tape.steps.iter().zip(&packed.steps).rev() {
+        let own = std::mem::replace(&mut adjoints[place.target as usize], [0.0; L]);
+        let at = |index: usize| &slots[step.args[index] as usize];
         macro_rules! pass {
-            ($($slot:expr => $slope:expr),+) => {{
-                $(adjoints[$slot] = multiply_add::<S, L>(&own, &$slope, &adjoints[$slot]);)+
-            }};
+            ($($operand:expr => $slope:expr),+) => {{$(
+                let adjoint = &mut adjoints[place.args[$operand] as usize];
+                *adjoint = multiply_add::<S, L>(&own, $slope, adjoint);
+            )+}};
         }
+        let one = &[1.0; L];
         match step.op {
-            Op::Multiply => pass!(a => slots[b], b => slots[a]),
-            Op::MultiplyAdd => pass!(a => slots[b], b => slots[a], c => [1.0; L]),
-            Op::Dot => pass!(a => slots[b], b => slots[a], c => slots[d], d => slots[c]),
+            Op::Multiply => pass!(0 => at(1), 1 => at(0)),
+            Op::MultiplyAdd => pass!(0 => at(1), 1 => at(0), 2 => one),
+            Op::Dot => pass!(0 => at(1), 1 => at(0), 2 => at(3), 3 => at(2)),
             rare => match apart(rare) {
-                Op::Input => (0..rows).for_each(|lane| gradients[lane * inputs + a] += own[lane]),
+                Op::Input => {
+                    let column =
+                        gradients[step.args[0] as usize..].iter_mut().step_by(circuit.inputs);
+                    column.zip(own).take(rows).for_each(|(slope, own)| *slope += own);
+                }
                 Op::Constant => {}
-                Op::Add => pass!(a => [1.0; L], b => [1.0; L]),
-                Op::Subtract => pass!(a => [1.0; L], b => [-1.0; L]),
+                Op::Add => pass!(0 => one, 1 => one),
+                Op::Subtract => pass!(0 => one, 1 => &[-1.0; L]),
                 Op::Divide => pass!(
-                    a => zip(&[1.0; L], &slots[b], |one, b| one / b),
-                    b => zip(&slots[step.target as usize], &slots[b], |ratio, b| -ratio / b)
+                    0 => &zip(one, at(1), |one, b| one / b),
+                    1 => &zip(&slots[step.target as usize], at(1), |ratio, b| -ratio / b)
                 ),
                 Op::Either => pass!(
-                    a => zip(&[1.0; L], &slots[b], |one, b| one - b),
-                    b => zip(&[1.0; L], &slots[a], |one, a| one - a)
+                    0 => &zip(one, at(1), |one, b| one - b),
+                    1 => &zip(one, at(0), |one, a| one - a)
                 ),
                 Op::Multiply | Op::MultiplyAdd | Op::Dot => unreachable!("matched above"),
                 Op::Union => {
-                    let union = &tape.unions[a];
+                    let union = &tape.unions[step.args[0] as usize];
                     for (lane, own) in own.into_iter().enumerate().take(rows) {
                         let slopes = union.gradient(&column(slots, &union.operands, lane), scratch);
-                        for (&slot, slope) in union.operands.iter().zip(slopes) {
+                        for (&slot, slope) in packed.operands(place).iter().zip(slopes) {
                             adjoints[slot as usize][lane] += own * slope;
                         }
                     }
