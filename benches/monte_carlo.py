@@ -47,8 +47,10 @@ def per_draw(command, draws, folder):
 
 
 def scram(path, draws, folder):
-    options = ["--bdd", "--probability", "true", "--limit-order", "1", "--uncertainty", "true", "--num-trials"]
-    return per_draw(lambda count: ["scram", *options, str(count), path], draws, folder)
+    options = ["--bdd", "--probability", "true", "--limit-order", "1", "--uncertainty", "true"]
+    return per_draw(
+        lambda count: ["scram", *options, "--num-trials", str(count), path], draws, folder
+    )
 
 
 def xfta(path, top, draws, folder):

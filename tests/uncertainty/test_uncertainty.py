@@ -114,6 +114,17 @@ def test_cut_set_approximations():
     assert "min-cut upper bound" in str(bound)
 
 
+def test_polynomials_are_sampled_like_their_tops():
+    top = top_of(("or", "a", "b"), {"a": UNIFORM, "b": UNIFORM})
+    of_top, of_polynomial = (psatail.uncertainty(f, rng=0) for f in (top, top.polynomial()))
+    assert np.array_equal(of_top.values, of_polynomial.values)
+    summed = psatail.uncertainty(top.cut_sets().polynomial().fix({"a": 0.25}), rng=0)
+    assert_mean(summed, 0.75)
+    assert "rare-event approximation" in str(summed)
+    with pytest.raises(psatail.InputError, match="no cutoff"):
+        psatail.uncertainty(top.polynomial(), cutoff=0.1)
+
+
 SEQUENCES = (
     None,
     {"a": "p"},

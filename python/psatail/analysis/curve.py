@@ -88,7 +88,7 @@ class _Course:
     def __init__(self, top: Top, under: list[int], compiled: Compiled) -> None:
         self._compiled = compiled
         (self._circuit,) = compiled.circuits
-        self._program = Program(compiled.expressions())
+        self._program = Program(compiled.expressions(), just_before=True)
         self.moves = self._program.varies
         self._rises: dict[int, Circuit] = {}  # by column
         if compiled.method == "exact":
@@ -181,7 +181,7 @@ def _at_peaks(
     top: Top, under: list[int], expressions: list[Expression], until: float, probes: Floats
 ) -> Top:
     """The top with each event at its greatest probability, so that no set is lost at any time."""
-    program = Program(expressions)
+    program = Program(expressions, just_before=True)
     times = np.union1d(probes, _grid(until, until / _DEFAULT_STEPS))
     peaks = np.max(
         [program(times[part]).max(axis=0) for part in _blocks(len(times), len(under))], axis=0

@@ -16,9 +16,12 @@ from psatail.analysis.sampler import TASK, Sampler
 from psatail.analysis.uncertainty_result import Driver, JointUncertainty, Settings, Uncertainty
 from psatail.engine import circuit as circuits
 from psatail.engine import limits
+from psatail.engine.as_compiled import as_compiled
 from psatail.engine.circuit import Floats
 from psatail.engine.compiled import Compiled, compile_tops
 from psatail.engine.draws import MOST_DRAWS, SAMPLINGS
+from psatail.engine.polynomial import Polynomial
+from psatail.engine.ratio import Ratio
 from psatail.engine.top import Top
 from psatail.engine.workers import checked
 from psatail.errors import InputError, PsatailWarning
@@ -39,7 +42,7 @@ _SERIOUS_CAPPING = 0.01
 
 @overload
 def uncertainty(
-    top: Top,
+    top: Top | Polynomial | Ratio,
     *,
     samples: int = ...,
     sampling: str = ...,
@@ -72,7 +75,7 @@ def uncertainty(
 
 
 def uncertainty(
-    top: Top | Iterable[Top],
+    top: Top | Polynomial | Ratio | Iterable[Top],
     *,
     samples: int = 10_000,
     sampling: str = "plain",
@@ -85,7 +88,7 @@ def uncertainty(
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> Uncertainty | JointUncertainty:
-    """Sample the distribution of a top's probability, or the joint one of several tops.
+    """Sample the distribution of a top or a polynomial, or the joint one of several tops.
 
     `sampling` is "plain", "lhs" (Latin hypercube) or "sobol". Each draw is evaluated exactly or,
     with a `cutoff`, on the cut sets by an `approximation`, "rea" (the default) or "mcub".
@@ -93,9 +96,7 @@ def uncertainty(
     gives a lognormal to each event that is left with only a point value, other than 0 or 1.
     An `executor` (of concurrent.futures, or a Dask client) makes the draws, with the same result.
     """
-    tops = [top] if isinstance(top, Top) else list(top) if isinstance(top, Iterable) else []
-    if not tops or not all(isinstance(each, Top) for each in tops):
-        raise InputError("uncertainty needs a top, like model.top(), or a list of tops")
+    tops = [] if isinstance(top, Polynomial | Ratio) else _tops(top)
     samples = _whole(samples, "samples", 2, MOST_DRAWS)
     bins = _whole(bins, "bins", 1, _MOST_BINS)
     levels = _levels(quantiles)
@@ -108,14 +109,22 @@ def uncertainty(
     initiators = (each._target.frequency for each in tops)
     frequencies = list(dict.fromkeys(filter(None, initiators)))
     totals = _totals(tops)
-    kept_rows = len(tops) + len(frequencies) + len(totals)
+    kept_rows = max(len(tops), 1) + len(frequencies) + len(totals)
     if 8 * samples * (kept_rows + _WORKING_ROWS) > limits.current().memory:
         raise limits.limit_error("memory", f"keeping {samples:,} draws of each top", TASK[1])
 
     named = distributions or {}
-    compiled = compile_tops(tops, cutoff=cutoff, approximation=approximation, named=named)
-    given = zip(compiled.indices, compiled.events, strict=True)
-    tops[0].model._require_values([index for index, event in given if event.name not in named])
+    if isinstance(top, Polynomial | Ratio):
+        if cutoff is not None or approximation is not None:
+            raise InputError(
+                "a polynomial is already compiled; it takes no cutoff or approximation"
+            )
+        compiled = getattr(top, "_compiled", None) or as_compiled(top)
+    else:
+        compiled = compile_tops(tops, cutoff=cutoff, approximation=approximation, named=named)
+        given = zip(compiled.indices, compiled.events, strict=True)
+        tops[0].model._require_values([index for index, event in given if event.name not in named])
+    count = len(compiled.circuits)
     sampler = Sampler(
         compiled,
         samples=samples,
@@ -132,7 +141,6 @@ def uncertainty(
         cutoff,
         len(sampler.inputs),
         drawn.capped_draws / samples,
-        drawn.capped_values,
         levels,
         bins,
     )
@@ -150,9 +158,9 @@ def uncertainty(
             found += table[member] * (1.0 if weight is None else table[weight])
         return found
 
-    series = [*drawn.values[: len(tops)], *(total(drawn.values, members) for members in totals)]
-    nominal = [*points[: len(tops)], *(total(points, members) for members in totals)]
-    identities = [each._identity() for each in tops]
+    series = [*drawn.values[:count], *(total(drawn.values, members) for members in totals)]
+    nominal = [*points[:count], *(total(points, members) for members in totals)]
+    identities = [each._identity() for each in tops] or [{"top": "polynomial"}]
     identities += (_total_identity([tops[member] for member in members]) for members in totals)
     ranked = _drivers(sampler, series)
     results = []
@@ -164,9 +172,16 @@ def uncertainty(
                 identities[row], values, float(nominal[row]), ranked[row], settings, weighted
             )
         )
-    if isinstance(top, Top):
+    if isinstance(top, Top | Polynomial | Ratio):
         return results[0]
-    return JointUncertainty(results[: len(tops)], results[len(tops) :])
+    return JointUncertainty(results[:count], results[count:])
+
+
+def _tops(given: Top | Iterable[Top]) -> list[Top]:
+    tops = list(given) if isinstance(given, Iterable) else [given]
+    if not tops or not all(isinstance(top, Top) for top in tops):
+        raise InputError("uncertainty needs a top, like model.top(), several tops or a polynomial")
+    return tops
 
 
 def _totals(tops: Sequence[Top]) -> list[list[int]]:

@@ -35,7 +35,6 @@ class Settings(NamedTuple):
     cutoff: float | None
     inputs: int
     capped_share: float
-    capped_values: int
     levels: tuple[float, ...]
     bins: int
 

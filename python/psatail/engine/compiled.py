@@ -176,12 +176,12 @@ def reaching(
 
 
 def method_note(method: str, cutoff: float | None) -> str:
-    if cutoff is None:
+    if method not in APPROXIMATIONS:
         return "The top probability is computed exactly."
+    which = "" if cutoff is None else f" at cutoff {show(float(cutoff))}"
     return (
-        f"The top probability is the {APPROXIMATIONS[method]} over the minimal cut sets at "
-        f"cutoff {show(float(cutoff))}: an approximation, which leaves out success branches and "
-        "the sets below the cutoff."
+        f"The top probability is the {APPROXIMATIONS[method]} over the minimal cut sets{which}: "
+        "an approximation, which leaves out success branches and the sets below the cutoff."
     )
 
 
