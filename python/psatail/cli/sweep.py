@@ -7,10 +7,12 @@ from typing import Any
 
 import click
 
-from psatail.analysis.sweep import CUTOFFS, SCALES, sweeps
-from psatail.cli.options import PROBABILITY, Number, shared
+from psatail.analysis.sweep import sweep
+from psatail.analysis.sweep.options import CUTOFFS, METHODS, SCALES, Cases
+from psatail.cli.options import PROBABILITY, Count, Number, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
+from psatail.errors import InputError
 
 
 def _scales(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[float]:
@@ -39,6 +41,17 @@ def _decades(highest: float, lowest: float) -> list[float]:
     return [*found, lowest]
 
 
+def _cases(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Cases | None:
+    if len(given) == 1 and given[0].isdecimal():
+        return int(given[0])
+    cases: dict[str, list[float] | None] = {}
+    for item in given:
+        name, sign, bounds = item.partition("=")
+        ends = (PROBABILITY.convert(end, option, context) for end in bounds.split(".."))
+        cases[name] = list(ends) if sign else None
+    return cases or None
+
+
 @click.command()
 @click.option(
     "--scale",
@@ -56,8 +69,43 @@ def _decades(highest: float, lowest: float) -> list[float]:
     metavar="LIST",
     help="Cutoffs like 1e-9,1e-12, or decades like 1e-6..1e-12 (the default). 0 keeps all sets.",
 )
-@shared(scale=False, keep_flags=True)
+@click.option(
+    "--ranking",
+    type=Count(1),
+    metavar="N",
+    help="Follow the N most important events from cutoff to cutoff.",
+)
+@click.option(
+    "--cases",
+    callback=_cases,
+    multiple=True,
+    metavar="N|NAME[=LOW..HIGH]",
+    help="Move the N most important events over their ranges, or a named one; repeatable.",
+)
+@click.option(
+    "--samples", type=Count(2), metavar="N", help="Sample the top probability at each scale."
+)
+@click.option(
+    "--factor",
+    type=Number(1, min_open=True),
+    metavar="F",
+    help="In samples and cases, each event varies from p/F to p·F and not by its distribution.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS, case_sensitive=False),
+    default="auto",
+    help="How samples and cases are quantified. By default exactly if cheap, or else by MCUB.",
+)
+@shared(scale=False, keep_flags=True, seed=True, plot=True)
 @scheduler_option
 def command(run: Run, **options: Any) -> None:
-    """Tabulate the cut sets over cutoffs and probability scalings."""
-    run.emit(sweeps(run.tops, keep_flags=run.keep_flags, **options))
+    """Tabulate the cut sets over cutoffs and probability scalings.
+
+    A rung that reaches a limit is marked, and the others are kept.
+    """
+    if run.format == "csv" and not run.plot:
+        for name in ("ranking", "cases", "samples"):
+            if options[name]:
+                raise InputError(f"CSV holds only the rungs; for --{name}, use text or JSON")
+    run.emit(sweep(run.tops, keep_flags=run.keep_flags, rng=run.seed, **options))

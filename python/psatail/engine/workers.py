@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from psatail.engine import limits
@@ -45,7 +46,7 @@ def run_tasks(
         yield from _Dispatch(work, shared, tasks, checked(executor), share_time).answers()
         return
     for done, task in enumerate(tasks):
-        with limits.using(_allowance(1 / (len(tasks) - done) if share_time else 1.0)):
+        with time_share(1 / (len(tasks) - done) if share_time else 1.0):
             answer = work(shared, task)
         yield answer
 
@@ -68,6 +69,11 @@ def count_workers(executor: Executor) -> int:
     if hasattr(client, "nthreads"):
         return int(sum(client.nthreads().values()))  # type: ignore[union-attr]
     return int(getattr(executor, "_max_workers", _ASSUMED_WORKERS))
+
+
+def time_share(share: float) -> AbstractContextManager[None]:
+    """Within the block, only this share of the time that is left."""
+    return limits.using(_allowance(share))
 
 
 def _allowance(share: float) -> limits.Limits:

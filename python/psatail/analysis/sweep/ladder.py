@@ -12,7 +12,7 @@ from psatail.engine.cut_search import ADVICE
 from psatail.engine.cut_sets import CutSets, cut_sets_of
 from psatail.engine.model import Model
 from psatail.engine.top import Top, values_or
-from psatail.engine.workers import run_tasks
+from psatail.engine.workers import run_tasks, time_share
 from psatail.errors import LimitError, LimitKind
 
 if TYPE_CHECKING:
@@ -99,9 +99,8 @@ class Ladders:
         """Tries the deepest cutoff, and failing that goes down from the highest."""
         tops = [self._tops[position]._on(self.model(task.scale)) for position in task.positions]
         rungs: dict[float, list[Figures] | Stop] = {}
-        left = limits.current().seconds_left()
-        if len(task.cutoffs) > 1 and (left is None or left > 0):
-            with limits.limits(time_limit=None if left is None else _FIRST_TRY * left):
+        if len(task.cutoffs) > 1:
+            with time_share(_FIRST_TRY):
                 stop = self._serve(tops, task.scale, task.cutoffs, rungs)
             if stop and stop.limit != "time":
                 rungs.setdefault(task.cutoffs[-1], stop)

@@ -1,0 +1,105 @@
+"""A sweep's picture: convergence, and a panel for each study."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from psatail.text import plot_text, show
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from psatail.analysis.sweep.result import Sweep
+
+_MOST_LINES = 10
+_MOST_TICKS = 8
+_LEVELS = np.linspace(0, 1, 201)
+
+
+def draw(sweep: Sweep, figure: Figure) -> None:
+    panels: list[Callable[[Sweep, Axes], None]] = [_convergence]
+    panels += [_ranking] * bool(sweep.ranking and sweep.ranking.events)
+    panels += [_cases] * bool(sweep.cases) + [_distributions] * bool(sweep.distributions)
+    if len(panels) % 2:
+        panels.insert(1, _counts)
+    grid = figure.subplots(len(panels) // 2, 2, squeeze=False)
+    for panel, axes in zip(panels, grid.flat, strict=True):
+        panel(sweep, axes)
+        axes.tick_params(which="both", labelsize="x-small")
+        axes.grid(alpha=0.3)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(fontsize="xx-small")
+    figure.suptitle(plot_text(sweep._title()))
+
+
+def _scale(values: Iterable[float | None]) -> str:
+    return "log" if any(values) else "linear"
+
+
+def _cutoff_axis(axes: Axes, cutoffs: Sequence[float]) -> dict[float, float]:
+    """Decades from left to right, with a cutoff of 0 one step past the deepest."""
+    places = {cutoff: -math.log10(cutoff) for cutoff in cutoffs if cutoff}
+    if 0 in cutoffs:
+        places[0] = max(places.values(), default=0) + 1
+    ticks = list(places)[:: -math.ceil(len(places) / _MOST_TICKS)]
+    axes.set_xticks([places[one] for one in ticks], [f"{one:g}" for one in ticks], rotation=30)
+    axes.set_xlabel("cutoff")
+    return places
+
+
+def _by_cutoff(sweep: Sweep, axes: Axes, figure: str, label: str) -> None:
+    places = _cutoff_axis(axes, list(dict.fromkeys(row.cutoff for row in sweep.rows)))
+    for scale in dict.fromkeys(row.scale for row in sweep.rows):
+        rows = [row for row in sweep.rows if row.scale == scale and getattr(row, figure)]
+        heights = [float(getattr(row, figure)) for row in rows]
+        axes.plot([places[row.cutoff] for row in rows], heights, ".-", label=f"×{show(scale)}")
+    axes.set(ylabel=label, yscale=_scale(getattr(row, figure) for row in sweep.rows))
+
+
+def _convergence(sweep: Sweep, axes: Axes) -> None:
+    _by_cutoff(sweep, axes, "rea", "REA")
+
+
+def _counts(sweep: Sweep, axes: Axes) -> None:
+    _by_cutoff(sweep, axes, "count", "cut sets")
+
+
+def _ranking(sweep: Sweep, axes: Axes) -> None:
+    ranking = sweep.ranking
+    assert ranking is not None
+    places = _cutoff_axis(axes, ranking.cutoffs)
+    for event in ranking.events[:_MOST_LINES]:
+        ranks = [rank or math.nan for rank in event.ranks]
+        axes.plot(list(places.values()), ranks, ".-", label=_label(event.name))
+    if ranking.stable_from is not None:
+        axes.axvline(places[ranking.stable_from], color="grey", linestyle=":")
+    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.set(ylabel="rank", ylim=(2 * min(ranking.head, _MOST_LINES) + 0.5, 0.5))
+
+
+def _cases(sweep: Sweep, axes: Axes) -> None:
+    cases = sweep.cases[:_MOST_LINES]
+    for case in cases:
+        (line,) = axes.plot(case.values, case.probabilities, label=_label(case.name))
+        axes.plot(case.value, case.point_value, ".", color=line.get_color())
+    axes.set(xlabel="event probability", xscale=_scale(case.values[-1] for case in cases))
+    axes.set(ylabel="top probability", yscale=_scale(max(case.probabilities) for case in cases))
+
+
+def _distributions(sweep: Sweep, axes: Axes) -> None:
+    scales = list(dict.fromkeys(row.scale for row in sweep.rows))
+    for one in sweep.distributions:
+        colour, label = f"C{scales.index(one.scale)}", f"×{show(one.scale)}"
+        axes.plot(np.quantile(one.values, _LEVELS), _LEVELS, color=colour, label=label)
+    axes.set(xlabel="top probability", ylabel="share of draws below")
+    axes.set(xscale=_scale(one.mean for one in sweep.distributions))
+
+
+def _label(name: str) -> str:
+    """A legend leaves out a label that starts with an underscore."""
+    return " " + plot_text(name[:30])

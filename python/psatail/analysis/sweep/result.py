@@ -1,0 +1,208 @@
+"""The result of a sweep, and its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, astuple, fields
+from typing import TYPE_CHECKING, Any
+
+from psatail.analysis.sweep.figures import Case, Distribution, Growth, Ranking, Rung
+from psatail.analysis.sweep.options import Studies
+from psatail.engine.top import title
+from psatail.result import Result, Table
+from psatail.text import show
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Sweep(Result):
+    """`rows` has an entry for each scale and cutoff, and `growth` for each scale but 1.
+
+    `ranking`, `cases` and `distributions` are filled if they were asked for.
+    """
+
+    def __init__(
+        self,
+        identity: dict[str, Any],
+        *,
+        rows: Iterable[Rung],
+        growth: Iterable[Growth],
+        reference: tuple[float | None, float | None],
+        model_events: int,
+        keep_flags: bool,
+        studies: Studies,
+    ) -> None:
+        self.rows = tuple(rows)
+        self.growth = tuple(growth)
+        self.ranking: Ranking | None = None
+        self.cases: tuple[Case, ...] = ()
+        self.distributions: tuple[Distribution, ...] = ()
+        self._identity = identity
+        self._reference_cutoff, self._reference_rea = reference
+        self._model_events = model_events
+        self._keep_flags = keep_flags
+        self._studies = studies
+        self._left_out: dict[str, str] = {}
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = self._identity | {
+            "reference": {"cutoff": self._reference_cutoff, "rea": self._reference_rea},
+            "model_events": self._model_events,
+            "keep_flags": self._keep_flags,
+            "rows": [asdict(row) for row in self.rows],
+            "growth": [asdict(one) for one in self.growth],
+        }
+        if self._studies.ranking:
+            keys["ranking"] = self.ranking and asdict(self.ranking)
+        if self._studies.cases:
+            keys["cases"] = [asdict(case) for case in self.cases]
+        if self._studies.samples:
+            keys["distributions"] = [self._distribution_keys(one) for one in self.distributions]
+        return keys | ({"left_out": dict(self._left_out)} if self._left_out else {})
+
+    def _distribution_keys(self, one: Distribution) -> dict[str, Any]:
+        keys = {field.name: getattr(one, field.name) for field in fields(one) if field.compare}
+        for name in ("quantiles", "quantile_intervals"):
+            keys[name] = {repr(level): value for level, value in keys[name].items()}
+        return keys | {"samples": len(one.values), "factor": self._studies.factor}
+
+    def _is_empty(self) -> bool:
+        """Whether the cutoff may have taken every unscaled set."""
+        return bool(self._reference_cutoff) and self._reference_rea == 0
+
+    def _title(self) -> str:
+        return title("Sweep", self._identity)
+
+    def _facts(self) -> list[tuple[str, object]]:
+        return [
+            ("Initiator frequency", self._identity.get("frequency")),
+            (f"Unscaled REA at {show(self._reference_cutoff)}", self._reference_rea),
+            ("Events in the model", self._model_events),
+        ]
+
+    def _main_table(self) -> Table:
+        return Table([one.name for one in fields(Rung)], [astuple(row) for row in self.rows])
+
+    def _tables(self) -> list[Table]:
+        tables = [_rung_table(self.rows), _growth_table(self.growth)]
+        tables += [_ranking_table(self.ranking)] if self.ranking else []
+        tables += [_case_table(self.cases), _distribution_table(self.distributions)]
+        return [table for table in tables if table.rows]
+
+    def _notes(self) -> list[str]:
+        notes = ["REA and MCUB are approximations from the kept sets, and are not bounds."]
+        if self._is_empty():
+            notes.append("No unscaled set reaches the deepest cutoff. That is not zero risk.")
+        if any(row.limit for row in self.rows):
+            notes.append(
+                "A rung with a limit was not solved; shares and growth use those that were."
+            )
+        if self.growth:
+            but = " Events of probability 0 or 1 are not scaled." if self._keep_flags else ""
+            notes.append(
+                "The effective order is ln(growth)/ln(scale). Reused sets are the unscaled ones "
+                f"with the scaled probabilities; they miss that share of the change in REA.{but}"
+            )
+        notes += self._study_notes()
+        return notes + [f"The {name} is left out: {why}" for name, why in self._left_out.items()]
+
+    def _study_notes(self) -> Iterator[str]:
+        if self.ranking and self.ranking.events:
+            yield _stability(self.ranking)
+        factor = self._studies.factor
+        if self.cases:
+            yield f"In the case study, the top probability is {_method(self.cases[0])}."
+        if any(case.range == "distribution" for case in self.cases):
+            yield "A range from a distribution runs from its 5% to its 95% quantile."
+        if self.distributions:
+            law = f"log-uniformly within a factor of {show(factor)}" if factor else "as modelled"
+            yield (
+                f"The distributions are estimates from {self._studies.samples:,} draws, in which "
+                f"the events vary {law}."
+            )
+        if any(one.cutoff is not None for one in self.distributions):
+            yield "They use each scale's cut sets, which are not found again for each draw."
+
+    def _draw(self, figure: Figure) -> None:
+        from psatail.analysis.sweep.picture import draw
+
+        draw(self, figure)
+
+
+def _percent(share: float | None) -> str | None:
+    """Padded, since text is set flush left."""
+    return None if share is None else f"{share:9.2%}"
+
+
+def _method(one: Case | Distribution) -> str:
+    return "exact" if one.cutoff is None else f"{one.method.upper()} at {show(one.cutoff)}"
+
+
+def _rung_table(rungs: tuple[Rung, ...]) -> Table:
+    columns = ["scale", "cutoff", "REA", "MCUB", "cut sets", "events"]
+    columns += ["REA share", "event share", "seconds"]
+    columns += ["limit"] * any(row.limit for row in rungs)
+    rows = [
+        (
+            *(row.scale, row.cutoff, row.rea, row.mcub, row.count, row.events),
+            *(_percent(row.rea_share), _percent(row.event_share), f"{row.seconds:7.3f}", row.limit),
+        )[: len(columns)]
+        for row in rungs
+    ]
+    return Table(columns, rows)
+
+
+def _growth_table(growth: tuple[Growth, ...]) -> Table:
+    columns = ["scale", "cutoff", "growth", "effective order", "REA of reused sets"]
+    rows = [
+        (g.scale, g.cutoff, g.factor, g.effective_order, g.reused_rea, _percent(g.missed), g.capped)
+        for g in growth
+    ]
+    return Table([*columns, "they miss", "capped at 1"], rows, "Growth of REA")
+
+
+def _ranking_table(ranking: Ranking) -> Table:
+    return Table(
+        ["event", *map(show, ranking.cutoffs), "last importance"],
+        [(one.name, *one.ranks, one.fussell_vesely[-1]) for one in ranking.events],
+        "Rank by Fussell-Vesely importance in REA, at each cutoff",
+    )
+
+
+def _stability(ranking: Ranking) -> str:
+    head = f"The first {ranking.head:,} ranks"
+    if ranking.stable_from is not None:
+        return f"{head} are stable from cutoff {show(ranking.stable_from)} down."
+    if len(ranking.cutoffs) < 2:
+        return f"{head} need a second cutoff to show whether they are stable."
+    if ranking.members_stable_from is not None:
+        same = show(ranking.members_stable_from)
+        return f"{head} hold the same events from cutoff {same} down, but their order still moves."
+    return f"{head} are not stable: the last step of the cutoff changes their events."
+
+
+def _case_table(cases: tuple[Case, ...]) -> Table:
+    columns = ["event", "probability", "low", "high", "range"]
+    rows = [
+        (
+            *(one.name, one.value, one.values[0], one.values[-1], one.range),
+            *(one.working, one.probabilities[0], one.probabilities[-1], one.failed),
+        )
+        for one in cases
+    ]
+    heading = f"Case study, around {show(cases[0].point_value)}" if cases else ""
+    return Table([*columns, "top at 0", "top at low", "top at high", "top at 1"], rows, heading)
+
+
+def _distribution_table(distributions: tuple[Distribution, ...]) -> Table:
+    columns = ["scale", "method", "point value", "mean", "standard error", "5%", "median", "95%"]
+    rows = [
+        (
+            *(one.scale, _method(one), one.point_value, one.mean, one.standard_error),
+            *(one.quantiles[level] for level in (0.05, 0.5, 0.95)),
+            _percent(one.capped_share),
+        )
+        for one in distributions
+    ]
+    return Table([*columns, "draws capped"], rows, "Monte Carlo sweep")
