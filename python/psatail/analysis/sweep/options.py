@@ -62,7 +62,7 @@ def checked_cutoffs(given: Any) -> list[float]:
 
 def _listed(given: Any) -> list[Any]:
     is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    return list(given) if is_list and getattr(given, "ndim", 1) else [given]
+    return list(given) if is_list and getattr(given, "ndim", None) != 0 else [given]
 
 
 def _is_within(number: Any, most: float) -> bool:
