@@ -12,7 +12,7 @@ from psatail.engine.cut_sets import CutSets
 from psatail.engine.model import Model
 from psatail.engine.top import Top
 from psatail.errors import InputError, PsatailWarning
-from psatail.model.document import BASIC_EVENT, Document, Substitution, xml_name
+from psatail.model.document import Document, xml_name
 from psatail.model.findings import Findings, listing
 from psatail.model.logic import EVENT, XOR, Event
 from psatail.model.pruning import prune_event_trees
@@ -84,24 +84,9 @@ def _with_groups_written_out(document: Document, model: Model, kept: Collection[
     groups = document.named["CCF-group"]
     whole = {} if model._scales else {k: one for k, one in groups.items() if k not in partial}
     document.named["CCF-group"] = {k: one for k, one in groups.items() if k not in whole}
-    _free_targets(document, model)
     document = scale_document(document, model._catalogue, model._scales, xml_names=False)
     document.named["CCF-group"] = whole
     return document
-
-
-def _free_targets(document: Document, model: Model) -> None:
-    """A member of a group may become a gate, which no substitution can have as its target."""
-    members = {member for event in model._logic.events for member in event.ccf_members}
-    rules = document.named["substitution"]
-    for name, rule in rules.items():
-        hypothesis, _, target, _ = rule.body
-        names = [] if isinstance(target, bool) else [step.name for step in target]
-        found = (model._catalogue.names.find(one, rule.scope, BASIC_EVENT) for one in names)
-        if any(one is not None and one.key in members for one in found):
-            unmet = ("nand", [(BASIC_EVENT, one, None) for one in names], None, 0, 0)
-            forbidden = ("and", [hypothesis, unmet], None, 0, 0)
-            rules[name] = rule._replace(body=Substitution(forbidden, (), False))
 
 
 def _xml_names(document: Document, events: Sequence[Event]) -> dict[str, str]:
