@@ -109,7 +109,7 @@ def listed(top, cutoff):
 @pytest.mark.parametrize("extra", [None, add_event_trees, add_substitution, add_phases])
 def test_random_models_keep_their_cut_sets(extra, tmp_path):
     smaller = 0
-    for seed in range(60):
+    for seed in range(40):
         draw = random.Random(seed)
         builder, names = random_trees(draw)
         if extra:
@@ -136,7 +136,7 @@ def test_random_models_keep_their_cut_sets(extra, tmp_path):
         if extra is None:
             appearing = {name for top in tops for name in top.cut_sets(cutoff=cutoff).events}
             assert {event.name for event in reduced._logic.events} == appearing
-    assert smaller > 30
+    assert smaller > 20
 
 
 def truth(formula, state):

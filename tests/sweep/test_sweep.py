@@ -42,7 +42,9 @@ def test_rows_equal_enumeration_on_random_trees():
             for term in terms
             if not any(set(other[1:]) < set(term[1:]) for other in terms)
         }
-        found = psatail.sweep(top_of(formula, **values), scales=(2, 0.5, 1), cutoffs=(0, 1e-2, 1e-4))
+        found = psatail.sweep(
+            top_of(formula, **values), scales=(2, 0.5, 1), cutoffs=(0, 1e-2, 1e-4)
+        )
         order = [(row.scale, row.cutoff) for row in found.rows]
         assert order == list(itertools.product((2, 0.5, 1), (1e-2, 1e-4, 0)))
         for row in found.rows:
@@ -70,7 +72,9 @@ def test_the_expected_rungs_of_the_plants(public_models):
 def test_shares_and_growth_refer_to_the_unscaled_model_even_if_it_is_not_listed(top):
     found = psatail.sweep(top, scales=2, cutoffs=(1e-3, 1e-5))
     nominal, reused, scaled = 1.1e-3, 2.4e-3, 2.416e-3
-    assert [row.rea_share for row in found.rows] == pytest.approx([2e-3 / nominal, scaled / nominal])
+    assert [row.rea_share for row in found.rows] == pytest.approx(
+        [2e-3 / nominal, scaled / nominal]
+    )
     assert [row.event_share for row in found.rows] == pytest.approx([1 / 6, 5 / 6])
     (growth,) = found.growth
     assert (growth.cutoff, growth.capped) == (1e-5, 1)
@@ -228,10 +232,19 @@ def test_events_need_values():
 
 def test_sequences_as_csv(tmp_path):
     (tmp_path / "tree.xml").write_text(event_tree())
-    outcome = run("sweep", tmp_path / "tree.xml", "--scale", "1,2", "--cutoff", 0, "--format", "csv")
+    outcome = run(
+        "sweep", tmp_path / "tree.xml", "--scale", "1,2", "--cutoff", 0, "--format", "csv"
+    )
     rows = list(csv.DictReader(io.StringIO(outcome.out)))
     assert [row["top"] for row in rows] == ["ok", "ok", "leak", "leak", "melt", "melt"]
     assert [float(row["rea"]) for row in rows] == pytest.approx([1, 1, 0.1, 0.2, 0.025, 0.1])
+
+
+def test_sequences_add_up(tmp_path):
+    (tmp_path / "tree.xml").write_text(event_tree())
+    tops = ("--top", "leak", "--top", "melt")
+    outcome = run("sweep", tmp_path / "tree.xml", "--cutoff", "1,0", *tops, "--format", "json")
+    assert outcome.json["totals"][0]["frequency_times_rea_x2"] == pytest.approx(2 * (0.2 + 0.1))
 
 
 def test_every_form_of_a_full_result(top, file, tmp_path):

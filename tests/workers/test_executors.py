@@ -59,7 +59,9 @@ def plant(own_models):
 @pytest.fixture(scope="module")
 def gates(plant):
     names = [key for key, one in plant._document.events.items() if one.kind == "gate"]
-    small = (top for top in plant.tops(names) if 15 < len(plant._logic.events_under(top._roots())) < 60)
+    small = (
+        top for top in plant.tops(names) if 15 < len(plant._logic.events_under(top._roots())) < 60
+    )
     return [next(small) for _ in range(20)]
 
 
@@ -195,5 +197,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(own_models):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{closed.getsockname()[1]}", "nonsense://127.0.0.1:", ""):
-            outcome = run("sweep", own_models / "standby.xml", "--scheduler", address, "--time-limit", 0.5)
+            outcome = run(
+                "sweep", own_models / "standby.xml", "--scheduler", address, "--time-limit", 0.5
+            )
             assert (outcome.status, "tcp://host:8786" in outcome.err) == (2, True)

@@ -108,4 +108,4 @@ def command(run: Run, **options: Any) -> None:
         for name in ("ranking", "cases", "samples"):
             if options[name]:
                 raise InputError(f"CSV holds only the rungs; for --{name}, use text or JSON")
-    run.emit(sweep(run.tops, keep_flags=run.keep_flags, rng=run.seed, **options))
+    run.emit(sweep(run.tops, keep_flags=run.keep_flags, rng=run.seed, **options), details=True)

@@ -9,12 +9,12 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from psatail.engine import limits
-from psatail.errors import InputError, LimitError, PsatailWarning
+from psatail.errors import InputError, PsatailWarning
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-    from psatail.engine.shipping import Parcel
+    from psatail.engine.shipping import Parcel, Reply
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -35,15 +35,17 @@ def run_tasks(
     executor: Executor | None,
     *,
     share_time: bool = False,
+    when_late: Callable[[Task], Answer] | None = None,
 ) -> Iterator[Answer]:
     """`work(shared, task)` for each task, in order, under the current limits.
 
     `work` is a function of a module or a class. `shared` may be large: it is pickled once, and a
     worker keeps it. Errors and warnings reach the caller. With `share_time`, a task gets only its
     part of the time that is left, and what it does not use goes to the later ones.
+    `when_late` gives the answer, in place of an error, for a task that no worker finished in time.
     """
     if executor is not None:
-        yield from _Dispatch(work, shared, tasks, checked(executor), share_time).answers()
+        yield from _Dispatch(work, shared, tasks, checked(executor), share_time).answers(when_late)
         return
     for done, task in enumerate(tasks):
         with time_share(1 / (len(tasks) - done) if share_time else 1.0):
@@ -111,14 +113,19 @@ class _Dispatch:
         self._has_warned = False
         self._waiting = list(reversed(range(len(tasks))))
         self._running: dict[Future[Any], _Running] = {}
-        self._finished: dict[int, Any] = {}
+        self._finished: dict[int, Reply | None] = {}  # None is too late
 
-    def answers(self) -> Iterator[Any]:
+    def answers(self, when_late: Callable[[Any], Any] | None) -> Iterator[Any]:
         try:
             for position in range(len(self._tasks)):
                 while position not in self._finished:
                     self._advance()
                 reply = self._finished.pop(position)
+                if reply is None:
+                    if when_late is None:
+                        raise limits.limit_error("time", "waiting for the workers", _ADVICE)
+                    yield when_late(self._tasks[position])
+                    continue
                 for message in reply.warnings:
                     warnings.warn(message, PsatailWarning, stacklevel=2)
                 if reply.error is not None:
@@ -143,7 +150,8 @@ class _Dispatch:
                 position = self._waiting.pop()
                 self._finished[position] = Reply(self._work(self._shared, self._tasks[position]))
             return
-        done, _ = wait(self._running, _POLL_SECONDS / 4, FIRST_COMPLETED)
+        wait(self._running, _POLL_SECONDS / 4, FIRST_COMPLETED)
+        done = [future for future in self._running if future.done()]  # `wait` can miss a cancel
         for future in done:
             if future in self._running:
                 self._collect(future)
@@ -153,7 +161,7 @@ class _Dispatch:
             allowed.progress(f"{unfinished:,} of {len(self._tasks):,} tasks left", 0, 0)
         left = allowed.seconds_left()
         if not done and left is not None and left < -_GRACE_SECONDS:
-            self._time_out(limits.limit_error("time", "waiting for the workers", _ADVICE))
+            self._finished |= dict.fromkeys(self._withdraw())
 
     def _allowance(self) -> limits.Limits:
         turns = -(-len(self._waiting) // self._workers)
@@ -164,7 +172,7 @@ class _Dispatch:
             return
         try:
             count = count_workers(self._executor)
-        except (OSError, RuntimeError) as error:
+        except Exception as error:
             self._give_up(error)
             return
         if not count and not self._has_warned:
@@ -211,11 +219,6 @@ class _Dispatch:
         warnings.warn(message, PsatailWarning, stacklevel=1)
         self._waiting = sorted(self._withdraw(), reverse=True)
         self._executor, self._workers = None, 1
-
-    def _time_out(self, error: LimitError) -> None:
-        from psatail.engine.shipping import Reply
-
-        self._finished |= dict.fromkeys(self._withdraw(), Reply(error=error))
 
     def _withdraw(self) -> list[int]:
         """Takes back every task that has no answer."""

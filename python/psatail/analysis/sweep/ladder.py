@@ -48,6 +48,9 @@ class _Task(NamedTuple):
     scale: float
     cutoffs: list[float]  # the highest first
 
+    def unsolved(self) -> list[Ladder]:
+        return [dict.fromkeys(self.cutoffs, Stop("time", 0.0)) for _ in self.positions]
+
 
 class Ladders:
     """`keep` is whether the sets at the deepest rung that is solved come back too."""
@@ -63,7 +66,8 @@ class Ladders:
 
     def model(self, scale: float) -> Model:
         if scale not in self._models:
-            self._models[scale] = self._models[1].scaled(scale, keep_flags=self._keep_flags)
+            scaled = self._models[1].scaled(scale, keep_flags=self._keep_flags)
+            self._models.setdefault(scale, scaled)  # another thread may have been first
         return self._models[scale]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -75,12 +79,10 @@ class Ladders:
         tasks = [_Task(batch, s, cutoffs) for s in self._scales for batch in batches(self._tops)]
         while tasks:
             starved = []
-            climbed = run_tasks(Ladders._climb, self, tasks, executor, share_time=True)
-            for task in tasks:
-                try:
-                    ladders = next(climbed)
-                except (LimitError, StopIteration):  # the workers did not answer in time
-                    ladders = [dict.fromkeys(task.cutoffs, Stop("time", 0))] * len(task.positions)
+            climbed = run_tasks(
+                Ladders._climb, self, tasks, executor, share_time=True, when_late=_Task.unsolved
+            )
+            for task, ladders in zip(tasks, climbed, strict=True):
                 for position, ladder in zip(task.positions, ladders, strict=True):
                     found[position][task.scale].update(ladder)
                 late = {

@@ -81,6 +81,15 @@ class Sweep(Result):
             ("Events in the model", self._model_events),
         ]
 
+    def _summary(self) -> dict[str, object]:
+        deepest = min(row.cutoff for row in self.rows)
+        figures = {f"rea_x{row.scale!r}".removesuffix(".0"): row.rea for row in self.rows}
+        return {"cutoff": deepest, **figures}  # a scale's last row is its deepest
+
+    @property
+    def _additive(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(self._summary())[1:]
+
     def _main_table(self) -> Table:
         return Table([one.name for one in fields(Rung)], [astuple(row) for row in self.rows])
 
