@@ -27,7 +27,8 @@ def scheduler_option(body: Callable[..., Any]) -> Callable[..., Any]:
     def start(*run: Any, scheduler: str | None, **own: Any) -> Any:
         if scheduler is None:
             return body(*run, executor=None, **own)
-        with _connected(scheduler) as executor:
+        distributed = require("distributed", extra="dask", purpose="--scheduler")
+        with _without_dask_logs(), _connected(distributed, scheduler) as executor:
             return body(*run, executor=executor, **own)
 
     return click.option(
@@ -38,8 +39,20 @@ def scheduler_option(body: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Executor]:
-    distributed = require("distributed", extra="dask", purpose="--scheduler")
+def _without_dask_logs() -> Iterator[None]:
+    """Dask logs a traceback for a lost connection, which psatail reports in a line of its own."""
+    import logging
+
+    level = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(level)
+
+
+@contextmanager
+def _connected(distributed: Any, address: str) -> Iterator[Executor]:
     if not address.strip():
         raise InputError("--scheduler needs an address, like tcp://host:8786")
     left = limits.current().seconds_left()
