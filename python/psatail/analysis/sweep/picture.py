@@ -31,6 +31,7 @@ def draw(sweep: Sweep, figure: Figure) -> None:
     for panel, axes in zip(panels, grid.flat, strict=True):
         panel(sweep, axes)
         axes.tick_params(which="both", labelsize="x-small")
+        axes.tick_params(axis="x", which="both", labelrotation=45)
         axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize="xx-small")
@@ -47,7 +48,7 @@ def _cutoff_axis(axes: Axes, cutoffs: Sequence[float]) -> dict[float, float]:
     if 0 in cutoffs:
         places[0] = max(places.values(), default=0) + 1
     ticks = list(places)[:: -math.ceil(len(places) / _MOST_TICKS)]
-    axes.set_xticks([places[one] for one in ticks], [f"{one:g}" for one in ticks], rotation=30)
+    axes.set_xticks([places[one] for one in ticks], [f"{one:g}" for one in ticks])
     axes.set_xlabel("cutoff")
     return places
 
