@@ -26,7 +26,7 @@ from psatail.result import Result
 
 if TYPE_CHECKING:
     from psatail.analysis.importance_result import Importance
-    from psatail.analysis.sweep_result import Sweep
+    from psatail.analysis.sweep.result import Sweep
     from psatail.analysis.uncertainty_result import Uncertainty
 
 SCALES = (1.0, 1.1, 2.0)
