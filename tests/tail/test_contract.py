@@ -22,7 +22,9 @@ TRUTH = 0.6**4 / 24
 
 
 def ask(method, rng=1, **question):
-    samples = {} if method in ("form", "sorm") else {"samples": 20_000}
+    samples = (
+        {} if method in ("form", "sorm") else {"samples": 9000 if method == "subset" else 20_000}
+    )
     call = tail.quantile if "level" in question else tail.probability
     return call(TARGET, distributions=UNIFORM, method=method, rng=rng, **samples, **question)
 
@@ -82,7 +84,8 @@ class Elsewhere(Executor):
 
 @pytest.mark.parametrize("method", SAMPLERS)
 def test_an_executor_gives_the_same_result(method):
-    options = {"above": 3.4, "distributions": [UNIFORM] * 4, "samples": 9000, "rng": 1}
+    samples = 4000 if method == "subset" else 9000
+    options = {"above": 3.4, "distributions": [UNIFORM] * 4, "samples": samples, "rng": 1}
     here, there = (
         tail.probability(total, method=method, executor=e, **options) for e in (None, Elsewhere())
     )

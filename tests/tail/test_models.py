@@ -111,9 +111,7 @@ def test_command(model_file, tmp_path):
     assert (found["top"], found["method"], found["threshold"]) == ("top", "mixture", 0.01)
     assert 0.85 * truth < found["lower"] < found["probability"] < found["upper"] < 1.15 * truth
     assert found["evaluations"] > found["samples"] == 10_000
-    assert results("tail", model_file, "--above", 0.01, "--samples", "1e4", "--threads", 1) == [
-        found
-    ]
+    assert [found] == results("tail", model_file, "--above", 0.01, "--samples", "1e4")
 
     picture = tmp_path / "tail.svg"
     options = ("--quantile", 1 - truth, "--samples", "1e4", "--cutoff", 0, "--plot", picture)

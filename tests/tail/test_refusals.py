@@ -37,7 +37,7 @@ def test_auto_finds_both_corners_of_a_target_that_is_not_monotone():
 
 def test_auto_climbs_a_target_with_no_gradient():
     laws = [stats.poisson(2)] * 5
-    found = tail.probability(total, above=25, distributions=laws, samples=20_000, rng=1)
+    found = tail.probability(total, above=25, distributions=laws, samples=6000, rng=1)
     assert found.method == "subset"
     assert float(found) == pytest.approx(stats.poisson(10).sf(25), abs=4 * found.standard_error)
 
@@ -146,7 +146,7 @@ def test_a_plateau_at_the_threshold_counts_as_below():
         return np.maximum(total(x), 0.3)
 
     for method in ("sequential", "mixture", "subset"):
-        found = tail.probability(floored, below=0.3, method=method, samples=10_000, **CUBE)
+        found = tail.probability(floored, below=0.3, method=method, samples=4000, **CUBE)
         assert float(found) == pytest.approx(0.3**3 / 6, abs=4 * found.standard_error)
     assert float(tail.quantile(floored, 1e-4, samples=2000, **CUBE)) == 0.3
 

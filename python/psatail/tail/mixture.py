@@ -102,9 +102,8 @@ def _echoes(question: Question, u: Array, weights: Array, rng: Generator) -> tup
     noise of the rest. Together these follow the tail where no design point marks it.
     """
     priorities = weights / (1 - rng.random(len(u)))
-    *chosen, last = np.argsort(-priorities)[
-        : 1 + min(2 * design.starts_a_round(question), np.count_nonzero(weights) // 2)
-    ]
+    count = min(2 * design.starts_a_round(question), int(np.count_nonzero(weights)) // 2)
+    *chosen, last = np.argsort(-priorities)[: count + 1]
     centres = design.linearised(question, u[chosen])
     sound = np.isfinite(centres).all(axis=1)
     sources = np.array(chosen)[sound]

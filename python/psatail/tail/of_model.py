@@ -18,7 +18,7 @@ from psatail.model.stochastic.deviates import lognormal_sigma
 from psatail.model.stochastic.marginals import Conditional, Marginals
 from psatail.model.stochastic.operation import Array
 from psatail.model.stochastic.program import Program
-from psatail.model.stochastic.random_inputs import RandomInputs
+from psatail.model.stochastic.random_inputs import RandomInputs, sampling_program
 from psatail.model.stochastic.walk import in_order
 from psatail.tail.subject import Subject, UnfitError
 
@@ -75,7 +75,7 @@ class ModelSubject(Subject):
 
     def _program(self, expressions: Sequence[Expression], inputs: int) -> Program:
         graph = self._graph
-        return Program(expressions, graph.sources[:inputs], replaced=graph.replaced, capping=True)
+        return sampling_program(expressions, graph.sources[:inputs], graph.replaced)
 
     @cached_property
     def _direct_uses(self) -> Array:

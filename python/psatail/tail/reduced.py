@@ -124,17 +124,15 @@ def _tangent(question: Question, box: Box, rim: Array) -> Array:
         "type": "ineq",
         "fun": lambda y: (_scores(question, box, (y * unit)[None])[0] - question.floor) / room,
     }
-    settings: Any = {"method": "SLSQP", "options": {"ftol": 1e-10, "eps": 1e-6}}
+
+    def shallowness(y: Array) -> Any:
+        return -slopes @ y, -slopes
+
+    settings: Any = {"method": "SLSQP", "jac": True, "bounds": [(0.0, 1.0)] * size}
+    settings["options"] = {"ftol": 1e-10, "eps": 1e-6}
     depth = (points @ slopes).max()
     for start in points[np.argsort(-points @ slopes)[:_TANGENT_STARTS]]:
-        deepest = minimize(
-            lambda y: -slopes @ y,
-            start,
-            jac=lambda y: -slopes,
-            bounds=[(0.0, 1.0)] * size,
-            constraints=inside,
-            **settings,
-        )
+        deepest = minimize(shallowness, start, constraints=inside, **settings)
         depth = max(depth, -deepest.fun if deepest.success else 0.0)
     return np.asarray(slopes / unit / depth / (1 + _CLEARANCE))
 

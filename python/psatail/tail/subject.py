@@ -95,6 +95,7 @@ class Subject:
                     values[part], slopes[part] = self._with_gradient(u[part])
                     self.count(part.stop - part.start)
                 return values, slopes
+            function: Callable[[Array], Array]
             spread: Callable[[Array], Array]
             if not self.marginals.independent:
                 function, spread = self.at, np.asarray

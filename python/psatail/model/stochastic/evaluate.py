@@ -38,7 +38,8 @@ def values_and_faults(
 
     from psatail.model.stochastic.program import Program
 
-    found, faults = Program(list(computed.values())).values_and_faults(mission_time)
+    program = Program(list(computed.values()), just_before=False)
+    found, faults = program.values_and_faults(mission_time)
     positions = list(computed)
     for position, value in zip(positions, found, strict=True):
         values[position] = value

@@ -111,8 +111,8 @@ class RandomInputs:
         for node, column in zip(sources, columns, strict=True):
             if node is not column:
                 replaced[node] = Expression(DRAWN + node.op, (*node.args, column), place=node.place)
-        self._outputs = Program(roots, columns, replaced=replaced, capping=True)
-        self._inputs = Program(sources, columns, replaced=replaced, capping=True)
+        self._outputs = sampling_program(roots, columns, replaced)
+        self._inputs = sampling_program(sources, columns, replaced)
         self._all_plain = bool(sources and self.lognormals.plain.all())
 
     def __getstate__(self) -> dict[str, Any]:
@@ -174,6 +174,14 @@ class RandomInputs:
         drawn = self._laws.from_normals(u[..., self._given].reshape(-1, len(self._given)))
         columns[..., self._given] = drawn.reshape(*u.shape[:-1], len(self._given))
         return columns
+
+
+def sampling_program(
+    expressions: Sequence[Expression],
+    inputs: Sequence[Expression],
+    replaced: Mapping[Expression, Expression],
+) -> Program:
+    return Program(expressions, inputs, replaced=replaced, capping=True, just_before=False)
 
 
 def _parameters_given(
