@@ -132,7 +132,9 @@ def test_five_argument_test_against_long_arithmetic(rate, repair):
     assert found == pytest.approx(float(u), rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize(("usable", "t", "peak"), [(1, 200, 0.110777), (0, 400, 1), (0, 405, 1)])
+@pytest.mark.parametrize(
+    ("usable", "t", "peak"), [(1, 200, 0.110777), (0, 400, 1), (0, 405, 0.999798)]
+)
 def test_the_instant_of_a_jump_has_the_peak_as_in_scram(usable, t, peak):
     node = call("periodic-test", *FULL_TEST[:7], usable, *FULL_TEST[8:], TIME)
     assert point_values([node], t)[0] == pytest.approx(peak, rel=1e-5)

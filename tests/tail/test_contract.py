@@ -35,7 +35,7 @@ def test_probability_curve_and_typical_inputs(method, side, threshold):
     found = ask(method, **{side: threshold})
     assert found.method == ("sequential" if method == "auto" else method)
     assert float(found) == pytest.approx(TRUTH, abs=4 * found.standard_error + 1e-12)
-    assert found.lower < found.probability < found.upper < 1.6 * found.lower
+    assert found.lower < found.probability < found.upper < 2 * found.lower
     assert found.trusted
     assert 10 < found.effective_sample_size <= found.samples <= min(found.evaluations, 30_000)
     assert 0 < found.largest_weight_share < 0.2

@@ -55,7 +55,7 @@ def test_many_inputs_with_no_gradient():
 
 def test_a_thousand_inputs():
     case = LARGE_CASES["500 pairs, 1e-8"]
-    assert_near(ask(case, samples=1900, rng=1), case.truth, 0.12)
+    assert_near(ask(case, samples=4000, rng=1), case.truth, 0.1)
 
 
 def test_intervals_cover_the_truth():

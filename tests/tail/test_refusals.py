@@ -37,7 +37,7 @@ def test_auto_finds_both_corners_of_a_target_that_is_not_monotone():
 
 def test_auto_climbs_a_target_with_no_gradient():
     laws = [stats.poisson(2)] * 5
-    found = tail.probability(total, above=25, distributions=laws, samples=6000, rng=1)
+    found = tail.probability(total, above=25, distributions=laws, samples=15_000, rng=1)
     assert found.method == "subset"
     assert float(found) == pytest.approx(stats.poisson(10).sf(25), abs=4 * found.standard_error)
 
