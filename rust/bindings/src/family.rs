@@ -78,7 +78,12 @@ impl Family {
         self.events.clone()
     }
 
-    fn orders(&self, py: Python<'_>, probabilities: Vec<f64>, limits: &Limits) -> PyResult<Vec<(u32, BigUint, f64)>> {
+    fn orders(
+        &self,
+        py: Python<'_>,
+        probabilities: Vec<f64>,
+        limits: &Limits,
+    ) -> PyResult<Vec<(u32, BigUint, f64)>> {
         let totals = self.ask(py, &probabilities, limits, flat::Family::orders)?;
         Ok(totals.into_iter().map(|total| (total.order, total.count, total.rea)).collect())
     }
@@ -91,13 +96,30 @@ impl Family {
         self.ask(py, &probabilities, limits, flat::Family::mcub)
     }
 
-    fn most_probable(&self, py: Python<'_>, probabilities: Vec<f64>, count: usize, limits: &Limits) -> PyResult<Vec<Vec<u32>>> {
-        self.ask(py, &probabilities, limits, |family, probabilities, control| family.most_probable(probabilities, count, control))
+    fn most_probable(
+        &self,
+        py: Python<'_>,
+        probabilities: Vec<f64>,
+        count: usize,
+        limits: &Limits,
+    ) -> PyResult<Vec<Vec<u32>>> {
+        self.ask(py, &probabilities, limits, |family, probabilities, control| {
+            family.most_probable(probabilities, count, control)
+        })
     }
 
-    fn selected(&self, py: Python<'_>, probabilities: Vec<f64>, cutoff: f64, max_order: Option<u32>, limits: &Limits) -> PyResult<Self> {
+    fn selected(
+        &self,
+        py: Python<'_>,
+        probabilities: Vec<f64>,
+        cutoff: f64,
+        max_order: Option<u32>,
+        limits: &Limits,
+    ) -> PyResult<Self> {
         let selection = Selection { cutoff, max_order };
-        self.ask(py, &probabilities, limits, |family, probabilities, control| family.selected(probabilities, selection, control).map(Self::from))
+        self.ask(py, &probabilities, limits, |family, probabilities, control| {
+            family.selected(probabilities, selection, control).map(Self::from)
+        })
     }
 
     fn walk(&self) -> Walk {
@@ -105,10 +127,17 @@ impl Family {
     }
 
     /// Passes the text of all sets to `write`, a chunk at a time.
-    fn write(&self, write: &Bound<'_, PyAny>, layout: TextLayout, probabilities: Vec<f64>, limits: &Limits) -> PyResult<()> {
+    fn write(
+        &self,
+        write: &Bound<'_, PyAny>,
+        layout: TextLayout,
+        probabilities: Vec<f64>,
+        limits: &Limits,
+    ) -> PyResult<()> {
         let (py, control) = (write.py(), limits.control());
         check_probabilities(&probabilities, self.events_needed())?;
-        let mut writer = Writer::new(&self.inner, layout.checked(self.events_needed())?, probabilities);
+        let mut writer =
+            Writer::new(&self.inner, layout.checked(self.events_needed())?, probabilities);
         let mut text = Vec::new();
         loop {
             py.check_signals()?;

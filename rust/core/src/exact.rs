@@ -3,7 +3,7 @@
 use crate::bdd::{Compilation, race};
 use crate::control::{Control, Outcome};
 use crate::flat::{Diagram, DiagramNode, Edge, renumber};
-use crate::graph::{Keep, Leaf, Module, Tops};
+use crate::graph::{Leaf, Module, Purpose, Tops};
 use crate::memory::Buffer;
 
 /// The diagrams of several tops, with their common nodes shared.
@@ -34,7 +34,7 @@ impl Forest {
         effort: u64,
         control: &Control,
     ) -> Outcome<Self> {
-        Self::of_modules(&tops.modules(fixed, Keep::Function, control)?, effort, control)
+        Self::of_modules(&tops.modules(fixed, Purpose::Function, control)?, effort, control)
     }
 
     pub fn of_modules(modules: &[Module], mut effort: u64, control: &Control) -> Outcome<Self> {
@@ -122,7 +122,6 @@ pub fn along(chances: &[Chances], edge: Edge) -> Chances {
 pub fn mix(condition: Chances, high: Chances, low: Chances) -> Chances {
     [0, 1].map(|value| (condition[1] * high[value] + condition[0] * low[value]).min(1.0))
 }
-
 
 /// Copies a module's diagram to `nodes`, and gives its roots there.
 fn append(

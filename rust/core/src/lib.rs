@@ -11,8 +11,6 @@ pub mod flat;
 pub mod graph;
 pub mod logic;
 mod memory;
+pub mod simulation;
 mod store;
-
-pub static KNOBS: std::sync::RwLock<Vec<(String, usize)>> = std::sync::RwLock::new(Vec::new());
-pub fn knob(name: &str, default: usize) -> usize { KNOBS.read().unwrap().iter().rev().find(|k| k.0 == name).map_or(default, |k| k.1) }
-pub fn effort() -> u64 { knob("EFFORT", usize::MAX) as u64 }
+pub mod truncation;

@@ -41,7 +41,9 @@ struct Entry {
 
 const FIRST_SLOTS: usize = 64;
 // Collecting clears the cache, which costs more than the memory is worth in a small diagram.
-const FIRST_COLLECTION: usize = 1 << 21;
+// Unit tests collect all the time, so that small trees exercise it.
+const FIRST_COLLECTION: usize = if cfg!(test) { 8 } else { 1 << 21 };
+const LARGEST_CACHE: usize = 1 << 22;
 
 pub struct Store {
     nodes: Buffer<Node>,
@@ -54,7 +56,8 @@ pub struct Store {
 
 #[inline(always)]
 pub fn hash(a: u32, b: u32, c: u32) -> u64 {
-    let word = (u64::from(a) << 32 | u64::from(b)) ^ u64::from(c).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    let word =
+        (u64::from(a) << 32 | u64::from(b)) ^ u64::from(c).wrapping_mul(0xD6E8_FEB8_6659_FD93);
     let product = u128::from(word) * 0x9E37_79B9_7F4A_7C15;
     (product >> 64) as u64 ^ product as u64
 }
@@ -67,7 +70,7 @@ impl Store {
             nodes,
             slots: Buffer::zeroed(FIRST_SLOTS, control)?,
             cache: Buffer::zeroed(FIRST_SLOTS, control)?,
-            collect_at: crate::knob("GC", FIRST_COLLECTION),
+            collect_at: FIRST_COLLECTION,
             meter: Meter::new(control),
         })
     }
@@ -143,7 +146,7 @@ impl Store {
     #[cold]
     fn grow_cache(&mut self) -> Outcome<()> {
         let size = 4 * self.cache.len();
-        if size > 1 << crate::knob("CACHE", 22) {
+        if size > LARGEST_CACHE {
             return Ok(());
         }
         let larger = Buffer::zeroed(size, self.meter.control())?;

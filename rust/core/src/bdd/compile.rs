@@ -97,8 +97,7 @@ impl<'a> Compilation<'a> {
                 None => self.bdd.and(f, g)?,
             };
             self.operands.truncate(self.operands.len() - 2);
-            if crate::knob("BAL", 0) == 1 { self.operands.insert(0, product) } else {
-            self.operands.push(product); }
+            self.operands.push(product);
             if self.bdd.store.wants_collection() {
                 self.bdd.store.collect(&mut [&mut self.edges, &mut self.operands])?;
             }

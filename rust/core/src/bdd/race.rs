@@ -7,10 +7,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{Compilation, Truncation};
 use crate::control::{Control, Outcome, Stop};
-use crate::graph::order::order;
+use crate::graph::order::Heuristic;
 use crate::graph::{Lit, Module};
 
-const FIRST_TURN: u64 = 1 << 13;
+// Most modules finish within the first order's head start, and never need the others.
+const HEAD_START: u64 = 1 << 15;
+const STEPS_PER_NODE: u64 = 4;
 
 /// Compiles `roots`, or stops once `effort` is spent. Takes the steps used out of `effort`.
 pub fn race<'a>(
@@ -20,23 +22,58 @@ pub fn race<'a>(
     effort: &mut u64,
     control: &Control,
 ) -> Outcome<Compilation<'a>> {
-    let hs = match crate::knob("ORDER", 9999) { 9999 => vec![14, 3, 6, 125], h => vec![h] };
-    let mut runners: Vec<Compilation> = Vec::new();
-    let mut turn = FIRST_TURN;
-    loop {
-        for (i, &h) in hs.iter().enumerate() {
-            if runners.len() == i {
-                runners.push(Compilation::new(&module.graph, roots, order(module, h), truncation, control)?);
-            }
-            let before = runners[i].bdd.store.meter.steps();
-            let r = runners[i].advance(turn.min(*effort));
-            *effort = effort.saturating_sub(runners[i].bdd.store.meter.steps() - before);
-            match r {
-                Ok(()) => return Ok(runners.swap_remove(i)),
-                Err(Stop::Effort) if *effort > 0 => {}
-                Err(stop) => return Err(stop),
-            }
+    let start = |heuristic: &Heuristic| {
+        Compilation::new(&module.graph, roots, heuristic.order(module), truncation, control)
+    };
+    // One step for each argument is the least that any order takes, and is never refused.
+    let linear = STEPS_PER_NODE * module.graph.size().1 as u64;
+    let candidates = Heuristic::candidates(&module.graph);
+    let mut favourite = start(&candidates[0])?;
+    let outcome = favourite.advance(linear + HEAD_START.min(*effort));
+    *effort = effort.saturating_sub(favourite.bdd.store.meter.steps().saturating_sub(linear));
+    if outcome != Err(Stop::Effort) || *effort == 0 {
+        return outcome.map(|()| favourite);
+    }
+    let mut runners = vec![favourite];
+    for heuristic in &candidates[1..] {
+        control.check()?;
+        runners.push(start(heuristic)?);
+    }
+    let mut turn = HEAD_START;
+    while *effort > 0 {
+        let outcomes = take_turns(&mut runners, turn.min(*effort), module, control);
+        *effort = effort.saturating_sub(2 * turn);
+        if let Some(winner) = outcomes.iter().position(Result::is_ok) {
+            return Ok(runners.swap_remove(winner));
         }
+        control.check()?;
+        let mut outcomes = outcomes.into_iter();
+        runners.retain(|_| outcomes.next() == Some(Err(Stop::Effort)));
+        if runners.is_empty() {
+            return Err(Stop::Memory);
+        }
+        runners.sort_by_key(|runner| Reverse(runner.progress()));
         turn += turn / 4;
     }
+    Err(Stop::Effort)
+}
+
+/// The leader gets `turn` steps, and the others share as many: an early lead is only a hint.
+fn take_turns(
+    runners: &mut [Compilation],
+    turn: u64,
+    module: &Module,
+    control: &Control,
+) -> Vec<Outcome<()>> {
+    let others = runners.len() as u64 - 1;
+    let first_done = AtomicUsize::new(usize::MAX);
+    let ranked = runners.iter_mut().enumerate().collect();
+    control.map(module.graph.nodes.len(), ranked, |(rank, runner)| {
+        if first_done.load(Relaxed) < rank {
+            return Err(Stop::Effort);
+        }
+        runner.advance(if rank == 0 { turn } else { turn / others })?;
+        first_done.fetch_min(rank, Relaxed);
+        Ok(())
+    })
 }

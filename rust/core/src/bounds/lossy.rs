@@ -99,7 +99,8 @@ impl Lossy {
             let [no, yes] = self.variables[level as usize];
             for request in std::mem::take(&mut self.waiting[level as usize]) {
                 self.bdd.store.step()?;
-                let Request { key: Key { a: f, b: g, .. }, mass, .. } = self.requests[request as usize];
+                let Request { key: Key { a: f, b: g, .. }, mass, .. } =
+                    self.requests[request as usize];
                 let (shortcut, side, error) = self.best_shortcut(f, g);
                 if mass * error < tolerance {
                     errors[side] += mass * error;
@@ -108,14 +109,16 @@ impl Lossy {
                 }
                 let (f1, f0) = cofactors(f, self.bdd.store.node(f), level);
                 let (g1, g0) = cofactors(g, self.bdd.store.node(g), level);
-                let (high, low) = (self.request(f1, g1, mass * yes)?, self.request(f0, g0, mass * no)?);
+                let (high, low) =
+                    (self.request(f1, g1, mass * yes)?, self.request(f0, g0, mass * no)?);
                 self.expansions.push(Expansion { request, level, high, low })?;
             }
         }
         for index in (0..self.expansions.len()).rev() {
             self.bdd.store.step()?;
             let Expansion { request, level, high, low } = self.expansions[index];
-            self.requests[request as usize].result = self.choice(level, self.edge(high), self.edge(low))?;
+            self.requests[request as usize].result =
+                self.choice(level, self.edge(high), self.edge(low))?;
         }
         Ok((self.edge(root), errors))
     }

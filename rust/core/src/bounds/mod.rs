@@ -8,10 +8,10 @@ mod round;
 use self::round::{Estimate, Round};
 use crate::control::{Control, Outcome, Stop};
 use crate::exact::{depth, flag};
-use crate::graph::order::{Order, order};
-use crate::graph::{Keep, Kind, Leaf, Module, Tops};
+use crate::graph::order::{Order, preferred};
+use crate::graph::{Kind, Leaf, Module, Purpose, Tops};
 
-const TIGHTENING: f64 = 4.0;
+const TIGHTENING: f64 = 6.0;
 /// Covers the rounding of sums and products of positive terms.
 const ROUNDING: f64 = 1e-12;
 
@@ -56,7 +56,7 @@ pub fn bounds(
     let mut best = vec![Bounds { lower: 0.0, upper: 1.0 }; tops.roots.len()];
     let stop = (|| {
         let fixed = |event| flag(probabilities[event as usize]);
-        let modules = tops.modules(fixed, Keep::Function, control)?;
+        let modules = tops.modules(fixed, Purpose::Function, control)?;
         control.enter_stage("tightening bounds");
         control.with_stack(depth(&modules), || {
             let mut refiner = Refiner::new(&modules, probabilities);
@@ -64,7 +64,6 @@ pub fn bounds(
             while !best.iter().all(|bounds| bounds.is_within(relative_width)) {
                 let found = refiner.round(tolerance, &mut effort, control)?;
                 best.iter_mut().zip(found).for_each(|(best, found)| best.narrow(found));
-                if crate::knob("V", 0) == 1 { eprintln!("{tolerance:e} {:?} {:?}", best[0], control.progress()); }
                 refiner.aim(&best, relative_width);
                 tolerance /= TIGHTENING;
             }
@@ -85,12 +84,17 @@ struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     fn new(modules: &'a [Module], probabilities: &'a [f64]) -> Self {
-        let orders = modules.iter().map(|module| order(module, crate::knob("ORDER", 1))).collect();
+        let orders = modules.iter().map(preferred).collect();
         let weights = modules.iter().map(|module| vec![1.0; module.graph.nodes.len()]).collect();
         Self { modules, probabilities, orders, rounds: Vec::new(), weights }
     }
 
-    fn round(&mut self, tolerance: f64, effort: &mut u64, control: &Control) -> Outcome<Vec<Bounds>> {
+    fn round(
+        &mut self,
+        tolerance: f64,
+        effort: &mut u64,
+        control: &Control,
+    ) -> Outcome<Vec<Bounds>> {
         self.rounds.clear();
         let mut roots: Vec<Vec<Estimate>> = Vec::new();
         for ((module, order), weights) in self.modules.iter().zip(&self.orders).zip(&self.weights) {
@@ -105,7 +109,9 @@ impl<'a> Refiner<'a> {
             let leaves: Vec<_> = leaves.collect();
             // A single gate over independent variables takes one node for each.
             let is_easy = module.graph.nodes.len() <= leaves.len() + 2;
-            let own = |weight: &f64| if is_easy { 0.0 } else { tolerance / weight.max(f64::MIN_POSITIVE) };
+            let own = |weight: &f64| {
+                if is_easy { 0.0 } else { tolerance / weight.max(f64::MIN_POSITIVE) }
+            };
             let tolerances: Vec<_> = weights.iter().map(own).collect();
             let round = Round::run(&module.graph, order, &leaves, &tolerances, effort, control)?;
             roots.push(module.graph.roots.iter().map(|&root| round.estimate(root)).collect());
@@ -122,8 +128,10 @@ impl<'a> Refiner<'a> {
         let mut of_roots = vec![vec![0.0]; self.modules.len()];
         of_roots[self.modules.len() - 1] = best.iter().map(urgency).collect();
         for (index, (module, round)) in self.modules.iter().zip(&self.rounds).enumerate().rev() {
-            let roots: Vec<_> = module.graph.roots.iter().copied().zip(of_roots[index].clone()).collect();
-            self.weights[index] = round.reach(&roots).iter().map(|reach| reach[0] + reach[1]).collect();
+            let roots: Vec<_> =
+                module.graph.roots.iter().copied().zip(of_roots[index].clone()).collect();
+            self.weights[index] =
+                round.reach(&roots).iter().map(|reach| reach[0] + reach[1]).collect();
             for (node, &weight) in module.graph.nodes.iter().zip(&self.weights[index]) {
                 if let Kind::Variable(variable) = node.kind
                     && let Leaf::Module(inner) = module.leaves[variable as usize]

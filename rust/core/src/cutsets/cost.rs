@@ -20,6 +20,10 @@ pub struct Selection {
 }
 
 impl Selection {
+    pub fn least_weight(self) -> f64 {
+        self.cutoff * (1.0 - TIE_MARGIN)
+    }
+
     /// The greatest −ln(weight) that is kept.
     fn depth(self) -> Option<f64> {
         (self.cutoff > 0.0).then(|| -self.cutoff.ln() - (-TIE_MARGIN).ln_1p())
@@ -65,8 +69,18 @@ impl Scale {
     }
 
     pub fn cost(&self, probability: f64) -> Cost {
-        let for_weight = if self.per_depth > 0.0 { -probability.ln() * self.per_depth } else { 0.0 };
+        let for_weight =
+            if self.per_depth > 0.0 { -probability.ln() * self.per_depth } else { 0.0 };
         ((for_weight + self.per_event) as Cost).min(self.budget + 1)
+    }
+
+    /// How many events of the median cost the budget pays for. Certain events are flags, and are
+    /// left out.
+    pub fn affordable(&self, probabilities: &[f64]) -> u32 {
+        let mut costs: Vec<_> =
+            probabilities.iter().map(|&p| self.cost(p)).filter(|&cost| cost > 0).collect();
+        costs.sort_unstable();
+        costs.get(costs.len() / 2).map_or(u32::MAX, |&median| (self.budget / median).into())
     }
 
     /// A Chernoff bound on the logarithm of the number of sets within the budget.

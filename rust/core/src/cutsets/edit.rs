@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::expand::{Item, Nested};
-use super::solve::Solution;
+use super::solution::Solution;
 use super::zbdd::{EMPTY, UNIT, Zbdd};
 use crate::control::{Control, Outcome};
 use crate::flat::{Edge, Family, FamilyNode};
@@ -27,7 +27,12 @@ pub enum Target {
     Discard,
 }
 
-pub fn edited(family: &Family, logic: &Logic, edits: &[Edit], control: &Control) -> Outcome<Family> {
+pub fn edited(
+    family: &Family,
+    logic: &Logic,
+    edits: &[Edit],
+    control: &Control,
+) -> Outcome<Family> {
     let roots: Vec<_> = edits.iter().map(|edit| edit.hypothesis).collect();
     let (hypotheses, _memory) = Tops { logic, roots: &roots }.graph(|_| None, control)?;
     control.with_stack(logic.events() + hypotheses.nodes.len(), || {
@@ -38,7 +43,8 @@ pub fn edited(family: &Family, logic: &Logic, edits: &[Edit], control: &Control)
         let mut classes = vec![(editor.copy(family)?, Vec::new())];
         for (edit, &hypothesis) in edits.iter().zip(&hypotheses.roots) {
             for (sets, rules) in std::mem::take(&mut classes) {
-                let hit = editor.satisfying(sets, &hypotheses, hypothesis, &mut FxHashMap::default())?;
+                let hit =
+                    editor.satisfying(sets, &hypotheses, hypothesis, &mut FxHashMap::default())?;
                 classes.push((editor.zbdd.without(sets, hit, 0)?, rules.clone()));
                 if edit.target != Target::Discard {
                     classes.push((hit, [rules, vec![edit]].concat()));
@@ -72,7 +78,8 @@ fn order_of(family: &Family, events: usize) -> Order {
             }
         }
     }
-    let mut order: Vec<_> = (0..events as u32).filter(|&event| above[event as usize] == 0).collect();
+    let mut order: Vec<_> =
+        (0..events as u32).filter(|&event| above[event as usize] == 0).collect();
     for placed in 0..events {
         for &next in &below[order[placed] as usize] {
             above[next as usize] -= 1;
@@ -106,7 +113,13 @@ impl Editor<'_> {
     }
 
     /// Those of `sets` that make `lit` true. No set contains another, so `without` is difference.
-    fn satisfying(&mut self, sets: Edge, graph: &Graph, lit: Lit, known: &mut FxHashMap<Lit, Edge>) -> Outcome<Edge> {
+    fn satisfying(
+        &mut self,
+        sets: Edge,
+        graph: &Graph,
+        lit: Lit,
+        known: &mut FxHashMap<Lit, Edge>,
+    ) -> Outcome<Edge> {
         if let Some(&found) = known.get(&lit) {
             return Ok(found);
         }
@@ -123,7 +136,11 @@ impl Editor<'_> {
             let against = self.satisfying(sets, graph, !conjunct, known)?;
             failing = self.zbdd.or(failing, against, 0)?;
         }
-        let found = if wants_failing != lit.is_negated() { failing } else { self.zbdd.without(sets, failing, 0)? };
+        let found = if wants_failing != lit.is_negated() {
+            failing
+        } else {
+            self.zbdd.without(sets, failing, 0)?
+        };
         known.insert(lit, found);
         Ok(found)
     }
@@ -141,7 +158,12 @@ impl Editor<'_> {
         Ok(sets)
     }
 
-    fn remove(&mut self, sets: Edge, level: u32, known: &mut FxHashMap<Edge, Edge>) -> Outcome<Edge> {
+    fn remove(
+        &mut self,
+        sets: Edge,
+        level: u32,
+        known: &mut FxHashMap<Edge, Edge>,
+    ) -> Outcome<Edge> {
         let node = self.zbdd.store.node(sets);
         if node.level > level {
             return Ok(sets);
@@ -153,7 +175,8 @@ impl Editor<'_> {
             return Ok(found);
         }
         self.zbdd.store.step()?;
-        let (high, low) = (self.remove(node.high, level, known)?, self.remove(node.low, level, known)?);
+        let (high, low) =
+            (self.remove(node.high, level, known)?, self.remove(node.low, level, known)?);
         let high = self.zbdd.without(high, low, 0)?;
         let found = self.zbdd.split(node.level, high, low)?;
         known.insert(sets, found);

@@ -3,7 +3,7 @@
 //! The modules are opened lazily, so only what survives is ever built. A truncated branch is the
 //! same for a whole interval of budgets, and is remembered with that interval.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::control::{Control, Meter, Outcome, Reservation};
 use crate::flat::{Family, FamilyNode};
@@ -14,6 +14,10 @@ pub type Fine = u64;
 
 pub const EMPTY: u32 = 0;
 pub const UNIT: u32 = 1;
+
+// Parts share no nodes, so only a family of this many is worth splitting.
+const LARGE: usize = if cfg!(test) { 4 } else { 1 << 15 };
+const PARTS_OF_EACH_SIZE: usize = 8;
 
 #[derive(Clone, Copy)]
 pub enum Item {
@@ -60,6 +64,51 @@ impl Nested {
         self.nodes.push(NestedNode { item, high, low, least, most })
     }
 
+    /// Like `expand`, with a large family's top events shared out among threads. The parts depend
+    /// on the family alone, so the result is the same on any number of them.
+    pub fn expand_in_parts(
+        &mut self,
+        root: u32,
+        budget: Fine,
+        depth: usize,
+        control: &Control,
+    ) -> Outcome<Family> {
+        if self.nodes[root as usize].most <= budget || !self.is_large(root) {
+            return self.expand(root, budget, control);
+        }
+        let low = |&node: &u32| Some(self.nodes[node as usize].low).filter(|&low| low != EMPTY);
+        let spine: Vec<_> =
+            std::iter::successors(Some(root), low).map(|node| self.nodes[node as usize]).collect();
+        let mut parts = Vec::new();
+        let mut rest = &spine[..];
+        while !rest.is_empty() {
+            // Lower events head smaller branches, so later parts take more of them.
+            let (part, later) =
+                rest.split_at((1 << (parts.len() / PARTS_OF_EACH_SIZE)).min(rest.len()));
+            parts.push(
+                part.iter()
+                    .rev()
+                    .try_fold(EMPTY, |low, node| self.split(node.item, node.high, low))?,
+            );
+            rest = later;
+        }
+        let families = control.map(depth, parts, |part| self.expand(part, budget, control));
+        Family::chained(families.into_iter().collect::<Outcome<_>>()?, control)
+    }
+
+    fn is_large(&self, root: u32) -> bool {
+        let mut seen = FxHashSet::from_iter([EMPTY, UNIT]);
+        let mut pending = vec![root];
+        while seen.len() < LARGE
+            && let Some(node) = pending.pop()
+        {
+            if seen.insert(node) {
+                pending.extend([self.nodes[node as usize].high, self.nodes[node as usize].low]);
+            }
+        }
+        seen.len() >= LARGE
+    }
+
     /// The sets at `root` that cost at most `budget`.
     pub fn expand(&self, root: u32, budget: Fine, control: &Control) -> Outcome<Family> {
         let mut expansion = Expansion {
@@ -84,8 +133,16 @@ impl Nested {
 #[derive(Clone, Copy)]
 enum Shape {
     /// The sets at `node`, each joined with each set at the place `then`; and those at `otherwise`.
-    Closed { node: u32, then: u32, otherwise: u32 },
-    Open { event: u32, high: u32, low: u32 },
+    Closed {
+        node: u32,
+        then: u32,
+        otherwise: u32,
+    },
+    Open {
+        event: u32,
+        high: u32,
+        low: u32,
+    },
 }
 
 /// A node of the fully expanded diagram.
@@ -182,7 +239,8 @@ impl Expansion<'_> {
         if self.places[place as usize].whole == u32::MAX {
             let (event, high, low) = self.open(place)?;
             let (high, low) = (self.whole(high)?, self.whole(low)?);
-            self.places[place as usize].whole = self.nodes.push(FamilyNode::Split { event, high, low })?;
+            self.places[place as usize].whole =
+                self.nodes.push(FamilyNode::Split { event, high, low })?;
         }
         Ok(self.places[place as usize].whole)
     }
@@ -216,7 +274,11 @@ impl Expansion<'_> {
         };
         let (high, low) = (self.truncate(high, budget - cost)?, self.truncate(low, budget)?);
         let result = Truncated {
-            family: self.nodes.push(FamilyNode::Split { event, high: high.family, low: low.family })?,
+            family: self.nodes.push(FamilyNode::Split {
+                event,
+                high: high.family,
+                low: low.family,
+            })?,
             dearest_kept: (cost + high.dearest_kept).max(low.dearest_kept),
             cheapest_dropped: cheapest_dropped
                 .min(cost.saturating_add(high.cheapest_dropped))

@@ -1,10 +1,12 @@
 //! Minimal cut sets bounded by weight and by order.
 
 mod cost;
+mod direct;
 mod edit;
 mod expand;
 mod plan;
-mod solve;
+mod schedule;
+mod solution;
 mod zbdd;
 
 pub use cost::Selection;
@@ -13,17 +15,24 @@ pub use edit::{Edit, Target, edited};
 use self::cost::Scale;
 use self::expand::{Fine, Item, Nested};
 use self::plan::Plan;
-use crate::control::{Control, Outcome};
+use self::solution::Solution;
+use crate::control::{Control, Outcome, Stop};
 use crate::flat::{Family, FamilyNode};
-use crate::graph::{Keep, Kind, Leaf, Module, Tops};
+use crate::graph::{Kind, Leaf, Module, Purpose, Tops};
 use crate::store::Cost;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     Auto,
     Direct,
+    /// The direct route, giving up on a module after about so many steps.
+    DirectWithin(u64),
     Bdd,
 }
+
+// A budget that pays for more events of middling cost than this prunes too little to rely on.
+const MOST_EVENTS_TO_PRUNE: u32 = 12;
+const FIRST_ATTEMPT: u64 = 1 << 16;
 
 /// The selected minimal cut sets of each top.
 pub fn cut_sets(
@@ -35,33 +44,60 @@ pub fn cut_sets(
 ) -> Outcome<Vec<Family>> {
     // A set with an event below the cutoff is below it too, and so are its supersets.
     let too_rare = |event: u32| probabilities[event as usize] < selection.cutoff / 2.0;
-    let t0 = std::time::Instant::now();
-    let modules = tops.modules(|event| too_rare(event).then_some(false), Keep::CutSets, control)?;
+    let (graph, _memory) = tops.graph(|event| too_rare(event).then_some(false), control)?;
+    let used: Vec<_> = graph.variables().map(|event| probabilities[event as usize]).collect();
+    let scale = Scale::new(selection, &used);
+    let prunes = scale.budget > 0 && scale.affordable(&used) <= MOST_EVENTS_TO_PRUNE;
+    let route = if route == Route::Auto && prunes { Route::Direct } else { route };
+    let leading = prunes && route != Route::Bdd;
+    let modules = graph
+        .modules(if leading { Purpose::LeadingCutSets } else { Purpose::AllCutSets }, control)?;
     let size = modules.iter().map(|module| module.graph.nodes.len()).sum();
-    if crate::knob("V", 0) == 1 { eprintln!("rewrite {:?} {:?}", t0.elapsed(), modules.iter().map(|m| (m.graph.size(), m.leaves.len())).max()); }
     control.with_stack(size, || {
         control.enter_stage("finding cut sets");
         let mut nested = Nested::new(selection.fine_costs(probabilities), control)?;
-        let scale = Scale::new(selection, &used(&modules, probabilities));
         let event_cost = |event: u32| scale.cost(probabilities[event as usize]);
         let roots = solve_modules(&modules, event_cost, scale.budget, route, &mut nested, control)?;
-        if crate::knob("V", 0) == 1 { eprintln!("solved {:?} {:?}", t0.elapsed(), control.progress()); }
         control.enter_stage("expanding modules");
-        let families = control.map(size, roots, |root| {
-            let heavy = nested.expand(root, selection.fine_budget(), control)?;
+        let expand = |root| {
+            let heavy = nested.expand_in_parts(root, selection.fine_budget(), size, control)?;
             heavy.within_order(selection, probabilities.len(), control)
-        });
-        families.into_iter().collect()
+        };
+        roots.into_iter().map(expand).collect()
     })
 }
 
-fn used(modules: &[Module], probabilities: &[f64]) -> Vec<f64> {
-    let leaves = modules.iter().flat_map(|module| &module.leaves);
-    leaves.filter_map(|&leaf| match leaf {
-        Leaf::Event(event) => Some(probabilities[event as usize]),
-        Leaf::Module(_) => None,
-    })
-    .collect()
+fn solve(
+    module: &Module,
+    costs: &[Cost],
+    budget: Cost,
+    route: Route,
+    control: &Control,
+) -> Outcome<Solution> {
+    let direct = |effort| direct::solve(module, costs, budget, effort, control);
+    let from_bdd = |effort| Solution::from_bdd(module, costs, budget, effort, control);
+    match route {
+        Route::Direct => direct(None),
+        Route::DirectWithin(effort) => direct(Some(effort)),
+        Route::Bdd => from_bdd(u64::MAX),
+        // With little to prune either route can win by far, so they take turns. The BDD wins more.
+        Route::Auto => {
+            let mut effort = FIRST_ATTEMPT + 8 * module.graph.size().1 as u64;
+            loop {
+                match direct(Some(effort)) {
+                    Err(Stop::Effort) => {}
+                    Err(Stop::Memory) => return from_bdd(u64::MAX),
+                    outcome => return outcome,
+                }
+                effort = effort.saturating_mul(8);
+                match from_bdd(effort) {
+                    Err(Stop::Effort) => {}
+                    Err(Stop::Memory) => return direct(None),
+                    outcome => return outcome,
+                }
+            }
+        }
+    }
 }
 
 /// The cost of each variable of a module, given a lower bound for each earlier module.
@@ -83,7 +119,9 @@ fn module_budgets(modules: &[Module], event_cost: impl Fn(u32) -> Cost, budget: 
     }
     let mut budgets = vec![budget; modules.len()];
     for (index, (module, plan)) in modules.iter().zip(plans).enumerate().rev() {
-        for (node, budget) in module.graph.nodes.iter().zip(plan.budgets(&module.graph, budgets[index])) {
+        for (node, budget) in
+            module.graph.nodes.iter().zip(plan.budgets(&module.graph, budgets[index]))
+        {
             if let Kind::Variable(variable) = node.kind
                 && let Leaf::Module(inner) = module.leaves[variable as usize]
             {
@@ -109,10 +147,7 @@ fn solve_modules(
     for (module, budget) in modules.iter().zip(module_budgets(modules, &event_cost, budget)) {
         control.check()?;
         let costs = leaf_costs(module, &event_cost, &floors);
-        let mut solution = match route {
-            Route::Bdd => solve::from_bdd(module, &costs, budget, control)?,
-            _ => solve::direct(module, &costs, budget, control)?,
-        };
+        let mut solution = solve(module, &costs, budget, route, control)?;
         for root in &mut solution.roots {
             *root = solution.zbdd.truncate(*root, budget)?;
         }
@@ -129,7 +164,12 @@ fn solve_modules(
 
 impl Family {
     /// Those of its sets that `selection` keeps.
-    pub fn selected(&self, probabilities: &[f64], selection: Selection, control: &Control) -> Outcome<Family> {
+    pub fn selected(
+        &self,
+        probabilities: &[f64],
+        selection: Selection,
+        control: &Control,
+    ) -> Outcome<Family> {
         control.with_stack(probabilities.len(), || {
             let costs = selection.fine_costs(probabilities);
             let heavy = self.within(costs, selection.fine_budget(), control)?;
@@ -137,7 +177,12 @@ impl Family {
         })
     }
 
-    fn within_order(self, selection: Selection, events: usize, control: &Control) -> Outcome<Family> {
+    fn within_order(
+        self,
+        selection: Selection,
+        events: usize,
+        control: &Control,
+    ) -> Outcome<Family> {
         match selection.max_order {
             Some(order) => self.within(vec![1; events], order.into(), control),
             None => Ok(self),

@@ -23,7 +23,9 @@ impl Plan {
                 Kind::False => Cost::MAX,
                 Kind::Variable(variable) => costs[variable as usize],
                 Kind::Or => node.args.iter().map(|&arg| plan.floor(arg)).min().unwrap_or(0),
-                Kind::And => plan.added_cost(&plan.supports.none(), &plan.dearest_first(&node.args)),
+                Kind::And => {
+                    plan.added_cost(&plan.supports.none(), &plan.dearest_first(&node.args))
+                }
             };
             plan.floors.push(floor);
         }

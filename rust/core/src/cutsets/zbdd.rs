@@ -5,7 +5,8 @@
 
 use crate::bdd::{self, Bdd};
 use crate::control::{Control, Outcome};
-use crate::flat::Edge;
+use crate::flat::{Edge, renumber};
+use crate::memory::Buffer;
 use crate::store::{Cost, Key, Node, Store};
 
 /// No set.
@@ -28,11 +29,18 @@ impl Operation {
     }
 }
 
+/// A family outside any diagram: the level, high edge and low edge of each node from 1 up.
+pub struct Packed {
+    nodes: Buffer<[u32; 3]>,
+    root: Edge,
+}
+
 pub struct Zbdd {
     pub store: Store,
     /// By level.
     costs: Vec<Cost>,
-    strict: usize,
+    /// By node, its edge in the copy being packed; otherwise zero.
+    packed: Buffer<Edge>,
 }
 
 #[inline(always)]
@@ -42,7 +50,7 @@ fn cofactors(edge: Edge, node: Node, level: u32) -> (Edge, Edge) {
 
 impl Zbdd {
     pub fn new(costs: Vec<Cost>, control: &Control) -> Outcome<Self> {
-        Ok(Self { store: Store::new(control)?, costs, strict: crate::knob("STRICT", 4) })
+        Ok(Self { store: Store::new(control)?, costs, packed: Buffer::new(control) })
     }
 
     #[inline(always)]
@@ -61,10 +69,7 @@ impl Zbdd {
     #[inline(always)]
     fn recall(&mut self, key: Key, budget: Cost) -> Outcome<Option<Edge>> {
         match self.store.recall(key) {
-            Some((result, known)) if known >= budget => {
-                if self.strict & 1 != 0 { return self.truncate(result, budget).map(Some); }
-                Ok(Some(result))
-            }
+            Some((result, known)) if known >= budget => Ok(Some(result)),
             _ => self.store.step().map(|()| None),
         }
     }
@@ -93,9 +98,42 @@ impl Zbdd {
         Ok(result)
     }
 
-    #[inline(always)]
-    fn pass(&mut self, f: Edge, budget: Cost) -> Outcome<Edge> {
-        if self.strict & 2 != 0 { self.truncate(f, budget) } else { Ok(f) }
+    pub fn pack(&mut self, f: Edge) -> Outcome<Packed> {
+        let control = self.store.meter.control();
+        let mut nodes = Buffer::new(control);
+        if self.packed.len() < self.store.nodes().len() {
+            self.packed = Buffer::zeroed(2 * self.store.nodes().len(), control)?;
+        }
+        let mut visited = Buffer::new(control);
+        let root = self.pack_node(f, &mut nodes, &mut visited)?;
+        visited.iter().for_each(|&index| self.packed[index as usize] = 0);
+        Ok(Packed { nodes, root })
+    }
+
+    fn pack_node(
+        &mut self,
+        f: Edge,
+        nodes: &mut Buffer<[u32; 3]>,
+        visited: &mut Buffer<u32>,
+    ) -> Outcome<Edge> {
+        if f > UNIT && self.packed[(f >> 1) as usize] == 0 {
+            self.store.step()?;
+            let Node { level, high, low, .. } = self.store.node(f);
+            let (high, low) =
+                (self.pack_node(high, nodes, visited)?, self.pack_node(low, nodes, visited)?);
+            self.packed[(f >> 1) as usize] = (nodes.push([level, high, low])? + 1) << 1;
+            visited.push(f >> 1)?;
+        }
+        Ok(renumber(&self.packed, f))
+    }
+
+    pub fn unpack(&mut self, packed: &Packed) -> Outcome<Edge> {
+        let mut moved = Buffer::zeroed(packed.nodes.len() + 1, self.store.meter.control())?;
+        for (index, &[level, high, low]) in packed.nodes.iter().enumerate() {
+            self.store.step()?;
+            moved[index + 1] = self.split(level, renumber(&moved, high), renumber(&moved, low))?;
+        }
+        Ok(renumber(&moved, packed.root))
     }
 
     /// The minimal sets of the union.
@@ -105,10 +143,10 @@ impl Zbdd {
         }
         let (f_node, g_node) = (self.store.node(f), self.store.node(g));
         if f_node.least > budget {
-            return if g_node.least > budget { Ok(EMPTY) } else { self.pass(g, budget) };
+            return Ok(if g_node.least > budget { EMPTY } else { g });
         }
         if g_node.least > budget || f == g {
-            return self.pass(f, budget);
+            return Ok(f);
         }
         let key = Operation::Or.of(f.min(g), f.max(g));
         if let Some(result) = self.recall(key, budget)? {
@@ -137,10 +175,10 @@ impl Zbdd {
             return Ok(EMPTY);
         }
         if f == UNIT || f == g {
-            return self.pass(g, budget);
+            return Ok(g);
         }
         if g == UNIT {
-            return self.pass(f, budget);
+            return Ok(f);
         }
         let key = Operation::And.of(f.min(g), f.max(g));
         if let Some(result) = self.recall(key, budget)? {
@@ -156,21 +194,11 @@ impl Zbdd {
                 self.and(f1, g0, left)?
             } else if f1 == EMPTY {
                 self.and(f0, g1, left)?
-            } else if self.strict & 4 != 0 {
-                let g_any = self.or(g1, g0, left)?;
-                let a = self.and(f1, g_any, left)?;
-                let b = self.and(f0, g1, left)?;
-                self.or(a, b, left)?
-            } else if self.strict & 8 != 0 {
-                let a = self.and(f1, g1, left)?;
-                let b = self.and(f0, g1, left)?;
-                let c = self.and(f1, g0, left)?;
-                let a = self.or(a, b, left)?;
-                self.or(a, c, left)?
             } else {
-                let f_any = self.or(f1, f0, left)?;
+                // f1·g1 + f1·g0 + f0·g1, in two products.
                 let g_any = self.or(g1, g0, left)?;
-                self.and(f_any, g_any, left)?
+                let (with_f1, with_f0) = (self.and(f1, g_any, left)?, self.and(f0, g1, left)?);
+                self.or(with_f1, with_f0, left)?
             };
             high = self.without(high, low, left)?;
         }
@@ -198,7 +226,7 @@ impl Zbdd {
             g_node = self.store.node(g);
         }
         if g_node.least > reach {
-            return self.pass(f, budget);
+            return Ok(f);
         }
         if f == g {
             return Ok(EMPTY);

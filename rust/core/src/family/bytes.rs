@@ -13,7 +13,8 @@ impl Family {
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Option<Family> {
-        let words: Vec<_> = bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
+        let words: Vec<_> =
+            bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
         let (&root, splits) = words.split_first()?;
         let mut nodes = vec![FamilyNode::Empty, FamilyNode::Unit];
         for &[event, high, low] in splits.as_chunks().0 {

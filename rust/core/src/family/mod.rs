@@ -39,6 +39,35 @@ impl Family {
         Ok(values)
     }
 
+    /// The union of families each of whose top events come before all those of the next.
+    pub(crate) fn chained(parts: Vec<Family>, control: &Control) -> Outcome<Family> {
+        let mut nodes = Buffer::new(control);
+        nodes.grow_to(parts.iter().map(|part| part.nodes.len()).sum::<usize>() + 2)?;
+        nodes.push(FamilyNode::Empty)?;
+        nodes.push(FamilyNode::Unit)?;
+        let mut root = EMPTY;
+        for part in parts.into_iter().rev().filter(|part| part.root != EMPTY) {
+            control.check()?;
+            let offset = nodes.len() as u32 - 2;
+            let moved = |node: u32| if node > UNIT { node + offset } else { node };
+            for node in &part.nodes {
+                if let FamilyNode::Split { event, high, low } = *node {
+                    nodes.push(FamilyNode::Split { event, high: moved(high), low: moved(low) })?;
+                }
+            }
+            // Nothing else points into a part's spine, since no set contains another.
+            let mut last = moved(part.root);
+            while let FamilyNode::Split { low, .. } = &mut nodes[last as usize] {
+                last = *low;
+                if last == EMPTY {
+                    *low = root;
+                }
+            }
+            root = moved(part.root);
+        }
+        Ok(Family { nodes: nodes.into_vec(), root })
+    }
+
     /// The events that appear in some set, in ascending order.
     pub fn events(&self) -> Vec<u32> {
         let mut appears = Vec::new();

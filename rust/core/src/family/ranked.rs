@@ -43,15 +43,47 @@ pub struct Ranking<'a> {
 }
 
 impl Family {
-    pub fn most_probable(&self, probabilities: &[f64], count: usize, control: &Control) -> Outcome<Vec<Vec<u32>>> {
+    pub fn most_probable(
+        &self,
+        probabilities: &[f64],
+        count: usize,
+        control: &Control,
+    ) -> Outcome<Vec<Vec<u32>>> {
         let mut ranking = self.ranked(probabilities, control)?;
         let mut sets = Vec::new();
         let mut memory = Vec::new();
-        while sets.len() < count && let Some(set) = ranking.next_set()? {
+        while sets.len() < count
+            && let Some(set) = ranking.next_set()?
+        {
             memory.push(control.reserve(BYTES_PER_SET + BYTES_PER_EVENT * set.len())?);
             sets.push(set);
         }
         Ok(sets)
+    }
+
+    /// The greatest weight among the sets whose events have all failed, if there is such a set.
+    pub(crate) fn heaviest_within(
+        &self,
+        failed: impl Fn(u32) -> bool,
+        probabilities: &[f64],
+    ) -> Option<f64> {
+        let mut heaviest = None;
+        let mut pending = vec![(self.root, 1.0)];
+        while let Some((mut node, weight)) = pending.pop() {
+            if heaviest >= Some(weight) {
+                continue;
+            }
+            while let FamilyNode::Split { event, high, low } = self.nodes[node as usize] {
+                if failed(event) {
+                    pending.push((high, weight * probabilities[event as usize]));
+                }
+                node = low;
+            }
+            if node != EMPTY {
+                heaviest = Some(weight);
+            }
+        }
+        heaviest
     }
 
     pub(super) fn ranked(&self, probabilities: &[f64], control: &Control) -> Outcome<Ranking<'_>> {

@@ -6,20 +6,24 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::{Builder, Graph, Keep, Lit};
+use super::{Builder, Graph, Lit, Purpose};
 
-pub fn factor(graph: &Graph, keep: Keep) -> Graph {
+pub fn factor(graph: &Graph, purpose: Purpose) -> Graph {
     let fanouts = graph.fanouts();
     let monotone = graph.monotone();
     graph.rebuilt(|builder, index, conjuncts| {
+        // a·x + a·y as a·(x + y) would solve x and y at a budget that only their sum needs.
+        if purpose == Purpose::LeadingCutSets && graph.nodes[index].is_or() {
+            return builder.and(conjuncts);
+        }
         let mut clauses = Vec::new();
         let mut rest = Vec::new();
         for (old, new) in graph.nodes[index].conjuncts().zip(conjuncts) {
             let node = &builder.nodes()[new.node()];
             let is_clause = node.is_gate() && node.is_or() != new.is_negated();
             // Success branches are cheap for cut sets only while their AND is right under an OR.
-            let is_free = keep == Keep::Function || monotone[old.node()];
-            if is_clause && is_free && fanouts[old.node()] == 1 && crate::knob("FACTOR", 3) & (1 + usize::from(graph.nodes[index].is_or())) != 0 {
+            let is_free = purpose == Purpose::Function || monotone[old.node()];
+            if is_clause && is_free && fanouts[old.node()] == 1 {
                 clauses.push(node.conjuncts().map(|lit| !lit).collect());
             } else {
                 rest.push(new);

@@ -93,11 +93,15 @@ pub struct Graph {
     pub roots: Vec<Lit>,
 }
 
-/// What rewriting has to preserve.
+/// What a rewritten graph is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Keep {
+pub enum Purpose {
+    /// The same Boolean function.
     Function,
-    CutSets,
+    /// The same minimal cut sets, from a BDD.
+    AllCutSets,
+    /// The same minimal cut sets, from products that a budget cuts short.
+    LeadingCutSets,
 }
 
 /// The tops of a model that one call solves together.
@@ -111,7 +115,8 @@ pub struct Tops<'a> {
 const MOST_ROUNDS: usize = 8;
 
 impl Tops<'_> {
-    /// The graph as it stands, with the memory that its votes take.
+    /// The graph as it stands, with the memory that its votes take. Events that `fixed` gives a
+    /// value become constants.
     pub fn graph(
         self,
         fixed: impl Fn(u32) -> Option<bool> + Send,
@@ -120,30 +125,42 @@ impl Tops<'_> {
         control.with_stack(self.logic.nodes().len(), move || import::import(self, fixed, control))
     }
 
-    /// The rewritten graph, split into modules. Each comes after those it uses; the last holds the
-    /// roots. Events that `fixed` gives a value become constants.
+    /// See `Graph::modules`.
     pub fn modules(
         self,
         fixed: impl Fn(u32) -> Option<bool> + Send,
-        keep: Keep,
+        purpose: Purpose,
         control: &Control,
     ) -> Outcome<Vec<Module>> {
-        control.enter_stage("rewriting");
-        let (mut graph, _memory) = self.graph(fixed, control)?;
-        control.with_stack(graph.nodes.len(), move || {
-            graph = simplify::simplify(&graph);
-            if keep == Keep::CutSets {
-                graph = negation::drop_harmless_negations(&graph);
-            }
-            graph = graph.settle(control, |graph| factor::factor(&simplify::simplify(graph), keep))?;
-            graph = simplify::simplify(&graph);
-            graph = graph.settle(control, |graph| group::twins(&group::islands(graph)))?;
-            Ok(modules::split(&graph))
-        })
+        let (graph, _memory) = self.graph(fixed, control)?;
+        graph.modules(purpose, control)
     }
 }
 
 impl Graph {
+    /// The graph rewritten and split into modules. Each comes after those it uses; the last holds
+    /// the roots.
+    pub fn modules(&self, purpose: Purpose, control: &Control) -> Outcome<Vec<Module>> {
+        control.enter_stage("rewriting");
+        control.with_stack(self.nodes.len(), || {
+            let mut graph = simplify::simplify(self);
+            if purpose != Purpose::Function {
+                graph = negation::drop_harmless_negations(&graph);
+            }
+            let factored = |graph: &Graph| simplify::simplify(&factor::factor(graph, purpose));
+            graph = graph.settle(control, factored)?;
+            graph = graph.settle(control, |graph| group::twins(&group::islands(graph)))?;
+            Ok(modules::split(&graph))
+        })
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = u32> + '_ {
+        self.nodes.iter().filter_map(|node| match node.kind {
+            Kind::Variable(variable) => Some(variable),
+            _ => None,
+        })
+    }
+
     fn settle(mut self, control: &Control, pass: impl Fn(&Graph) -> Graph) -> Outcome<Graph> {
         for _ in 0..MOST_ROUNDS {
             control.check()?;

@@ -34,8 +34,7 @@ pub struct Visits {
 impl Visits {
     pub fn of(graph: &Graph) -> Self {
         let size = graph.nodes.len();
-        let mut visits =
-            Self { first: vec![(0, 0); size], last: vec![0; size], below: Vec::new() };
+        let mut visits = Self { first: vec![(0, 0); size], last: vec![0; size], below: Vec::new() };
         let mut date = 0;
         graph.roots.iter().for_each(|root| visits.walk(graph, root.node(), &mut date));
         for node in &graph.nodes {

@@ -48,6 +48,10 @@ impl Supports {
         variables.iter().zip(self.get(lit)).any(|(a, b)| a & b != 0)
     }
 
+    pub fn overlap(&self, variables: &[u64], lit: Lit) -> u32 {
+        variables.iter().zip(self.get(lit)).map(|(a, b)| (a & b).count_ones()).sum()
+    }
+
     /// The variables that lie under two or more of `args`.
     pub fn shared(&self, args: &[Lit]) -> Vec<u64> {
         let (mut seen, mut shared) = (self.none(), self.none());
