@@ -62,7 +62,9 @@ def _all_as_json(sets: CutSets, file: BinaryIO) -> None:
 def _all_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
     from psatail.formats.csv_output import csv_name
 
-    write_all(sets, file, Syntax('{probability},{order},"{events}"\n', csv_name, " ", "", ""), start)
+    write_all(
+        sets, file, Syntax('{probability},{order},"{events}"\n', csv_name, " ", "", ""), start
+    )
 
 
 def _head_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:

@@ -271,7 +271,9 @@ class CutSets(Result):
 
     def _draw(self, figure: Figure) -> None:
         by_order, leading = figure.subplots(1, 2, width_ratios=(1, 2))
-        by_order.bar(list(self.orders), [float(n) for n in self.orders.values()], log=self.count > 0)
+        by_order.bar(
+            list(self.orders), [float(n) for n in self.orders.values()], log=self.count > 0
+        )
         by_order.xaxis.get_major_locator().set_params(integer=True)
         by_order.set(xlabel="order", ylabel="cut sets", title=f"{show(self.count)} cut sets")
         head = self._head[: 2 * SHOWN]
