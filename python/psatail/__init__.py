@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from psatail.analysis.curve import curve
     from psatail.analysis.importance import importance
     from psatail.analysis.interval import interval
+    from psatail.analysis.reduce import reduce
     from psatail.analysis.sweep import sweep
     from psatail.analysis.uncertainty import uncertainty
+    from psatail.engine.batches import cut_sets, probabilities
     from psatail.engine.builder import ModelBuilder
     from psatail.engine.cut_sets import CutSet, CutSets
     from psatail.engine.limits import limits
     from psatail.engine.model import Model, load
     from psatail.engine.polynomial import Polynomial
-    from psatail.engine.probability import Probability
+    from psatail.engine.probability_result import Probability
     from psatail.engine.top import Top
 
     __version__: str
@@ -31,13 +33,16 @@ _HOMES = {
     "Model": "engine.model",
     "ModelBuilder": "engine.builder",
     "Polynomial": "engine.polynomial",
-    "Probability": "engine.probability",
+    "Probability": "engine.probability_result",
     "Top": "engine.top",
     "curve": "analysis.curve",
+    "cut_sets": "engine.batches",
     "importance": "analysis.importance",
     "interval": "analysis.interval",
     "limits": "engine.limits",
     "load": "engine.model",
+    "probabilities": "engine.batches",
+    "reduce": "analysis.reduce",
     "sweep": "analysis.sweep",
     "uncertainty": "analysis.uncertainty",
 }
@@ -55,11 +60,14 @@ __all__ = [
     "PsatailWarning",
     "Top",
     "curve",
+    "cut_sets",
     "importance",
     "interval",
     "limits",
     "load",
     "network",
+    "probabilities",
+    "reduce",
     "sweep",
     "tail",
     "uncertainty",

@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 
-from psatail.engine.batches import cut_sets, listed_tops
+from psatail.engine.batches import listed_tops, solve_cut_sets
 from psatail.engine.cut_search import check_selection
 from psatail.engine.cut_sets import CutSets
 from psatail.engine.model import Model
@@ -47,7 +47,7 @@ def reduce(tops: Top | Iterable[Top], *, cutoff: float, xml_names: bool = False)
     entries = list(dict.fromkeys(entries))
 
     phases = catalogue.phases()
-    found = cut_sets(
+    found = solve_cut_sets(
         [model._top(entry, *one) for one in phases for entry in entries], cutoff=cutoff
     )
     indices = {index for sets in found for index in sets._event_indices}
@@ -150,7 +150,7 @@ def _warn_of_merged_paths(found: Sequence[CutSets], reduced: Model) -> None:
     summed = [sets for sets in found if len(sets.top._target.terms) > 1 and sets._has_values]
     if not summed:
         return
-    again = cut_sets([sets.top._on(reduced) for sets in summed], cutoff=summed[0].cutoff)
+    again = solve_cut_sets([sets.top._on(reduced) for sets in summed], cutoff=summed[0].cutoff)
     changed = [
         before.top.name
         for before, after in zip(summed, again, strict=True)

@@ -53,8 +53,8 @@ def command(run: Run, factor: float | None, ranges: str | None, **options: Any) 
     that. --keep-flags also keeps --factor off the events of probability 1.
     """
     from psatail.analysis.interval import interval
-    from psatail.analysis.interval.clock import time_share
     from psatail.analysis.interval.subject import Table
+    from psatail.engine.limits import time_share
 
     if factor is None and ranges is None:
         raise click.UsageError("give the ranges with --factor F or --ranges FILE.csv.")

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from psatail.cli.options import Count, cutoff_option, shared
+from psatail.cli.options import SHARE, Count, cutoff_option, shared
 from psatail.cli.render import Listing
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
+from psatail.engine.batches import solve_cut_sets
 from psatail.engine.cut_listing import Syntax, write_all
 from psatail.engine.cut_search import METHODS
-from psatail.engine.cut_sets import SHOWN, CutSets, cut_sets_of
+from psatail.engine.cut_sets import SHOWN, CutSets
+from psatail.engine.hidden_risk import add_exact, warn_of_hidden_risk
+from psatail.errors import InputError
 from psatail.text import plain
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _COLUMNS = ("probability", "order", "events")
 
@@ -32,10 +39,34 @@ _COLUMNS = ("probability", "order", "events")
     default="auto",
     help="Force the direct search or the route through the BDD. Both give the same sets.",
 )
-@shared(plot=True, xml=True)
-def command(run: Run, cutoff: float, max_order: int | None, show: int | None, method: str) -> None:
+@click.option(
+    "--tolerance",
+    type=SHARE,
+    metavar="R",
+    help="Pick the cutoff that drops at most this share of the probability.",
+)
+@click.option("--truncation", is_flag=True, help="Also measure the probability that is dropped.")
+@shared(plot=True, xml=True, seed=True)
+@scheduler_option
+def command(
+    run: Run,
+    cutoff: float,
+    max_order: int | None,
+    show: int | None,
+    method: str,
+    tolerance: float | None,
+    truncation: bool,
+    executor: Executor | None,
+) -> None:
     """Minimal cut sets, with their count, REA and MCUB."""
-    results = cut_sets_of(run.tops, cutoff=cutoff, max_order=max_order, method=method)
+    if truncation and run.format not in ("text", "json"):
+        raise InputError(f"the {run.format} form has no place for --truncation; use text or json")
+    results = solve_cut_sets(run.tops, cutoff, max_order, tolerance, method, run.seed, executor)
+    add_exact(results)
+    warn_of_hidden_risk(results)
+    if truncation or (tolerance is not None and run.format in ("text", "json")):
+        for sets in results:
+            sets._truncation = sets.truncation(rng=run.seed)
     list_all = show is None and run.path is not None
     for sets in results:
         sets._shown = SHOWN if show is None else show

@@ -43,11 +43,11 @@ class Number(click.ParamType[float]):
             self.fail(f"{value!r} is not {self._kind}.", param, ctx)
         if number < self._least or (self._min_open and number == self._least):
             bound = f"{'above' if self._min_open else 'at least'} {self._least:,}"
-        elif number > self._most or (self._max_open and number == self._most):
+            self.fail(f"it must be {bound}, not {value}.", param, ctx)
+        if number > self._most or (self._max_open and number == self._most):
             bound = f"{'below' if self._max_open else 'at most'} {self._most:,}"
-        else:
-            return number
-        self.fail(f"it must be {bound}, not {value}.", param, ctx)
+            self.fail(f"it must be {bound}, not {value}.", param, ctx)
+        return number
 
     def _parse(self, value: str | float) -> float:
         if not math.isfinite(number := float(value)):
@@ -80,6 +80,7 @@ def _assignments(_context: click.Context, _option: object, given: Sequence[str])
 
 
 PROBABILITY = Number(0, 1)
+SHARE = Number(0, 1, min_open=True)
 POSITIVE = Number(0, min_open=True)
 
 

@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
-from psatail.cli.options import shared
+from psatail.cli.options import SHARE, Count, shared
 from psatail.cli.run import Run
-from psatail.engine.probability import probabilities
+from psatail.cli.scheduler import scheduler_option
+from psatail.engine.batches import probabilities
+from psatail.engine.probability import METHODS
 
 
 @click.command()
-@shared(xml=True)
-def command(run: Run) -> None:
-    """The probability of each top."""
-    run.emit(probabilities(run.tops))
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="By default exact where that is in reach, and otherwise guaranteed bounds.",
+)
+@click.option(
+    "--tolerance",
+    type=SHARE,
+    metavar="R",
+    help="Stop at this relative width of bounds, or relative standard error of a simulation.",
+)
+@click.option("--samples", type=Count(1), metavar="N", help="Simulate this many trials.")
+@shared(xml=True, seed=True)
+@scheduler_option
+def command(run: Run, **options: Any) -> None:
+    """The top probability: exact, between bounds, or simulated."""
+    run.emit(probabilities(run.tops, rng=run.seed, **options))

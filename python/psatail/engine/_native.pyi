@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self, final
 
 import numpy as np
@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Nodes = NDArray[np.uint32]
+_Values = Sequence[float]
+_Figure = tuple[float, float, float, float, int]
 
 VERSION: str
 
@@ -20,6 +22,52 @@ class Limits:
         threads: int,
         progress: Callable[[str, int, int], None] | None,
     ) -> Self: ...
+
+@final
+class Tops:
+    def __new__(
+        cls, nodes: Sequence[tuple[int, int, Sequence[int]]], roots: Sequence[int]
+    ) -> Self: ...
+
+@final
+class Diagram:
+    @property
+    def size(self) -> int: ...
+
+@final
+class Walk:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> list[int]: ...
+
+@final
+class Family:
+    def __new__(cls, bytes: bytes) -> Self: ...
+    def __getnewargs__(self) -> tuple[bytes]: ...
+    @staticmethod
+    def empty() -> Family: ...
+    @property
+    def is_empty(self) -> bool: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def events(self) -> list[int]: ...
+    def orders(self, probabilities: _Values, limits: Limits) -> list[tuple[int, int, float]]: ...
+    def rea(self, probabilities: _Values, limits: Limits) -> float: ...
+    def mcub(self, probabilities: _Values, limits: Limits) -> float: ...
+    def most_probable(
+        self, probabilities: _Values, count: int, limits: Limits
+    ) -> list[list[int]]: ...
+    def selected(
+        self, probabilities: _Values, cutoff: float, max_order: int | None, limits: Limits
+    ) -> Family: ...
+    def walk(self) -> Walk: ...
+    def write(
+        self,
+        write: Callable[[bytes], object],
+        layout: object,
+        probabilities: _Values,
+        limits: Limits,
+    ) -> None: ...
 
 @final
 class Circuit:
@@ -59,6 +107,43 @@ class CircuitBuilder:
     def family(self, family: Family, events: _Nodes, upper_bound: bool) -> int: ...
     def finish(self, root: int) -> Circuit: ...
 
+def diagrams(
+    tops: Tops, fixed: dict[int, bool], effort: int | None, limits: Limits
+) -> list[Diagram]: ...
+def exact_probabilities(
+    tops: Tops, probabilities: _Values, effort: int | None, limits: Limits
+) -> list[float]: ...
+def bounds(
+    tops: Tops, probabilities: _Values, tolerance: float, effort: int | None, limits: Limits
+) -> list[tuple[float, float]]: ...
+def cut_sets(
+    tops: Tops,
+    probabilities: _Values,
+    cutoff: float,
+    max_order: int | None,
+    route: str,
+    limits: Limits,
+) -> list[Family]: ...
+def edited(
+    family: Family,
+    tops: Tops,
+    edits: Sequence[tuple[int, Sequence[int], int | bool]],
+    limits: Limits,
+) -> Family: ...
+def simulate(
+    top: Tops,
+    probabilities: _Values,
+    trials: int | None,
+    tolerance: float,
+    seed: int,
+    limits: Limits,
+) -> _Figure: ...
+def dropped(
+    top: Tops, kept: Family, probabilities: _Values, tolerance: float, seed: int, limits: Limits
+) -> _Figure: ...
+def below_cutoff(
+    top: Tops, cutoff: float, probabilities: _Values, tolerance: float, seed: int, limits: Limits
+) -> _Figure: ...
 def add_birnbaum(
     diagram: Diagram, probabilities: _Floats, factor: float, importances: _Floats
 ) -> float: ...

@@ -8,8 +8,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from psatail.engine.cut_search import Part, search
+from psatail.engine.cut_search import Part, check_selection, search
 from psatail.engine.cut_sets import CutSets
+from psatail.engine.hidden_risk import add_exact, warn_of_hidden_risk
+from psatail.engine.probability import check_options, probabilities_of
+from psatail.engine.seeds import seed_of
 from psatail.engine.top import Top, common_model
 from psatail.engine.workers import run_tasks
 from psatail.errors import InputError
@@ -17,9 +20,11 @@ from psatail.errors import InputError
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from psatail.engine.probability import Probability
+    from psatail.engine.probability_result import Probability
 
 Answer = TypeVar("Answer")
+# A cutoff, and the family of each term.
+_Shipped = tuple[float, list[Any]]
 
 # Tops that are solved together share the work on their common gates, so batches are few.
 _MOST_BATCHES = 16
@@ -79,20 +84,53 @@ def cut_sets(
     *,
     cutoff: float = 0.0,
     max_order: int | None = None,
+    tolerance: float | None = None,
     method: str = "auto",
+    rng: Any = None,
     executor: Executor | None = None,
 ) -> list[CutSets]:
     """`Top.cut_sets` for many tops of one model, which share work and may share an executor."""
     tops = listed_tops(tops, "cut_sets")
-    found = in_batches(_families, tops, executor, cutoff=cutoff, max_order=max_order, method=method)
+    found = solve_cut_sets(tops, cutoff, max_order, tolerance, method, rng, executor)
+    empty = [sets for sets in found if sets._is_empty()]
+    add_exact(empty)
+    warn_of_hidden_risk(empty)
+    return found
+
+
+def solve_cut_sets(
+    tops: Sequence[Top],
+    cutoff: float,
+    max_order: int | None = None,
+    tolerance: float | None = None,
+    method: str = "auto",
+    rng: Any = None,
+    executor: Executor | None = None,
+) -> list[CutSets]:
+    check_selection(cutoff, max_order)
+    if tolerance is None:
+        options: dict[str, Any] = {"cutoff": cutoff, "max_order": max_order}
+        found = in_batches(_families, tops, executor, method=method, **options)
+    elif cutoff or max_order is not None:
+        raise InputError("a tolerance picks the cutoff, so give no cutoff or greatest order")
+    else:
+        options = {"tolerance": tolerance, "seed": seed_of(rng)}
+        found = in_batches(_tolerated_families, tops, executor, method=method, **options)
     return [
-        CutSets(top, parts_of(top, own), cutoff, max_order)
-        for top, own in zip(tops, found, strict=True)
+        CutSets(top, parts_of(top, families), chosen, max_order)
+        for top, (chosen, families) in zip(tops, found, strict=True)
     ]
 
 
-def _families(tops: Sequence[Top], **options: Any) -> list[list[Any]]:
-    return [[family for _, family in parts] for parts in search(tops, **options)]
+def _families(tops: Sequence[Top], cutoff: float, **options: Any) -> list[_Shipped]:
+    return [(cutoff, [family for _, family in parts]) for parts in search(tops, cutoff, **options)]
+
+
+def _tolerated_families(tops: Sequence[Top], **options: Any) -> list[_Shipped]:
+    from psatail.engine.truncation import within_tolerance
+
+    found = within_tolerance(tops, **options)
+    return [(sets.cutoff, [family for _, family in sets._parts]) for sets in found]
 
 
 def parts_of(top: Top, families: Sequence[Any]) -> list[Part]:
@@ -104,23 +142,14 @@ def probabilities(
     tops: Iterable[Top],
     *,
     method: str = "auto",
+    tolerance: float | None = None,
     samples: int | None = None,
     rng: Any = None,
     executor: Executor | None = None,
 ) -> list[Probability]:
     """`Top.probability` for many tops of one model, which share work and may share an executor."""
-    from psatail.engine import probability
-
     tops = listed_tops(tops, "probabilities")
-    if not (rng is None or isinstance(rng, int)):
-        import numpy as np
-
-        # A generator would advance from batch to batch here, but not from worker to worker.
-        try:
-            rng = int(np.random.default_rng(rng).integers(2**63))
-        except (TypeError, ValueError):
-            raise InputError(f"rng must be a seed or a NumPy generator, not {rng!r}") from None
+    check_options(method, tolerance, samples)
+    options = {"method": method, "tolerance": tolerance, "samples": samples, "rng": seed_of(rng)}
     # Only a method that can stop early with an answer gains by a share of the time.
-    share_time = method != "exact"
-    solve = probability.probabilities
-    return in_batches(solve, tops, executor, share_time, method=method, samples=samples, rng=rng)
+    return in_batches(probabilities_of, tops, executor, method != "exact", **options)

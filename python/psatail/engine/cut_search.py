@@ -48,7 +48,7 @@ def search(
         values[event] = 1.0
     order = None if max_order is None else min(int(max_order) + len(removable), _MOST_ORDER)
     factors = [top._factor(term) for top in tops for term in top._target.terms]
-    deepest = min(1.0, _term_cutoff(cutoff, max(factors, default=1.0)))
+    deepest = min(1.0, term_cutoff(cutoff, max(factors, default=1.0)))
     advice = ADVICE if cutoff > 0 else "Give a --cutoff, such as 1e-12, or a --max-order."
     with engine_call("the search for cut sets", advice) as limits:
         native = _native.Tops(model._logic.nodes, roots)
@@ -71,7 +71,7 @@ def select(top: Top, parts: Sequence[Part], cutoff: float, max_order: int | None
     kept = []
     with engine_call("the selection of cut sets", ADVICE) as limits:
         for term, family in parts:
-            own = _term_cutoff(cutoff, top._factor(term))
+            own = term_cutoff(cutoff, top._factor(term))
             if own * (1 - _TIE_MARGIN) <= 1:
                 kept.append((term, family.selected(values, own, order, limits)))
             else:
@@ -79,7 +79,7 @@ def select(top: Top, parts: Sequence[Part], cutoff: float, max_order: int | None
     return kept
 
 
-def _term_cutoff(cutoff: float, factor: float) -> float:
+def term_cutoff(cutoff: float, factor: float) -> float:
     """A set's weight includes the factor of its term."""
     if cutoff == 0:
         return 0.0

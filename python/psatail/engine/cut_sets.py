@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psatail.engine import cut_search
 from psatail.engine.cut_search import ADVICE, Part
+from psatail.engine.effort import CHEAP_STEPS
 from psatail.engine.limits import engine_call
+from psatail.engine.probability import exact_within
+from psatail.engine.seeds import seed_of
 from psatail.engine.top import Top, title, values_or
 from psatail.errors import InputError
 from psatail.result import Result, Table
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from psatail.engine.polynomial import Polynomial
+    from psatail.engine.truncation import Truncation
 
 SHOWN = 10
 _MOST_ORDER_ROWS = 12
@@ -42,7 +46,7 @@ def cut_sets_of(
 class CutSets(Result):
     """Minimal cut sets. Iterating yields them one at a time, in no order of weight."""
 
-    _additive = ("rea", "mcub")
+    _additive = ("rea", "mcub", "exact_probability")
 
     def __init__(self, top: Top, parts: list[Part], cutoff: float, max_order: int | None) -> None:
         self._top = top
@@ -50,6 +54,7 @@ class CutSets(Result):
         self._cutoff = float(cutoff)
         self._max_order = max_order
         self._shown = SHOWN
+        self._truncation: Truncation | None = None  # shown with the sets, once asked for
 
     @property
     def top(self) -> Top:
@@ -91,6 +96,18 @@ class CutSets(Result):
         with engine_call("the MCUB", ADVICE) as limits:
             return self._weighted([family.mcub(self._values, limits) for _, family in self._parts])
 
+    @cached_property
+    def exact_probability(self) -> float | None:
+        """That of the top, with no truncation. None unless it is cheap to find."""
+        found = exact_within([self._top], CHEAP_STEPS)
+        return None if found is None else float(found[0])
+
+    def truncation(self, *, rng: Any = None) -> Truncation:
+        """How much probability the cutoff and the greatest order hide."""
+        from psatail.engine.truncation import truncation_of
+
+        return truncation_of(self, seed_of(rng))
+
     def most_probable(self, count: int = SHOWN) -> list[CutSet]:
         """The heaviest sets, the heaviest first."""
         if not (hasattr(count, "__index__") and count >= 0):
@@ -118,8 +135,10 @@ class CutSets(Result):
             "count": self.count,
             "rea": self.rea if self._has_values else None,
             "mcub": self.mcub if self._has_values else None,
+            "exact_probability": self.exact_probability,
             "events": len(self._event_indices),
             "orders": self.orders,
+            **({"truncation": self._truncation._keys()} if self._truncation else {}),
             "cut_sets": [
                 {"events": list(one.events), "probability": one.probability} for one in self._head
             ],
@@ -204,6 +223,9 @@ class CutSets(Result):
     def _head(self) -> list[CutSet]:
         return self._leading(self._shown)
 
+    def _is_empty(self) -> bool:
+        return all(family.is_empty for _, family in self._parts)
+
     def _is_truncated(self) -> bool:
         return self.cutoff > 0 or self.max_order is not None
 
@@ -220,10 +242,15 @@ class CutSets(Result):
             ("Events in them", len(self._event_indices)),
             ("REA", self.rea if self._has_values else None),
             ("MCUB", self.mcub if self._has_values else None),
+            ("Exact", self.exact_probability),
         ]
 
     def _summary(self) -> dict[str, object]:
         figures = {"rea": self.rea, "mcub": self.mcub} if self._has_values else {}
+        if self.exact_probability is not None:
+            figures["exact_probability"] = self.exact_probability
+        if self._truncation:
+            figures |= {"cutoff": self.cutoff, "dropped": float(self._truncation.dropped)}
         return {"count": self.count, **figures}
 
     def _share(self, weight: float | None) -> str | None:
@@ -236,7 +263,8 @@ class CutSets(Result):
         return Table(["probability", "order", "events"], rows)
 
     def _tables(self) -> list[Table]:
-        return [self._order_table(), self._leading_table(), self._label_table()]
+        hidden = self._truncation._tables() if self._truncation else []
+        return [self._order_table(), self._leading_table(), self._label_table(), *hidden]
 
     def _order_table(self) -> Table:
         orders = list(self._by_order.items())
@@ -265,8 +293,12 @@ class CutSets(Result):
     def _notes(self) -> list[str]:
         if not self._has_values:
             return ["Some events have no value, so the sets have no probabilities."]
+        if self._top._target.edits:
+            return ["Substitutions with a source are in REA and MCUB, and in no exact figure."]
         if self._is_truncated():
-            return ["REA and MCUB are approximations from the kept sets, and are not bounds."]
+            is_known = self._truncation or self.exact_probability is not None
+            advice = [] if is_known else ["--truncation measures what the cutoff drops."]
+            return ["REA and MCUB are approximations from the kept sets, not bounds.", *advice]
         return ["REA and MCUB are approximations from all the sets, and are upper bounds."]
 
     def _draw(self, figure: Figure) -> None:

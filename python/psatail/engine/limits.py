@@ -7,7 +7,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import NamedTuple
@@ -80,6 +80,24 @@ def using(chosen: Limits) -> Iterator[None]:
         yield
     finally:
         _active.reset(token)
+
+
+def time_share(share: float) -> AbstractContextManager[None]:
+    """Within the block, only this share of the time that is left."""
+    return using(allowance(share))
+
+
+def allowance(share: float) -> Limits:
+    allowed = current()
+    left = allowed.seconds_left()
+    if left is None or left <= 0 or share >= 1:
+        return allowed
+    return allowed._replace(deadline=time.monotonic() + share * left)
+
+
+def untimed() -> AbstractContextManager[None]:
+    """For short work that must not take away an answer already found."""
+    return using(current()._replace(deadline=None))
 
 
 @contextmanager

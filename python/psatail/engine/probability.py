@@ -1,60 +1,155 @@
-"""The probability of a top: exact, between guaranteed bounds, or estimated."""
+"""Finds the probabilities of tops: exactly, between bounds, or by simulation."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from typing import Any, Self
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
 
 from psatail.engine import _native
-from psatail.engine.limits import engine_call
-from psatail.engine.top import Top, common_model, known_values, title
-from psatail.result import Result
+from psatail.engine.effort import AUTO_EXACT_STEPS, DEFAULT_BOUNDS_STEPS
+from psatail.engine.limits import current, engine_call, time_share
+from psatail.engine.probability_result import Figure, Probability
+from psatail.engine.seeds import seed_of
+from psatail.engine.top import Top, common_model, known_values
+from psatail.errors import InputError, LimitError, PsatailWarning
+from psatail.model.findings import listing
+
+METHODS = ("auto", "exact", "bounds", "simulation")
+_BOUNDS_TOLERANCE = 1e-6
+_SIMULATION_TOLERANCE = 0.005
+# Of a time limit. Bounds also end at the exact value, only later, so they get more.
+_EXACT_TIME_SHARE = 1 / 3
+_MOST_SAMPLES = 2**62
+# With a larger relative error, too few trials failed for the normal interval to hold.
+_DOUBTFUL_ERROR = 0.1
+_EDITS_REMARK = "Substitutions with a source apply to cut sets, and are not in this probability."
 
 
-class Probability(float, Result):
-    """A float that says what it is."""
-
-    _additive = ("probability",)
-
-    def __new__(cls, value: float, identity: dict[str, Any]) -> Self:
-        return super().__new__(cls, value)
-
-    def __init__(self, value: float, identity: dict[str, Any]) -> None:
-        self._identity = identity
-        self.method = "exact"
-        self.probability = self.lower = self.upper = value
-
-    def __reduce__(self) -> Any:
-        return Probability, (float(self), self._identity)
-
-    def to_dict(self) -> dict[str, Any]:
-        keys = ("method", "probability", "lower", "upper")
-        return self._identity | {key: getattr(self, key) for key in keys}
-
-    def _title(self) -> str:
-        return title("Probability", self._identity)
-
-    def _facts(self) -> list[tuple[str, object]]:
-        return [("Exact", self.probability)]
-
-    def _summary(self) -> dict[str, object]:
-        return {"method": self.method, "probability": self.probability}
-
-
-def probabilities(
-    tops: Sequence[Top], *, method: str = "auto", samples: int | None = None, rng: Any = None
+def probabilities_of(
+    tops: Sequence[Top],
+    *,
+    method: str = "auto",
+    tolerance: float | None = None,
+    samples: int | None = None,
+    rng: Any = None,
 ) -> list[Probability]:
-    model = common_model(tops)
-    roots = [root for top in tops for root in top._roots()]
-    values = known_values(model, roots)
-    with engine_call("the exact probability", "Use mcs with --cutoff.") as limits:
-        native = _native.Tops(model._logic.nodes, roots)
-        found = iter(_native.exact_probabilities(native, values, None, limits))
-    return [
-        Probability(
-            math.fsum(top._factor(term) * next(found) for term in top._target.terms),
-            top._identity(),
-        )
-        for top in tops
-    ]
+    """Of several tops of one model, which share the work on their common gates."""
+    check_options(method, tolerance, samples)
+    terms = _Terms(tops)
+    if method == "exact":
+        return terms.exact(None)
+    if method == "simulation":
+        return terms.simulated(samples, tolerance or _SIMULATION_TOLERANCE, seed_of(rng))
+    if method == "bounds":
+        return terms.bounded(tolerance or _BOUNDS_TOLERANCE)
+    with suppress(LimitError), time_share(_EXACT_TIME_SHARE):
+        return terms.exact(_unless_timed(AUTO_EXACT_STEPS))
+    found = terms.bounded(tolerance or _BOUNDS_TOLERANCE, may_be_exact=True)
+    if open_ones := [top.name for top, p in zip(tops, found, strict=True) if p.method != "exact"]:
+        _warn(f"the exact probability of {listing(open_ones)} is out of reach, so it has bounds")
+    return found
+
+
+def exact_within(tops: Sequence[Top], steps: int) -> list[Probability] | None:
+    """For when they are wanted only if they come cheaply, and every event has a value."""
+    try:
+        return _Terms(tops).exact(steps)
+    except (InputError, LimitError):
+        return None
+
+
+def check_tolerance(tolerance: float) -> None:
+    with suppress(TypeError, ValueError):
+        if 0 < tolerance <= 1:
+            return
+    raise InputError(f"the tolerance must be above 0 and at most 1, not {tolerance!r}")
+
+
+def check_options(method: str, tolerance: float | None, samples: int | None) -> None:
+    if method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
+    if tolerance is not None:
+        check_tolerance(tolerance)
+        if method == "exact":
+            raise InputError("the exact method has no tolerance; choose bounds or simulation")
+    if samples is not None:
+        if not (hasattr(samples, "__index__") and 1 <= samples <= _MOST_SAMPLES):
+            raise InputError(f"samples must be a whole number from 1 to 4e18, not {samples!r}")
+        if method != "simulation":
+            raise InputError("samples apply to one method only; choose simulation")
+        if tolerance is not None:
+            raise InputError("give a number of samples or a tolerance, not both")
+
+
+class _Terms:
+    """The terms of some tops, in one list."""
+
+    def __init__(self, tops: Sequence[Top]) -> None:
+        model = common_model(tops)
+        self._tops = tops
+        self._nodes = model._logic.nodes
+        self._roots = [root for top in tops for root in top._roots()]
+        self._values = known_values(model, self._roots)
+
+    def exact(self, steps: int | None) -> list[Probability]:
+        advice = "Use --method bounds or --method simulation."
+        with engine_call("the exact probability", advice) as limits:
+            native = _native.Tops(self._nodes, self._roots)
+            found = _native.exact_probabilities(native, self._values, steps, limits)
+        totals = self._totals(Figure.between(value, value) for value in found)
+        return [_result(top, figure, "exact") for top, figure in totals]
+
+    def bounded(self, tolerance: float, may_be_exact: bool = False) -> list[Probability]:
+        steps = _unless_timed(DEFAULT_BOUNDS_STEPS)
+        with engine_call("the bounds", "Allow more.") as limits:
+            native = _native.Tops(self._nodes, self._roots)
+            found = _native.bounds(native, self._values, tolerance, steps, limits)
+        return [
+            _result(top, one, "exact" if may_be_exact and one.lower == one.upper else "bounds")
+            for top, one in self._totals(Figure.between(*ends) for ends in found)
+        ]
+
+    def simulated(self, samples: int | None, tolerance: float, seed: int) -> list[Probability]:
+        figures = []
+        for done, root in enumerate(self._roots):
+            share = time_share(1 / (len(self._roots) - done))
+            with share, engine_call("the simulation", "Allow more.") as limits:
+                native, own = _native.Tops(self._nodes, [root]), term_seed(seed, done)
+                found = _native.simulate(native, self._values, samples, tolerance, own, limits)
+            figures.append(Figure(*found))
+        totals = self._totals(figures)
+        if doubtful := [top.name for top, one in totals if _is_doubtful(one)]:
+            _warn(f"too few trials failed to rely on the estimate for {listing(doubtful)}")
+        return [_result(top, one, "simulation" if one.samples else "exact") for top, one in totals]
+
+    def _totals(self, by_term: Iterable[Figure]) -> list[tuple[Top, Figure]]:
+        figures = iter(by_term)
+        return [(top, total_of(top, islice(figures, len(top._roots())))) for top in self._tops]
+
+
+def total_of(top: Top, by_term: Iterable[Figure]) -> Figure:
+    return Figure.total(zip(map(top._factor, top._target.terms), by_term, strict=True))
+
+
+def term_seed(seed: int, position: int) -> int:
+    return (seed + position * 0x9E3779B97F4A7C15) % 2**64
+
+
+def _is_doubtful(figure: Figure) -> bool:
+    return figure.upper - figure.value > 2 * _DOUBTFUL_ERROR * figure.value
+
+
+def _unless_timed(steps: int) -> int | None:
+    return steps if current().deadline is None else None
+
+
+def _result(top: Top, figure: Figure, method: str) -> Probability:
+    remarks = [_EDITS_REMARK] if top._target.edits else []
+    return Probability(figure, method, top._identity(), remarks)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, PsatailWarning, stacklevel=4)

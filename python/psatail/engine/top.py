@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from psatail.engine.cut_sets import CutSets
     from psatail.engine.model import Model
     from psatail.engine.polynomial import Polynomial
-    from psatail.engine.probability import Probability
+    from psatail.engine.probability_result import Probability
 
 # How a top was made, in postfix: named targets, and the signs that combine them.
 _Recipe = tuple[Target | str, ...]
@@ -44,28 +44,44 @@ class Top:
         return None if frequency is None else self._model._value(frequency)
 
     def probability(
-        self, *, method: str = "auto", samples: int | None = None, rng: Any = None
+        self,
+        *,
+        method: str = "auto",
+        tolerance: float | None = None,
+        samples: int | None = None,
+        rng: Any = None,
     ) -> Probability:
         """The probability, as a float that also says how it was found.
 
-        "exact" builds the BDD. "bounds" gives guaranteed bounds that tighten with the time limit.
-        "auto" is exact where it can be, and otherwise gives bounds with a warning. "simulation"
-        is an unbiased estimate from `samples` trials, by default enough for an error of 0.5%.
+        "exact" builds the BDD. "bounds" gives guaranteed bounds, which tighten until they are
+        within `tolerance` of each other or the time limit comes. "auto" is exact where it can be,
+        and otherwise gives bounds with a warning. "simulation" is an unbiased estimate from
+        `samples` trials, or from enough for a relative standard error of `tolerance` (0.005).
         """
-        from psatail.engine.probability import probabilities
+        from psatail.engine.probability import probabilities_of
 
-        return probabilities([self], method=method, samples=samples, rng=rng)[0]
+        options: dict[str, Any] = {"tolerance": tolerance, "samples": samples, "rng": rng}
+        return probabilities_of([self], method=method, **options)[0]
 
     def cut_sets(
-        self, *, cutoff: float = 0.0, max_order: int | None = None, method: str = "auto"
+        self,
+        *,
+        cutoff: float = 0.0,
+        max_order: int | None = None,
+        tolerance: float | None = None,
+        method: str = "auto",
+        rng: Any = None,
     ) -> CutSets:
         """The minimal cut sets of weight at least `cutoff`, with at most `max_order` events.
 
+        In their place, `tolerance` picks the cutoff that drops at most that share of the
+        probability; `rng` seeds the simulation that a large tree needs for it.
         `method` is "direct", "bdd" or "auto". All give the same sets.
         """
-        from psatail.engine.cut_sets import cut_sets_of
+        from psatail.engine.batches import cut_sets
 
-        return cut_sets_of([self], cutoff=cutoff, max_order=max_order, method=method)[0]
+        options: dict[str, Any] = {"tolerance": tolerance, "method": method, "rng": rng}
+        return cut_sets([self], cutoff=cutoff, max_order=max_order, **options)[0]
 
     def polynomial(self, *, fixed: Mapping[str, bool] | None = None) -> Polynomial:
         """The exact probability as a compiled function of the events' probabilities.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from psatail.engine import limits
@@ -48,7 +47,7 @@ def run_tasks(
         yield from _Dispatch(work, shared, tasks, checked(executor), share_time).answers(when_late)
         return
     for done, task in enumerate(tasks):
-        with time_share(1 / (len(tasks) - done) if share_time else 1.0):
+        with limits.time_share(1 / (len(tasks) - done) if share_time else 1.0):
             answer = work(shared, task)
         yield answer
 
@@ -71,19 +70,6 @@ def count_workers(executor: Executor) -> int:
     if hasattr(client, "nthreads"):
         return int(sum(client.nthreads().values()))  # type: ignore[union-attr]
     return int(getattr(executor, "_max_workers", _ASSUMED_WORKERS))
-
-
-def time_share(share: float) -> AbstractContextManager[None]:
-    """Within the block, only this share of the time that is left."""
-    return limits.using(_allowance(share))
-
-
-def _allowance(share: float) -> limits.Limits:
-    allowed = limits.current()
-    left = allowed.seconds_left()
-    if left is None or left <= 0 or share >= 1:
-        return allowed
-    return allowed._replace(deadline=time.monotonic() + share * left)
 
 
 class _Running(NamedTuple):
@@ -165,7 +151,7 @@ class _Dispatch:
 
     def _allowance(self) -> limits.Limits:
         turns = -(-len(self._waiting) // self._workers)
-        return _allowance(1 / turns if self._share_time else 1.0)
+        return limits.allowance(1 / turns if self._share_time else 1.0)
 
     def _count(self) -> None:
         if self._executor is None or time.monotonic() - self._counted_at < _POLL_SECONDS:

@@ -9,11 +9,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from psatail.engine.cheap import exact_within
 from psatail.engine.cut_sets import cut_sets_of
 from psatail.engine.limits import check_deadline
 from psatail.engine.model import Model
-from psatail.engine.probability import probabilities
+from psatail.engine.probability import exact_within, probabilities_of
 from psatail.engine.top import Top
 from psatail.errors import InputError, LimitError
 from psatail.formats.baseline import (
@@ -184,7 +183,7 @@ def _solve(
         exact = (
             exact_within(tops, _RECORDING_STEPS)
             if optional
-            else probabilities(tops, method="exact")
+            else probabilities_of(tops, method="exact")
         )
         if exact is not None:
             for row, value in zip(rows, exact, strict=True):

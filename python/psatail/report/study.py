@@ -14,11 +14,11 @@ from psatail.analysis.importance import importance
 from psatail.analysis.sweep import sweep
 from psatail.analysis.uncertainty import uncertainty
 from psatail.engine import limits
-from psatail.engine.cheap import exact_within
 from psatail.engine.compiled import events_under, reaching
 from psatail.engine.cut_sets import CutSets, cut_sets_of
 from psatail.engine.effort import CHEAP_STEPS
-from psatail.engine.probability import Probability, probabilities
+from psatail.engine.probability import exact_within, probabilities_of
+from psatail.engine.probability_result import Probability
 from psatail.engine.top import Top, lacks_values
 from psatail.errors import InputError, LimitError, PsatailWarning
 from psatail.model.stochastic.signatures import DEVIATES
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 SCALES = (1.0, 1.1, 2.0)
 TAIL_LEVEL = 0.9999
 _EXACT_STEPS = 20_000_000
+_BOUNDS_TOLERANCE = 0.01
 _BINS = 40
 _RUNGS = 7
 # A cutoff that the report chooses goes down by decades until it has enough sets or enough depth.
@@ -156,7 +157,10 @@ class Study:
             "convergence", lambda: sweep(top, scales=SCALES, cutoffs=self._rungs(one.sets))
         )
         if one.probability is None:
-            bounds = attempt("probability", partial(probabilities, [top], method="bounds"))
+            bounds = attempt(
+                "probability",
+                partial(probabilities_of, [top], method="bounds", tolerance=_BOUNDS_TOLERANCE),
+            )
             one.probability = bounds[0] if bounds else None
         if self._is_uncertain([top]):
             options = self._sampling(cutoff)

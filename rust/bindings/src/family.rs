@@ -34,6 +34,10 @@ impl Family {
         self.events.last().map_or(0, |&event| event as usize + 1)
     }
 
+    pub fn check(&self, probabilities: &[f64]) -> PyResult<()> {
+        check_probabilities(probabilities, self.events_needed())
+    }
+
     fn ask<T: Send>(
         &self,
         py: Python<'_>,
@@ -41,7 +45,7 @@ impl Family {
         limits: &Limits,
         question: impl FnOnce(&flat::Family, &[f64], &Control) -> Outcome<T> + Send,
     ) -> PyResult<T> {
-        check_probabilities(probabilities, self.events_needed())?;
+        self.check(probabilities)?;
         limits.run(py, |control| question(&self.inner, probabilities, control))
     }
 }
@@ -135,7 +139,7 @@ impl Family {
         limits: &Limits,
     ) -> PyResult<()> {
         let (py, control) = (write.py(), limits.control());
-        check_probabilities(&probabilities, self.events_needed())?;
+        self.check(&probabilities)?;
         let mut writer =
             Writer::new(&self.inner, layout.checked(self.events_needed())?, probabilities);
         let mut text = Vec::new();

@@ -1,5 +1,6 @@
 //! Python bindings: one file for each part of the core.
 
+mod bounds;
 mod circuit;
 mod control;
 mod cutsets;
@@ -7,6 +8,7 @@ mod diagram;
 mod enclosure;
 mod family;
 mod logic;
+mod simulation;
 
 use pyo3::prelude::*;
 
@@ -18,6 +20,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     diagram::register(module)?;
     family::register(module)?;
     cutsets::register(module)?;
+    bounds::register(module)?;
+    simulation::register(module)?;
     enclosure::register(module)?;
     circuit::register(module)
 }

@@ -38,6 +38,13 @@ impl Tops {
         graph::Tops { logic: &self.logic, roots: &self.roots }
     }
 
+    /// For work on one top at a time.
+    pub fn only(&self, probabilities: &[f64]) -> PyResult<graph::Tops<'_>> {
+        self.check(probabilities)?;
+        let refusal = || PyValueError::new_err("this takes exactly one top");
+        (self.roots.len() == 1).then(|| self.core()).ok_or_else(refusal)
+    }
+
     pub fn literal(&self, literal: u32) -> PyResult<Lit> {
         Some(Lit(literal)).filter(|&lit| self.logic.defines(lit)).ok_or_else(undefined)
     }

@@ -15,7 +15,6 @@ const LARGEST_EXACT_FAMILY: usize = 50_000;
 /// Bounds the listing of heavy states: their number, and the gate inputs evaluated for them.
 const MOST_STATES: usize = 2_000_000;
 const MOST_EVALUATIONS: usize = 200_000_000;
-const GOAL: Goal = Goal::RelativeError(0.02);
 
 pub enum Mass {
     Exact(f64),
@@ -27,6 +26,7 @@ pub fn dropped(
     top: Tops,
     kept: &Family,
     probabilities: &[f64],
+    goal: Goal,
     seed: u64,
     control: &Control,
 ) -> Outcome<Mass> {
@@ -34,14 +34,18 @@ pub fn dropped(
         Err(Stop::Effort | Stop::Memory) => {}
         outcome => return outcome.map(Mass::Exact),
     }
+    let mark = |word: u64, p: &f64| word << 1 | u64::from(*p == 1.0);
+    let certain: Vec<_> =
+        probabilities.chunks(64).map(|some| some.iter().rev().fold(0, mark)).collect();
     // States that only light sets explain lead the way to those that none explains.
     let score = |failed: &[u32]| {
-        let has_failed =
-            |event: u32| probabilities[event as usize] == 1.0 || failed.contains(&event);
+        let mut marks = certain.clone();
+        failed.iter().for_each(|&event| marks[event as usize / 64] |= 1 << (event % 64));
+        let has_failed = |event: u32| marks[event as usize / 64] >> (event % 64) & 1 == 1;
         kept.heaviest_within(has_failed, probabilities).unwrap_or(-1.0)
     };
     let filter = Filter { score: &score, threshold: 0.0 };
-    simulate(top, probabilities, Some(filter), GOAL, seed, control).map(Mass::Estimated)
+    simulate(top, probabilities, Some(filter), goal, seed, control).map(Mass::Estimated)
 }
 
 fn exactly_dropped(
@@ -75,8 +79,9 @@ fn exactly(top: Tops, probabilities: &[f64], control: &Control) -> Outcome<f64> 
 /// The probability that the one top is true in a state whose failed events weigh under `cutoff`.
 pub fn below_cutoff(
     top: Tops,
-    probabilities: &[f64],
     cutoff: f64,
+    probabilities: &[f64],
+    goal: Goal,
     seed: u64,
     control: &Control,
 ) -> Outcome<Mass> {
@@ -89,7 +94,7 @@ pub fn below_cutoff(
         outcome => return outcome.map(Mass::Exact),
     }
     let filter = Filter { score: &|failed| weight(failed, probabilities), threshold };
-    simulate(top, probabilities, Some(filter), GOAL, seed, control).map(Mass::Estimated)
+    simulate(top, probabilities, Some(filter), goal, seed, control).map(Mass::Estimated)
 }
 
 fn exactly_below(

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from psatail.analysis.interval.clock import time_share
 from psatail.analysis.interval.coupling import coupled_enclosure
 from psatail.analysis.interval.methods import exact_range, linearised_range, sampled_range
 from psatail.analysis.interval.rescaling import DEFAULT_SCALES, rescaled_range
@@ -25,6 +24,7 @@ from psatail.analysis.interval.subject import (
 )
 from psatail.engine.circuit import Floats
 from psatail.engine.function import Function
+from psatail.engine.limits import time_share
 from psatail.engine.top import Top
 from psatail.errors import InputError, LimitError
 

@@ -10,9 +10,9 @@ from __future__ import annotations
 from copy import copy
 from typing import NamedTuple
 
-from psatail.analysis.interval.clock import time_share
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.subject import TopSubject
+from psatail.engine.limits import time_share
 from psatail.engine.top import Top
 from psatail.model.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic
 

@@ -7,11 +7,11 @@ import warnings
 import numpy as np
 
 from psatail.analysis.interval import cauchy
-from psatail.analysis.interval.clock import untimed
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.search import Extreme, extremes, positive_floor
 from psatail.analysis.interval.subject import Subject
 from psatail.engine.enclosure import Enclosure, RatioEnclosure
+from psatail.engine.limits import untimed
 from psatail.engine.polynomial import Polynomial
 from psatail.engine.ratio import Ratio
 from psatail.errors import InputError, PsatailWarning

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.analysis.interval.clock import untimed
 from psatail.engine.circuit import Floats
 from psatail.engine.enclosure import Bounds, Enclosure, RatioEnclosure
 from psatail.engine.function import Function
-from psatail.engine.limits import Limits, current
+from psatail.engine.limits import Limits, current, untimed
 from psatail.engine.polynomial import Polynomial
 
 # Effort is counted in circuit steps bounded, and not in seconds, so that results repeat.

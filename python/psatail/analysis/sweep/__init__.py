@@ -86,7 +86,7 @@ def sweep(  # type: ignore[misc]
         from psatail.analysis.sweep.studies import Researcher
 
         researcher = Researcher(tops, studies, scales, ladders.model, rng, executor)
-    with workers.time_share(_TABLE_SHARE if studies.parts else 1.0):
+    with limits.time_share(_TABLE_SHARE if studies.parts else 1.0):
         found = ladders.solve(cutoffs, executor)
 
     events = len(model._logic.events)

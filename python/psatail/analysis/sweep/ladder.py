@@ -10,9 +10,10 @@ from psatail.engine import limits
 from psatail.engine.batches import batches
 from psatail.engine.cut_search import ADVICE
 from psatail.engine.cut_sets import CutSets, cut_sets_of
+from psatail.engine.limits import time_share
 from psatail.engine.model import Model
 from psatail.engine.top import Top, values_or
-from psatail.engine.workers import run_tasks, time_share
+from psatail.engine.workers import run_tasks
 from psatail.errors import LimitError, LimitKind
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from psatail.analysis.sweep.options import Studies
 from psatail.analysis.sweep.ranking import ranking
 from psatail.analysis.sweep.result import Sweep
 from psatail.analysis.uncertainty import _seed
-from psatail.engine import workers
+from psatail.engine import limits
 from psatail.engine.batches import parts_of
 from psatail.engine.compiled import (
     Compiled,
@@ -78,7 +78,7 @@ class Researcher:
         while steps:  # each is dropped once done, and with it the circuits of its top
             result, name, step = steps.pop(0)
             try:
-                with workers.time_share(2 / (len(steps) + 2)):
+                with limits.time_share(2 / (len(steps) + 2)):
                     step()
             except LimitError as error:
                 result._left_out[name] = str(error)
@@ -147,7 +147,7 @@ class _Subject:
             values = self._model_at(scale)._event_values()
             fixed = {index: state for index, state in fixed.items() if values[index] == state}
         try:
-            with workers.time_share(0.5 if method == "auto" else 1.0):
+            with limits.time_share(0.5 if method == "auto" else 1.0):
                 diagrams = top._diagrams(fixed, _EXACT_STEPS if method == "auto" else None)
         except LimitError as error:
             if method == "auto":

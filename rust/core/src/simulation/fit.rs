@@ -3,14 +3,17 @@
 //! A tree fails in many ways. One tilted distribution would favour the likeliest, so each of
 //! several parts takes a cluster of them.
 
+use super::forced::Forced;
 use super::mixture::{BATCHES, MOST_PARTS, Mixture, Part};
 
 const CLUSTERS: usize = MOST_PARTS - 3;
+/// For the leading sets, and for their stems.
+const FORCED_BATCHES: [usize; 2] = [6, 14];
 const ITERATIONS: usize = 5;
 /// The batches of the parts that guard against ways of failing that the fit has missed.
 const TRUE_BATCHES: usize = 1;
-const POOLED_BATCHES: usize = 3;
-const WIDE_BATCHES: usize = 3;
+const POOLED_BATCHES: usize = 2;
+const WIDE_BATCHES: usize = 2;
 /// The wide part fails about this many more events in each trial than the pooled one.
 const WIDENING: f64 = 2.0;
 /// How many states' worth of the prior each estimate gets.
@@ -26,7 +29,7 @@ pub struct Sample {
 }
 
 /// With no failure known: the true probabilities, and ever nearer to a half and beyond.
-pub fn exploring(truth: &[f64]) -> Mixture {
+pub fn exploring(truth: &[f64]) -> Mixture<'static> {
     let tilted = |step: usize| {
         let power = 0.75f64.powi(step as i32);
         let tilt = |&p: &f64| match step % 2 {
@@ -35,17 +38,21 @@ pub fn exploring(truth: &[f64]) -> Mixture {
         };
         let probabilities =
             if step == 0 { truth.to_vec() } else { truth.iter().map(tilt).collect() };
-        Part { probabilities, batches: BATCHES / MOST_PARTS }
+        Part::free(probabilities, BATCHES / MOST_PARTS)
     };
     Mixture::new(truth, &(0..MOST_PARTS).map(tilted).collect::<Vec<_>>())
 }
 
 /// `samples` has some weight above 0.
-pub fn fitted(truth: &[f64], samples: &[Sample]) -> Mixture {
+pub fn fitted<'a>(truth: &[f64], samples: &[Sample], forced: &'a [Forced]) -> Mixture<'a> {
+    let reserved = TRUE_BATCHES
+        + POOLED_BATCHES
+        + WIDE_BATCHES
+        + FORCED_BATCHES[..forced.len()].iter().sum::<usize>();
     let heaviest = samples.iter().map(|sample| sample.weight).fold(0.0, f64::max);
     let weights: Vec<_> = samples.iter().map(|sample| sample.weight / heaviest).collect();
     let pooled = marginals(truth, truth, samples, &weights);
-    let mut clusters = first_clusters(&pooled, samples, &weights);
+    let mut clusters = first_clusters(CLUSTERS.min(BATCHES - reserved), &pooled, samples, &weights);
     let mut masses = Vec::new();
     for _ in 0..ITERATIONS {
         let shares = responsibilities(&Mixture::new(truth, &clusters), samples, &weights);
@@ -55,7 +62,7 @@ pub fn fitted(truth: &[f64], samples: &[Sample]) -> Mixture {
             cluster.probabilities = marginals(truth, &pooled, samples, shares);
         }
     }
-    for _ in TRUE_BATCHES + POOLED_BATCHES + WIDE_BATCHES + clusters.len()..BATCHES {
+    for _ in reserved + clusters.len()..BATCHES {
         let due = |&index: &usize| masses[index] / clusters[index].batches as f64;
         let neediest = (0..clusters.len()).max_by(|a, b| due(a).total_cmp(&due(b)));
         clusters[neediest.unwrap_or(0)].batches += 1;
@@ -63,25 +70,37 @@ pub fn fitted(truth: &[f64], samples: &[Sample]) -> Mixture {
     let spread: f64 = truth.iter().map(|p| p.sqrt()).sum();
     let widen = |(&p, &q): (&f64, &f64)| q.max((q + WIDENING * p.sqrt() / spread).min(0.5));
     let wide = truth.iter().zip(&pooled).map(widen).collect();
-    clusters.push(Part { probabilities: truth.to_vec(), batches: TRUE_BATCHES });
-    clusters.push(Part { probabilities: wide, batches: WIDE_BATCHES });
-    clusters.push(Part { probabilities: pooled, batches: POOLED_BATCHES });
+    clusters.push(Part::free(truth.to_vec(), TRUE_BATCHES));
+    clusters.push(Part::free(wide, WIDE_BATCHES));
+    clusters.push(Part::free(pooled, POOLED_BATCHES));
+    for (forced, batches) in forced.iter().zip(FORCED_BATCHES) {
+        clusters.push(Part {
+            forced: Some(forced),
+            probabilities: forced.background.clone(),
+            batches,
+        });
+    }
     Mixture::new(truth, &clusters)
 }
 
 /// Each cluster starts halfway between the pooled fit and one state, evenly spaced by weight.
-fn first_clusters(pooled: &[f64], samples: &[Sample], weights: &[f64]) -> Vec<Part> {
-    let spacing = weights.iter().sum::<f64>() / CLUSTERS as f64;
+fn first_clusters<'a>(
+    count: usize,
+    pooled: &[f64],
+    samples: &[Sample],
+    weights: &[f64],
+) -> Vec<Part<'a>> {
+    let spacing = weights.iter().sum::<f64>() / count as f64;
     let mut clusters = Vec::new();
     let mut running = 0.0;
     for (sample, weight) in samples.iter().zip(weights) {
         running += weight;
-        if clusters.len() < CLUSTERS && running >= spacing * (clusters.len() as f64 + 0.5) {
+        if clusters.len() < count && running >= spacing * (clusters.len() as f64 + 0.5) {
             let mut probabilities = pooled.to_vec();
             for &variable in &sample.state {
                 probabilities[variable as usize] = pooled[variable as usize].max(0.5);
             }
-            clusters.push(Part { probabilities, batches: 1 });
+            clusters.push(Part::free(probabilities, 1));
         }
     }
     clusters

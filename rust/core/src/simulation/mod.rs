@@ -3,6 +3,8 @@
 //! Pilot runs only shape the sampling distribution. The estimate comes from fresh trials.
 
 mod fit;
+mod forced;
+mod leading;
 mod mixture;
 pub(crate) mod trials;
 
@@ -10,12 +12,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use self::fit::Sample;
-use self::mixture::{BATCHES, Mixture};
+use self::leading::Leading;
+use self::mixture::{BATCHES, Mixture, Weighed};
 use self::trials::{Batch, LANES, Tree};
 use crate::control::{Control, Outcome, Stop};
-use crate::cutsets::{Route, Selection, cut_sets};
 use crate::exact::flag;
-use crate::family::weight;
 use crate::graph::Tops;
 
 const BLOCK: u64 = (BATCHES * LANES) as u64;
@@ -26,12 +27,16 @@ const MOST_LEVELS: usize = 40;
 const ELITE_SHARE: usize = 5;
 /// Fewer failures than this neither shape a fit nor support a normal interval.
 const ENOUGH_HITS: u64 = 100;
+const ENOUGH_TO_FIT: usize = 1000;
 const FEWEST_BLOCKS: u64 = 16;
 const MOST_BLOCKS: u64 = 1 << 12;
 /// The failed events that one pilot may keep, which bounds its memory.
 const MOST_KEPT: usize = 1 << 21;
-const SEED_SETS: usize = 4000;
-const SEED_EFFORT: u64 = 3_000_000;
+/// The leading sets serve a state well enough if they bring it up this often, relative to the
+/// ideal distribution. The fitted parts are for the other states.
+const SERVED: f64 = 1e-3;
+/// The share of the variance that one trial may make.
+const MOST_LEVERAGE: f64 = 0.1;
 const Z_95: f64 = 1.959964;
 
 #[derive(Clone, Copy)]
@@ -48,8 +53,8 @@ pub struct Estimate {
     /// The ends of a 95% interval.
     pub lower: f64,
     pub upper: f64,
+    /// None are drawn for a constant top, whose value is exact.
     pub trials: u64,
-    pub hits: u64,
 }
 
 /// Counts only the failure states whose score, given their failed events, is under `threshold`.
@@ -69,71 +74,26 @@ pub fn simulate(
     control: &Control,
 ) -> Outcome<Estimate> {
     let (graph, _memory) = top.graph(|event| flag(probabilities[event as usize]), control)?;
+    if graph.roots[0].node() == 0 && (filter.is_none() || !graph.roots[0].is_negated()) {
+        let value = f64::from(u8::from(graph.roots[0].is_negated()));
+        return Ok(Estimate { value, standard_error: 0.0, lower: value, upper: value, trials: 0 });
+    }
     let tree = Tree::new(graph);
     let truth: Vec<_> = tree.events.iter().map(|&event| probabilities[event as usize]).collect();
-    let mut simulator = Simulator { tree: &tree, filter, seed, blocks: 0, control };
-    let seeds = leading_states(top, &tree, probabilities, control)?;
+    let leading = Leading::find(top, probabilities, &tree, &truth, control)?;
     control.enter_stage("simulating");
-    let mut mixture =
-        if seeds.is_empty() { fit::exploring(&truth) } else { fit::fitted(&truth, &seeds) };
-    // The events on the way to a filtered one are those with a score of at most `level`.
-    let mut level = f64::INFINITY;
-    let mut settled = 0;
-    for _ in 0..MOST_LEVELS {
-        let mut scored = simulator.pilot(&mixture)?;
-        scored.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let wanted = scored.partition_point(|(score, _)| simulator.passes(*score));
-        let elite =
-            wanted.max(scored.len() / ELITE_SHARE).max(scored.len().min(ENOUGH_HITS as usize));
-        let reached = scored[..elite].last().map_or(level, |(score, _)| *score);
-        settled += usize::from(elite == wanted || reached >= level);
-        level = level.min(reached);
-        let samples: Vec<_> = scored.into_iter().take(elite).map(|(_, sample)| sample).collect();
-        if !samples.is_empty() {
-            mixture = fit::fitted(&truth, &samples);
-        }
-        if settled == PILOTS {
-            break;
-        }
-    }
+    let mut simulator =
+        Simulator { tree: &tree, leading: &leading, filter, seed, blocks: 0, control };
+    let (mixture, level) = simulator.adapt(&truth)?;
     simulator.estimate(&mixture, level, goal)
 }
 
-/// The leading cut sets as states, from a search that stops early. They show every main way to
-/// fail, where blind pilots would find only the ways that a tilt happens to favour.
-fn leading_states(
-    top: Tops,
-    tree: &Tree,
-    probabilities: &[f64],
-    control: &Control,
-) -> Outcome<Vec<Sample>> {
-    let mut sets: Vec<Vec<u32>> = Vec::new();
-    let mut cutoff: f64 = 1e-2;
-    let is_deep_enough = |sets: &[Vec<u32>], cutoff: f64| {
-        sets.len() == SEED_SETS
-            || sets.first().is_some_and(|best| weight(best, probabilities) * 1e-2 > cutoff)
-    };
-    while cutoff > 0.0 {
-        let selection = Selection { cutoff, max_order: None };
-        match cut_sets(top, probabilities, selection, Route::DirectWithin(SEED_EFFORT), control) {
-            Ok(found) => sets = found[0].most_probable(probabilities, SEED_SETS, control)?,
-            Err(Stop::Effort | Stop::Memory) => break,
-            Err(stop) => return Err(stop),
-        }
-        if is_deep_enough(&sets, cutoff) {
-            break;
-        }
-        cutoff = if sets.is_empty() { cutoff.powf(1.25) / 10.0 } else { cutoff / 100.0 };
-    }
-    let mut variables = vec![None; probabilities.len()];
-    (0..)
-        .zip(&tree.events)
-        .for_each(|(variable, &event)| variables[event as usize] = Some(variable));
-    let sample = |set: &Vec<u32>| Sample {
-        state: set.iter().filter_map(|&event| variables[event as usize]).collect(),
-        weight: weight(set, probabilities),
-    };
-    Ok(sets.iter().map(sample).collect())
+type Weigh<'a> = &'a mut dyn FnMut() -> Weighed;
+
+struct Failure {
+    score: f64,
+    lead: f64,
+    sample: Sample,
 }
 
 /// Sums of weights, in units of a typical one so that their squares do not underflow.
@@ -142,6 +102,7 @@ struct Tally {
     hits: u64,
     sum: f64,
     squares: f64,
+    largest: f64,
 }
 
 impl Tally {
@@ -149,6 +110,15 @@ impl Tally {
         self.hits += other.hits;
         self.sum += other.sum;
         self.squares += other.squares;
+        self.largest = self.largest.max(other.largest);
+    }
+
+    /// An error that rests on a few heavy trials is itself in doubt, and needs a wider margin.
+    fn is_within(self, relative_error: f64, trials: u64) -> bool {
+        let (value, error) = self.moments(trials, 1.0);
+        let is_steady = self.largest * self.largest <= MOST_LEVERAGE * self.squares;
+        let margin = if is_steady { 1.0 } else { 3.0 };
+        self.hits >= ENOUGH_HITS && margin * error <= relative_error * value
     }
 
     /// The mean and its standard error.
@@ -161,6 +131,7 @@ impl Tally {
 
 struct Simulator<'a> {
     tree: &'a Tree,
+    leading: &'a Leading,
     filter: Option<Filter<'a>>,
     seed: u64,
     /// How many have been drawn. Each has its own stream, whichever thread draws it.
@@ -168,7 +139,7 @@ struct Simulator<'a> {
     control: &'a Control,
 }
 
-impl Simulator<'_> {
+impl<'a> Simulator<'a> {
     fn passes(&self, score: f64) -> bool {
         self.filter.is_none_or(|filter| score < filter.threshold)
     }
@@ -178,7 +149,7 @@ impl Simulator<'_> {
         &mut self,
         mixture: &Mixture,
         blocks: u64,
-        fold: impl Fn(&mut T, f64, &[u32]) + Sync,
+        fold: impl Fn(&mut T, f64, &[u32], Weigh) + Sync,
     ) -> Vec<Outcome<T>> {
         let numbers = (self.blocks..self.blocks + blocks).collect();
         self.blocks += blocks;
@@ -186,60 +157,96 @@ impl Simulator<'_> {
             let stream = number.wrapping_mul(0xD1B5_4A32_D192_ED03);
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed ^ stream);
             let (mut folded, mut events) = (T::default(), Vec::new());
-            mixture.draw(&mut Batch::new(self.tree), &mut rng, self.control, |state| {
+            mixture.draw(&mut Batch::new(self.tree), &mut rng, self.control, |state, weigh| {
                 let score = self.filter.map_or(0.0, |filter| {
                     events.clear();
                     events
                         .extend(state.iter().map(|&variable| self.tree.events[variable as usize]));
                     (filter.score)(&events)
                 });
-                fold(&mut folded, score, state);
+                fold(&mut folded, score, state, weigh);
             })?;
             self.control.add_steps(BLOCK);
             Ok(folded)
         })
     }
 
-    fn pilot(&mut self, mixture: &Mixture) -> Outcome<Vec<(f64, Sample)>> {
-        let blocks =
-            self.draw(mixture, PILOT_BLOCKS, |(kept, size): &mut (Vec<_>, usize), score, state| {
-                let weight = mixture.weight(state);
-                *size += state.len();
-                if weight > 0.0 && *size < MOST_KEPT {
-                    kept.push((score, Sample { state: state.to_vec(), weight }));
-                }
-            });
-        Ok(blocks
-            .into_iter()
-            .collect::<Outcome<Vec<_>>>()?
-            .into_iter()
-            .flat_map(|block| block.0)
-            .collect())
+    fn pilot(&mut self, mixture: &Mixture) -> Outcome<Vec<Failure>> {
+        let keep = |(kept, size): &mut (Vec<_>, usize), score, state: &[u32], weigh: Weigh| {
+            let Weighed { weight, lead } = weigh();
+            *size += state.len();
+            if weight > 0.0 && *size < MOST_KEPT {
+                kept.push(Failure {
+                    score,
+                    lead,
+                    sample: Sample { state: state.to_vec(), weight },
+                });
+            }
+        };
+        let blocks = self.draw(mixture, PILOT_BLOCKS, keep).into_iter();
+        Ok(blocks.collect::<Outcome<Vec<_>>>()?.into_iter().flat_map(|block| block.0).collect())
+    }
+
+    /// The mixture to sample from, and the level that it was fitted to: the events on the way to
+    /// a filtered one are those with a score of at most some level.
+    fn adapt(&mut self, truth: &[f64]) -> Outcome<(Mixture<'a>, f64)> {
+        let Leading { forced, seeds } = self.leading;
+        let mut mixture = if seeds.is_empty() {
+            fit::exploring(truth)
+        } else {
+            fit::fitted(truth, seeds, forced)
+        };
+        let mut level = f64::INFINITY;
+        let mut settled = 0;
+        for _ in 0..MOST_LEVELS {
+            let mut failures = self.pilot(&mixture)?;
+            failures.sort_by(|a, b| a.score.total_cmp(&b.score));
+            let wanted = failures.partition_point(|failure| self.passes(failure.score));
+            if wanted >= ENOUGH_TO_FIT {
+                failures.truncate(wanted);
+            } else {
+                failures
+                    .truncate((failures.len() / ELITE_SHARE).max(wanted).max(ENOUGH_HITS as usize));
+            }
+            let reached = failures.last().map_or(level, |failure| failure.score);
+            settled += usize::from(failures.len() == wanted || reached >= level);
+            level = level.min(reached);
+            let weights = failures.iter().map(|failure| failure.sample.weight);
+            let mass = weights.sum::<f64>() / (PILOT_BLOCKS * BLOCK) as f64;
+            let unserved = failures.into_iter().filter(|failure| failure.lead * mass < SERVED);
+            let samples: Vec<_> = unserved.map(|failure| failure.sample).collect();
+            if !samples.is_empty() {
+                mixture = fit::fitted(truth, &samples, forced);
+            }
+            if settled == PILOTS {
+                break;
+            }
+        }
+        Ok((mixture, level))
     }
 
     fn estimate(&mut self, mixture: &Mixture, level: f64, goal: Goal) -> Outcome<Estimate> {
-        let typical =
-            self.pilot(mixture)?.iter().map(|(_, sample)| sample.weight).fold(0.0, f64::max);
-        let unit = if typical > 0.0 { typical } else { 1.0 };
+        let threshold = self.filter.map_or(f64::INFINITY, |filter| filter.threshold);
+        let counts = |score: f64| score < threshold || score <= level;
+        let pilot = self.pilot(mixture)?.into_iter().filter(|failure| counts(failure.score));
+        let unit = pilot.map(|failure| failure.sample.weight).reduce(f64::max).unwrap_or(1.0);
         let most = match goal {
             Goal::Trials(trials) => trials.div_ceil(BLOCK).max(1),
-            Goal::RelativeError(_) if self.filter.is_some() => MOST_BLOCKS / 32,
+            Goal::RelativeError(_) if self.filter.is_some() => MOST_BLOCKS / 8,
             Goal::RelativeError(_) => MOST_BLOCKS,
         };
-        let threshold = self.filter.map_or(f64::INFINITY, |filter| filter.threshold);
+        let tally = |[wanted, near]: &mut [Tally; 2], score, _: &[u32], weigh: Weigh| {
+            if counts(score) {
+                let weight = weigh().weight / unit;
+                let one = Tally { hits: 1, sum: weight, squares: weight * weight, largest: weight };
+                near.add(one);
+                wanted.add(if score < threshold { one } else { Tally::default() });
+            }
+        };
         let (mut wanted, mut near, mut done) = (Tally::default(), Tally::default(), 0);
         'drawing: while done < most {
             let blocks = (done / 4).clamp(FEWEST_BLOCKS, MOST_BLOCKS).min(most - done);
-            for block in
-                self.draw(mixture, blocks, |[wanted, near]: &mut [Tally; 2], score, state| {
-                    if score < threshold || score <= level {
-                        let weight = mixture.weight(state) / unit;
-                        let one = Tally { hits: 1, sum: weight, squares: weight * weight };
-                        near.add(one);
-                        wanted.add(if score < threshold { one } else { Tally::default() });
-                    }
-                })
-            {
+            for block in self.draw(mixture, blocks, tally) {
                 let block = match block {
                     Err(Stop::Time) if done > 0 => break 'drawing,
                     block => block?,
@@ -248,8 +255,7 @@ impl Simulator<'_> {
                 near.add(block[1]);
                 done += 1;
             }
-            let (value, error) = wanted.moments(done * BLOCK, unit);
-            if matches!(goal, Goal::RelativeError(allowed) if wanted.hits >= ENOUGH_HITS && error <= allowed * value)
+            if matches!(goal, Goal::RelativeError(allowed) if wanted.is_within(allowed, done * BLOCK))
             {
                 break;
             }
@@ -271,12 +277,5 @@ fn summarise(wanted: Tally, near: Tally, trials: u64, unit: f64) -> Estimate {
         None => top_of(wanted) + 3.0 * BATCHES as f64 / trials as f64,
     };
     let lower = (value - Z_95 * standard_error).clamp(0.0, 1.0);
-    Estimate {
-        value: value.min(1.0),
-        standard_error,
-        lower,
-        upper: upper.min(1.0),
-        trials,
-        hits: wanted.hits,
-    }
+    Estimate { value: value.min(1.0), standard_error, lower, upper: upper.min(1.0), trials }
 }
