@@ -73,10 +73,59 @@ impl Exact {
     }
 }
 
-#[inline(always)]
-fn along(nodes: &[Exact], edge: Edge) -> Exact {
-    let node = nodes[edge as usize / 2];
-    if edge & 1 == 0 { node } else { node.pick([2, 3, 0, 1]) }
+/// The probabilities of the nodes that are still to be read. Their slots are reused, because a slot
+/// for each node of a large diagram costs more in cache misses than the arithmetic does.
+struct Live {
+    /// For each node, how often it is read; and once it is computed, its slot.
+    places: Vec<u32>,
+    /// A node, then its negation.
+    slots: Vec<[Exact; 2]>,
+    reads_left: Vec<u32>,
+    free: Vec<u32>,
+    free_count: usize,
+}
+
+impl Live {
+    /// Conditions and the root count a read that never comes, so they stay for the reverse pass.
+    fn new(diagram: &Diagram) -> Self {
+        let mut places = vec![0; diagram.nodes.len()];
+        places[diagram.root as usize / 2] = 1;
+        for node in &diagram.nodes {
+            if let DiagramNode::Choice { condition, high, low } = *node {
+                [condition, high, low].into_iter().for_each(|edge| places[edge as usize / 2] += 1);
+            }
+        }
+        Self { places, slots: Vec::new(), reads_left: Vec::new(), free: vec![0], free_count: 0 }
+    }
+
+    #[inline(always)]
+    fn get(&self, edge: Edge) -> Exact {
+        self.slots[self.places[edge as usize / 2] as usize][edge as usize & 1]
+    }
+
+    #[inline(always)]
+    fn take(&mut self, edge: Edge) -> Exact {
+        let slot = self.places[edge as usize / 2];
+        self.reads_left[slot as usize] -= 1;
+        self.free[self.free_count] = slot;
+        self.free_count += usize::from(self.reads_left[slot as usize] == 0);
+        self.get(edge)
+    }
+
+    #[inline(always)]
+    fn put(&mut self, node: usize, exact: Exact) {
+        if self.free_count == 0 {
+            self.free[0] = self.slots.len() as u32;
+            self.free_count = 1;
+            self.free.push(0);
+            self.slots.push([exact; 2]);
+            self.reads_left.push(0);
+        }
+        self.free_count -= 1;
+        let slot = self.free[self.free_count];
+        self.reads_left[slot as usize] = std::mem::replace(&mut self.places[node], slot);
+        self.slots[slot as usize] = [exact, exact.pick([2, 3, 0, 1])];
+    }
 }
 
 struct Passes<'a> {
@@ -93,8 +142,9 @@ impl WithSimd for Passes<'_> {
     fn with_simd<S: Simd>(self, _: S) -> Pair {
         let Self { diagram, probabilities, factor, importances } = self;
         let never = Exact { value: [0.0, 0.0, 1.0, 1.0], error: [0.0; 4] };
-        let mut nodes = Vec::with_capacity(diagram.nodes.len());
-        for node in &diagram.nodes {
+        let mut live = Live::new(diagram);
+        let mut gaps = vec![[0.0; 2]; diagram.nodes.len()];
+        for (index, node) in diagram.nodes.iter().enumerate() {
             let exact = match *node {
                 DiagramNode::False => never,
                 DiagramNode::Event(event) => {
@@ -102,15 +152,17 @@ impl WithSimd for Passes<'_> {
                     never.plus(Exact { value: [a, b, -a, -b], error: [0.0; 4] })
                 }
                 DiagramNode::Choice { condition, high, low } => {
-                    let condition = along(&nodes, condition);
-                    let taken = condition.pick([0, 1, 0, 1]).times(along(&nodes, high));
-                    taken.plus(condition.pick([2, 3, 2, 3]).times(along(&nodes, low)))
+                    let condition = live.get(condition);
+                    let (high, low) = (live.take(high), live.take(low));
+                    gaps[index] = high.minus(low);
+                    let taken = condition.pick([0, 1, 0, 1]).times(high);
+                    taken.plus(condition.pick([2, 3, 2, 3]).times(low))
                 }
             };
-            nodes.push(exact);
+            live.put(index, exact);
         }
 
-        let mut slopes = vec![[0.0; 2]; nodes.len()];
+        let mut slopes = vec![[0.0; 2]; diagram.nodes.len()];
         let pass = |slopes: &mut [Pair], edge: Edge, a: Pair, b: Pair| {
             let sign = 1.0 - f64::from(2 * (edge & 1));
             let slope = &mut slopes[edge as usize / 2];
@@ -126,15 +178,14 @@ impl WithSimd for Passes<'_> {
                     *importance = from_fn(|k| importance[k] + own[k]);
                 }
                 DiagramNode::Choice { condition, high, low } => {
-                    let [p0, p1, q0, q1] = along(&nodes, condition).value;
-                    let gap = along(&nodes, high).minus(along(&nodes, low));
-                    pass(&mut slopes, condition, own, gap);
+                    let [p0, p1, q0, q1] = live.get(condition).value;
+                    pass(&mut slopes, condition, own, gaps[index]);
                     pass(&mut slopes, high, own, [p0, p1]);
                     pass(&mut slopes, low, own, [q0, q1]);
                 }
             }
         }
-        let root = along(&nodes, diagram.root);
+        let root = live.get(diagram.root);
         from_fn(|k| root.value[k] + root.error[k])
     }
 }
