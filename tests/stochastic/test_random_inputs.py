@@ -122,3 +122,14 @@ def test_distributions_by_name():
     ]:
         with pytest.raises(InputError, match=message):
             inputs_of(*events, distributions=wrong)
+
+
+def test_plain_lognormals_that_are_shared_fixed_or_capped():
+    shared = node(PARAMETER, node("lognormal-deviate", -3, 0.5), name="p")
+    wide, flat = node("lognormal-deviate", -1, 2), node("lognormal-deviate", 0.2, 1, 0.95)
+    inputs = inputs_of(constant(0.3), shared, wide, shared, flat)
+    u = np.array([0.4, 1.5, 2.0])
+    assert inputs.names == ("p", "c", "e")
+    assert inputs.input_values(u) == pytest.approx([np.exp(-2.8), np.exp(2), 0.2])
+    assert inputs.gradient(u, [1, 2, 3, 4, 5]) == pytest.approx([6 * 0.5 * np.exp(-2.8), 0, 0])
+    assert_gradient(inputs, np.array([0.4, -1.5, 2.0]))

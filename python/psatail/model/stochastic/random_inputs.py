@@ -25,6 +25,7 @@ from psatail.model.stochastic.walk import in_order, parameters_of
 
 _LEVEL = 0.95
 _COLUMN = "column"
+_LARGEST = np.finfo(float).max
 
 
 class Draws(NamedTuple):
@@ -88,15 +89,16 @@ class RandomInputs:
             return (replaced[node],) if node in replaced else node.args
 
         uncertain: set[Expression] = set()
-        for node in in_order(roots, below):
+        order = in_order(roots, below)
+        for node in order:
             if node.op in DEVIATES or node.op == _COLUMN or not uncertain.isdisjoint(below(node)):
                 uncertain.add(node)
         # Faults of the model itself are reported as such, and not as bad luck in a draw.
         point_values([node for node in roots if not given or node not in uncertain], mission_time)
         if error_factor is not None:
             _spread(roots, len(events), uncertain, error_factor, mission_time)
+            order = in_order(roots, below)
 
-        order = in_order(roots, below)
         sources = [node for node in order if node.op in DEVIATES or node.op == _COLUMN]
         self.names = _names(sources, order, roots, events)
         self._given = [column for column, node in enumerate(sources) if node.op == _COLUMN]
@@ -106,6 +108,12 @@ class RandomInputs:
         self.lognormals = _lognormals(roots, sources, uncertain, replaced, mission_time)
 
         self._graph: Graph | None = Graph(roots, sources, dict(replaced), given)
+        self._all_plain = bool(sources and self.lognormals.plain.all())
+        if self._all_plain:  # compiling programs would cost more than a short run's draws
+            drawn = [index for index, node in enumerate(roots) if node in uncertain]
+            _, first = np.unique(self.lognormals.column[drawn], return_index=True)
+            self._own_outputs = np.array(drawn)[first]  # for each input, an output that it is
+            return
 
         columns = [node if node.op == _COLUMN else Expression(_COLUMN) for node in sources]
         for node, column in zip(sources, columns, strict=True):
@@ -113,7 +121,6 @@ class RandomInputs:
                 replaced[node] = Expression(DRAWN + node.op, (*node.args, column), place=node.place)
         self._outputs = sampling_program(roots, columns, replaced)
         self._inputs = sampling_program(sources, columns, replaced)
-        self._all_plain = bool(sources and self.lognormals.plain.all())
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves the expressions behind: drawing does not need them, and they can be deep."""
@@ -143,19 +150,33 @@ class RandomInputs:
 
     def input_values(self, u: ArrayLike) -> Array:
         """What each deviate or distribution draws, uncapped."""
-        return self._inputs(self._mission_time, self._columns(np.asarray(u, dtype=float)))
+        u = np.asarray(u, dtype=float)
+        if self._all_plain:
+            own = self._own_outputs
+            values: Array = self.lognormals.median[own] * np.exp(self.lognormals.sigma[own] * u)
+            return values
+        return self._inputs(self._mission_time, self._columns(u))
 
     def gradient(self, u: ArrayLike, weights: ArrayLike) -> Array:
         """The slopes of Σ weights·values by `u`. A capped value has none."""
         u = np.asarray(u, dtype=float)
         values, _ = self._uncapped(u)
         weights = np.where((values < 0) | (values > self._ceilings), 0.0, weights)
+        if self._all_plain:
+            return self._summed(weights * self.lognormals.sigma * np.minimum(values, _LARGEST))
         columns = self._columns(u)
         slopes, _ = self._outputs.gradient(self._mission_time, columns, weights)
         if self._given:
             own = (array[..., self._given].reshape(-1, len(self._given)) for array in (u, columns))
             slopes[..., self._given] *= self._laws.slopes(*own).reshape(*u.shape[:-1], -1)
         return slopes
+
+    def _summed(self, by_output: Array) -> Array:
+        """Over the outputs that share each input."""
+        column = self.lognormals.column
+        order = np.argsort(column, kind="stable")
+        starts = np.searchsorted(column[order], np.arange(len(self)))
+        return np.add.reduceat(by_output[..., order], starts, axis=-1)
 
     def _uncapped(self, u: Array) -> tuple[Array, Array]:
         if not self._all_plain:

@@ -21,8 +21,11 @@ def in_order(
             order.append(node)
         elif node not in seen:
             seen.add(node)
-            pending.append((node, True))
-            pending.extend((argument, False) for argument in reversed(below(node)))
+            if arguments := below(node):
+                pending.append((node, True))
+                pending += [(argument, False) for argument in reversed(arguments)]
+            else:
+                order.append(node)
     return order
 
 
