@@ -112,7 +112,8 @@ def main():
         ),
     ]:
         found = tail.probability(**question, method="reduced-rejection")
-        show(f"{label}, {found.region}", found, f"exact {truth}; {found.rejected:.3%} rejected")
+        known = f"exact {truth}; {found.rejected_share:.3%} rejected"
+        show(f"{label}, {found.region}", found, known)
 
 
 if __name__ == "__main__":

@@ -146,7 +146,7 @@ def test_reduced_rejection(target, question, rejected, truth):
         target, distributions=laws, method="reduced-rejection", samples=draws, rng=1, **question
     )
     assert_near(found, truth, 0.02)
-    assert found.rejected == pytest.approx(rejected, abs=4 * math.sqrt(rejected / draws))
+    assert found.rejected_share == pytest.approx(rejected, abs=4 * math.sqrt(rejected / draws))
 
 
 @pytest.mark.parametrize(

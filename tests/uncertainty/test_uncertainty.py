@@ -137,7 +137,7 @@ def test_sequences_are_sampled_jointly_with_their_frequency():
     joint = psatail.uncertainty(load(*SEQUENCES).tops(), rng=0)
     assert np.allclose(joint["S1"].values + joint["S2"].values, 1)
     assert np.allclose(joint.total.values, 4 * joint["S1"].values)
-    assert_mean(joint["S1"].weighted, 4 / 3)
+    assert_mean(joint["S1"].frequency_times_probability, 4 / 3)
     assert joint.total.point_value == 2
     assert pickle.loads(pickle.dumps(joint)).to_dict() == joint.to_dict()
     assert "Total" in str(joint)

@@ -62,11 +62,11 @@ class Importance(Result):
         flags_fixed: bool,
     ) -> None:
         self._identity = dict(identity)
-        self._flags_fixed = flags_fixed
         self.top: str = identity["top"]
         self.method = "exact" if cutoff is None else "rea"
         self.cutoff = cutoff
         self.probability = probability
+        self.structural_keeps_flags = flags_fixed
         self.events = tuple(events)
         self.groups = tuple(groups)
         self.parameters = tuple(parameters)
@@ -98,7 +98,7 @@ class Importance(Result):
             "method": self.method,
             "cutoff": self.cutoff,
             "probability": self.probability,
-            "structural_keeps_flags": self._flags_fixed,
+            "structural_keeps_flags": self.structural_keeps_flags,
             **{f"{kind}s": [row._asdict() for row in rows] for kind, rows in self._kinds().items()},
         }
 
@@ -139,7 +139,7 @@ class Importance(Result):
                 "that a failed event would lift above the cutoff are missing. Structural "
                 "importance is that of the sum, and can exceed 1."
             )
-        if self._flags_fixed:
+        if self.structural_keeps_flags:
             notes.append(
                 "For structural importance, events of probability 0 or 1 keep their values."
             )

@@ -43,8 +43,8 @@ class Uncertainty(Result):
     """The sampled distribution of a top's probability. Intervals are at 95%.
 
     `values` holds the draws. `drivers` ranks the inputs whose effect stands out from the noise.
-    For a sequence with an initiator's frequency, `weighted` has the same statistics of frequency
-    times probability.
+    For a sequence with an initiator's frequency, `frequency_times_probability` has the same
+    statistics of that product.
     """
 
     def __init__(
@@ -61,6 +61,9 @@ class Uncertainty(Result):
         self._statistics = found = statistics(values, settings.levels, settings.bins)
         self.top: str = identity["top"]
         self.method = settings.method
+        self.cutoff = settings.cutoff
+        self.sampling = settings.sampling
+        self.inputs = settings.inputs
         self.samples = len(values)
         self.values = values
         self.point_value = point_value
@@ -74,7 +77,7 @@ class Uncertainty(Result):
         self.histogram = found.histogram
         self.drivers = tuple(drivers)
         self.capped_share = settings.capped_share
-        self.weighted = (
+        self.frequency_times_probability = (
             None if weighted is None else statistics(weighted, settings.levels, settings.bins)
         )
 
@@ -82,17 +85,17 @@ class Uncertainty(Result):
         keys = {
             **self._identity,
             "method": self.method,
-            "cutoff": self._settings.cutoff,
-            "sampling": self._settings.sampling,
+            "cutoff": self.cutoff,
+            "sampling": self.sampling,
             "samples": self.samples,
-            "inputs": self._settings.inputs,
+            "inputs": self.inputs,
             "point_value": self.point_value,
             **self._statistics.to_dict(),
             "capped_share": self.capped_share,
             "drivers": [driver._asdict() for driver in self.drivers],
         }
-        if self.weighted:
-            keys["frequency_times_probability"] = self.weighted.to_dict()
+        if weighted := self.frequency_times_probability:
+            keys["frequency_times_probability"] = weighted.to_dict()
         return keys
 
     def _title(self) -> str:
@@ -102,17 +105,18 @@ class Uncertainty(Result):
         return f"Uncertainty of {self.top}"
 
     def _facts(self) -> list[tuple[str, object]]:
+        weighted = self.frequency_times_probability
         return [
             *((key, self._identity.get(key)) for key in ("initiator", "frequency", "phase")),
-            ("sampling", SAMPLINGS[self._settings.sampling]),
+            ("sampling", SAMPLINGS[self.sampling]),
             ("draws", self.samples),
-            ("uncertain inputs", self._settings.inputs),
+            ("uncertain inputs", self.inputs),
             ("point value", None if math.isnan(self.point_value) else self.point_value),
             ("mean", self.mean),
             ("standard error of the mean", self.standard_error),
             ("standard deviation", self.standard_deviation),
             ("error factor (95% / 50%)", self.error_factor),
-            ("mean of frequency × probability", self.weighted.mean if self.weighted else None),
+            ("mean of frequency × probability", weighted.mean if weighted else None),
         ]
 
     def _tables(self) -> list[Table]:
@@ -146,8 +150,10 @@ class Uncertainty(Result):
         shown = [level for level in (0.05, 0.5, 0.95) if level in self.quantiles]
         for level in shown if len(shown) == 3 else self.quantiles:
             row[f"{100 * level:.10g}%"] = self.quantiles[level]
-        if self.weighted:
-            row["frequency × probability"] = self.weighted.mean
+        if weighted := self.frequency_times_probability:
+            row["frequency × probability"] = weighted.mean
+        elif self._identity.get("quantity") == "frequency":
+            row["frequency × probability"] = self.mean
         return row
 
     def _notes(self) -> list[str]:
@@ -165,7 +171,7 @@ class Uncertainty(Result):
                 f"{100 * settings.capped_share:.3g}% of the draws had a value capped to its range."
             )
         if self._identity.get("quantity") == "frequency":
-            notes.append("The total is the sum of frequency × probability, draw by draw.")
+            notes.append("Every figure of the total is of frequency × probability, summed by draw.")
         return notes
 
     def _draw(self, figure: Figure) -> None:

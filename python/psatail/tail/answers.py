@@ -31,8 +31,9 @@ def _estimate(question: Question, method: str, threshold: float, **fields: Any) 
         threshold=threshold,
         evaluations=subject.evaluations,
         _identity=subject.identity,
-        _settings={"inputs": subject.size, **subject.settings},
-        _remarks=(*fields.pop("notes"), *subject.notes),
+        inputs=subject.size,
+        notes=(*fields.pop("notes"), *subject.notes),
+        **subject.settings,
         **fields,
     )
 

@@ -21,9 +21,12 @@ if TYPE_CHECKING:
 _KEYS = (
     *("method", "side", "threshold", "probability", "lower", "upper", "evaluations", "samples"),
     *("standard_error", "relative_error", "effective_sample_size", "largest_weight_share"),
-    "trusted",
+    *("trusted", "inputs"),
 )
-_OWN_KEYS = ("level", "design_points", "reliability_index", "inversion", "region", "rejected")
+_OWN_KEYS = (
+    *("level", "cutoff", "approximation", "design_points", "reliability_index", "inversion"),
+    *("region", "rejected_share"),
+)
 _INPUTS_SHOWN = 10
 _CURVE_STEPS_A_DECADE = 4
 _CURVE_DECADES = 3
@@ -62,21 +65,23 @@ class Estimate(Result):
     lower: float | None = None
     upper: float | None = None
     standard_error: float | None = None
+    cutoff: float | None = None
+    approximation: str | None = None
+    inputs: int  # how many are uncertain
     evaluations: int
     samples: int = 0
     effective_sample_size: float | None = None
     largest_weight_share: float | None = None
     doubts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what the figure rests on
     typical: tuple[TypicalInput, ...] = ()
     design_point: dict[str, float] | None = None
     design_points: int | None = None
     reliability_index: float | None = None
     inversion: str | None = None
     region: str | None = None
-    rejected: float | None = None
+    rejected_share: float | None = None
     _identity: dict[str, Any] = field(default_factory=dict)
-    _settings: dict[str, Any] = field(default_factory=dict)
-    _remarks: tuple[str, ...] = ()
     _sample: Sample | None = None
 
     def __float__(self) -> float:
@@ -144,8 +149,8 @@ class Estimate(Result):
         return {
             **self._identity,
             **{key: None if value != value else value for key, value in figures.items()},
-            **self._settings,
             "doubts": list(self.doubts),
+            "notes": list(self.notes),
             "curve": [point._asdict() for point in self.curve()] if self._sample else [],
             "typical": [row._asdict() for row in self.typical],
             **({"design_point": self.design_point} if self.design_point else {}),
@@ -173,7 +178,7 @@ class Estimate(Result):
             ("Relative standard error", percent(self.relative_error)),
             (f"Probability {self.side} it", None if self.level is None else self.probability),
             ("Reliability index", self.reliability_index),
-            ("Uncertain inputs", self._settings.get("inputs")),
+            ("Uncertain inputs", self.inputs),
             ("Draws", self.samples or None),
             ("Evaluations", self.evaluations),
             ("Effective sample size", None if effective is None else round(effective)),
@@ -181,7 +186,7 @@ class Estimate(Result):
             ("Design points", self.design_points),
             ("Inversion", self.inversion),
             ("Region", self.region),
-            ("Draws rejected", self.rejected),
+            ("Draws rejected", self.rejected_share),
             ("Trusted", self.trusted if self._sample or self.doubts else None),
         ]
 
@@ -200,11 +205,15 @@ class Estimate(Result):
         return Table(list(plain), [list(plain.values())])
 
     def _summary(self) -> dict[str, object]:
-        keys = ("method", "threshold", "probability", "lower", "upper", "trusted")
-        return {key: getattr(self, key) for key in keys}
+        if self.level is None:
+            asked = {self.side: self.threshold, "probability": self.probability}
+        else:
+            asked = {"level": self.level, "quantile": self.threshold}
+        ends = {"lower": self.lower, "upper": self.upper}
+        return {"method": self.method, **asked, **ends, "trusted": self.trusted}
 
     def _notes(self) -> list[str]:
-        return [*(f"{doubt[0].upper()}{doubt[1:]}." for doubt in self.doubts), *self._remarks]
+        return [*(f"{doubt[0].upper()}{doubt[1:]}." for doubt in self.doubts), *self.notes]
 
     def _draw(self, figure: Figure) -> None:
         axes = figure.add_subplot()

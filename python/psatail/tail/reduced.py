@@ -51,7 +51,7 @@ def reduced_rejection(
     else:
         raise UnfitError(f"{'; '.join(faults)}. The estimate would be too low. {_INSTEAD}")
     sample = sequential(question, samples, rng, box=box, region=chosen)
-    sample.details |= {"region": name, "rejected": 1 - len(sample.scores) / samples}
+    sample.details |= {"region": name, "rejected_share": 1 - len(sample.scores) / samples}
     sample.notes.append(f"That the {name} contains the tail was tested on {len(rim):,} rays.")
     return sample
 

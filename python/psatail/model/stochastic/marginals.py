@@ -17,12 +17,12 @@ class Conditional(NamedTuple):
     """The law of an input that depends on those before it.
 
     `law` takes the earlier inputs, of shape (draws, earlier), and returns a SciPy distribution
-    whose parameters hold one value a draw. `low` and `high` bound the input whatever they are.
+    whose parameters hold one value a draw. `lower` and `upper` bound the input whatever they are.
     """
 
     law: Callable[[Array], Any]
-    low: float = -math.inf
-    high: float = math.inf
+    lower: float = -math.inf
+    upper: float = math.inf
 
 
 class Marginals:
@@ -35,8 +35,8 @@ class Marginals:
         lognormals: dict[int, tuple[float, ...]] = {}
         for index, (given, name) in enumerate(zip(distributions, names, strict=True)):
             if isinstance(given, Conditional):
-                if not callable(given.law) or not given.low < given.high:
-                    raise InputError(f"the law of {name!r} needs a function, and low below high")
+                if not callable(given.law) or not given.lower < given.upper:
+                    raise InputError(f"the law of {name!r} needs a function, and lower below upper")
                 self._laws.append(given)
                 continue
             key = _identity(given)
@@ -55,8 +55,8 @@ class Marginals:
         self._sigma, self._shift, self._median = np.reshape(list(lognormals.values()), (-1, 3)).T
         self._dependent = [i for i, law in enumerate(self._laws) if isinstance(law, Conditional)]
         self.independent = not self._dependent
-        self.low = np.array([law.low for law in self._laws], dtype=float)
-        self.high = np.array([law.high for law in self._laws], dtype=float)
+        ends = [(law.low, law.high) if isinstance(law, Law) else law[1:] for law in self._laws]
+        self.low, self.high = np.array(ends, dtype=float).reshape(-1, 2).T
         self.continuous = all(isinstance(law, Conditional) or law.logpdf for law in self._laws)
 
     def law(self, index: int, earlier: Array) -> Law:
@@ -67,8 +67,8 @@ class Marginals:
         law = Law(given.law(earlier), name)
         if np.shape(law.low) not in ((), (len(earlier),)):
             raise InputError(f"the law of {name!r} must have one set of parameters for each draw")
-        slack = 1e-12 * min(given.high - given.low, 1.0)
-        if np.any(law.low < given.low - slack) or np.any(law.high > given.high + slack):
+        slack = 1e-12 * min(given.upper - given.lower, 1.0)
+        if np.any(law.low < given.lower - slack) or np.any(law.high > given.upper + slack):
             raise InputError(f"the law of {name!r} reaches outside the bounds given with it")
         return law
 
