@@ -152,3 +152,9 @@ def test_a_certain_top_does_not_stop_the_others(tmp_path):
     assert found["varies"]["probability"] == pytest.approx(stats.norm.sf(4))
     assert (found["fixed"]["method"], found["fixed"]["probability"]) == ("exact", 1)
     assert "0.25" in run("tail", path, "--quantile", 0.9999, "--samples", 1000).out
+
+
+def test_a_model_with_no_deviates_is_refused_before_it_is_solved(own_models):
+    outcome = run("tail", own_models / "plant-a.xml", "--above", 1e-3, "--time-limit", 10)
+    assert outcome.status == 2
+    assert "no uncertain input" in outcome.err

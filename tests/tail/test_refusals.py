@@ -154,3 +154,21 @@ def test_a_plateau_at_the_threshold_counts_as_below():
 def test_the_memory_limit_stops_it():
     with pytest.raises(psatail.LimitError, match="--samples"), psatail.limits(memory="2M"):
         tail.probability(total, above=1, method="monte-carlo", samples=10**9, **CUBE)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be trusted")
+@pytest.mark.parametrize("size", [10, 14])
+def test_a_step_that_the_scans_miss_is_not_called_out_of_reach(size):
+    def all_at_once(x):
+        return (x[..., ::2] > 0.9).all(-1) & (x[..., 1::2] < 0.1).all(-1)
+
+    laws = [UNIFORM] * size
+    found = tail.probability(all_at_once, above=0.5, distributions=laws, samples=1000, rng=1)
+    assert found.method != "exact"
+    assert found.lower <= 0.1**size <= found.upper
+
+
+@pytest.mark.parametrize("method", ["sequential", "subset"])
+def test_draws_that_all_weigh_the_same_do_not_claim_certainty(method):
+    found = tail.probability(total, above=0.01, method=method, samples=2000, **CUBE)
+    assert 0.99 < found.lower < 1 - 0.01**3 / 6 < found.upper

@@ -11,6 +11,8 @@ from psatail.model.stochastic.operation import Array
 from psatail.tail.subject import Subject, UnfitError, one_at_a_time
 
 _MOST_BY_VERTICES = 14
+_MOST_FLAT = 10
+_USUAL_POINTS = 256
 _RUNGS = 33
 _RUNGS_A_LINE = 8
 _ROUNDING = 1e-11
@@ -172,6 +174,33 @@ def _reach(subject: Subject, threshold: float) -> tuple[float, float, float, str
     trend = trend_of(subject.at, ladder)
     if not trend.monotone:
         return None
-    corner = np.where(trend.falls, -_FARTHEST, _FARTHEST)
-    least, near, greatest = subject.at(np.array([-corner, -corner / 5, corner])).tolist()
-    return least, near, greatest, trend.wording
+    corners = _likely_corners(subject, trend)
+    if corners is None:
+        return None
+    lows, highs = subject.at(-corners), subject.at(corners)
+    least, greatest = float(lows.min()), float(highs.max())
+    # The scans can miss a turn that takes several inputs at once.
+    usual = subject.at(2 * np.random.default_rng(0).standard_normal((_USUAL_POINTS, subject.size)))
+    seen = np.concatenate([lows, highs, usual, ends])
+    if seen.min() < least - _ROUNDING * abs(least):
+        return None
+    if seen.max() > greatest + _ROUNDING * abs(greatest):
+        return None
+    return least, float(subject.at(-corners[[lows.argmin()]] / 5)[0]), greatest, trend.wording
+
+
+def _likely_corners(subject: Subject, trend: Trend) -> Array | None:
+    """Where the greatest value may lie. An input that showed no effect is tried at both ends.
+
+    With many of those, a polynomial is spot-checked, but any other function may hide a step.
+    """
+    flat = np.flatnonzero(~(trend.rises | trend.falls))
+    if len(flat) <= _MOST_FLAT:
+        down = np.arange(2 ** len(flat))[:, None] >> np.arange(len(flat)) & 1
+    elif subject.compiled:
+        down = np.random.default_rng(0).integers(0, 2, (_USUAL_POINTS, len(flat)))
+    else:
+        return None
+    corners = np.tile(np.where(trend.falls, -_FARTHEST, _FARTHEST), (len(down), 1))
+    corners[:, flat] = np.where(down, -_FARTHEST, _FARTHEST)
+    return corners

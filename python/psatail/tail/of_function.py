@@ -88,6 +88,7 @@ class PythonSubject(_WithLaws):
     """If the function has a `gradient`, called like itself, that replaces finite differences."""
 
     thread_safe = False
+    compiled = False
 
     def __init__(self, function: Callable[..., Any], laws: dict[str, Any]) -> None:
         super().__init__(list(laws), list(laws.values()), {})

@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
+from psatail.engine.top import Top
 from psatail.engine.workers import checked
 from psatail.errors import InputError, PsatailWarning
 from psatail.tail import answers, form, methods
@@ -23,7 +25,7 @@ from psatail.tail.reduced import PLANES
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import Subject, UnfitError
 from psatail.tail.subset import LEAST_MASS, scout
-from psatail.tail.targets import subject_of
+from psatail.tail.targets import has_deviates, subject_of
 
 Seed = int | Generator | np.random.SeedSequence | None
 
@@ -35,7 +37,10 @@ _WIDENING = 5.0
 
 
 class _CertainError(InputError):
-    subject: Subject
+    subject: Callable[[], Subject]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
 
 
 class _Plan(NamedTuple):
@@ -156,7 +161,7 @@ def over_tops(
     **options: Any,
 ) -> list[Estimate]:
     """One question for each top. Some of them may be certain, but not all."""
-    found, certain = [], []
+    found: list[Estimate | _CertainError] = []
     for top in tops:
         try:
             if level is None:
@@ -164,11 +169,14 @@ def over_tops(
             else:
                 found.append(quantile(top, level, **options))
         except _CertainError as error:
-            certain.append(error)
-            found.append(answers.certain(error.subject, above, below, level))
+            found.append(error)
+    certain = [each for each in found if isinstance(each, _CertainError)]
     if certain and len(certain) == len(tops):
         raise certain[0]
-    return found
+    return [
+        each if isinstance(each, Estimate) else answers.certain(each.subject(), above, below, level)
+        for each in found
+    ]
 
 
 def _draw(plan: _Plan, method: str, question: Question) -> Sample:
@@ -203,20 +211,27 @@ def _plan(source: tuple[Any, ...], method: str, samples: Any, region: Any, rng: 
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise InputError(f"rng must be a seed of 0 or more or a Generator, not {rng!r}") from None
+    target, distributions, error_factor, *_ = source
+    unspread = distributions is None and error_factor is None
+    if unspread and isinstance(target, Top) and not has_deviates(target):
+        raise _certain(target.name, "", partial(subject_of, *source))
     subject = subject_of(*source)
     if not subject.size:
-        name = subject.identity.get("top", "the target")
         kept = " in the cut sets at this cutoff" if subject.settings else ""
-        error = _CertainError(
-            f"{name} has no uncertain input{kept}, so it has no tail. Give its events deviates, "
-            "like <lognormal-deviate>; or use --error-factor (error_factor=) to make point values "
-            "lognormal; or, in Python, pass distributions="
-        )
-        error.subject = subject
-        raise error
+        raise _certain(subject.identity.get("top", "the target"), kept, lambda: subject)
     if callable(region):
         region, subject.thread_safe = OnRows(region, subject, "the region", false=-1.0), False
     return _Plan(subject, method, int(count), region, generator)
+
+
+def _certain(name: str, where: str, subject: Callable[[], Subject]) -> _CertainError:
+    error = _CertainError(
+        f"{name} has no uncertain input{where}, so it has no tail. Give its events deviates, "
+        "like <lognormal-deviate>; or use --error-factor (error_factor=) to make point values "
+        "lognormal; or, in Python, pass distributions="
+    )
+    error.subject = subject
+    return error
 
 
 def _number(given: Any, what: str) -> float:

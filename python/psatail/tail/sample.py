@@ -19,6 +19,8 @@ _KEPT_CELLS = 2**21
 _TYPICAL_DRAWS = 8000
 _BYTES_A_DRAW = 96  # with the copies that sorting makes
 _ROUNDING = 1e-9
+# Weights can all be alike by luck: n draws may miss a share of 4/n that weighs nothing.
+_UNSEEN = 2.0
 
 # How the draws arose: plain, weighted, weighted with a known total, or in independent runs.
 Design = Literal["plain", "weighted", "equal", "runs"]
@@ -119,6 +121,7 @@ class Sample:
             shares = np.bincount(self._runs[inside].astype(int), shares)
         squares = float(shares @ shares)
         relative = math.sqrt(max(count * squares - 1, 0.0) / (count - 1))
+        relative = max(relative, _UNSEEN / max(count, len(weights)))
         # The estimate is skewed to the right, so the interval is even on the log scale.
         spread = math.exp(max(float(stdtrit(count - 1, 0.975)) * relative, _ROUNDING))
         effective = 1 / squares

@@ -39,6 +39,7 @@ class Subject:
 
     has_gradient = False
     thread_safe = True
+    compiled = True  # a circuit, and not the user's own code
     algebraic = False  # a polynomial or a ratio of two in x, so one test point shows its form
     strays = "had a value capped to its range"  # what `strayed` finds
     enclosure = (-math.inf, math.inf)

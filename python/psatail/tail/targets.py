@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from psatail.engine.compiled import compile_tops, method_note
+from psatail.engine.compiled import compile_tops, events_under, method_note, reaching
 from psatail.engine.function import Function
 from psatail.engine.polynomial import Polynomial
+from psatail.engine.top import Top
 from psatail.errors import InputError
 from psatail.model.stochastic.marginals import Conditional
+from psatail.model.stochastic.signatures import DEVIATES
 from psatail.tail.of_function import CompiledSubject, PythonSubject
 from psatail.tail.of_model import ModelSubject
 from psatail.tail.subject import Subject
@@ -36,6 +38,15 @@ def subject_of(
     return PythonSubject(target, _by_name(distributions, None))
 
 
+def has_deviates(top: Top) -> bool:
+    """Known at once, where compiling the top can take minutes."""
+    events = top.model._logic.events
+    expressions = [events[index].expression for index in events_under([top])]
+    expressions += [term.factor for term in top._target.terms]
+    # A substitution may bring in events from outside the top.
+    return bool(top._target.edits or reaching(filter(None, expressions), DEVIATES))
+
+
 def _of_top(
     top: Any,
     distributions: Any,
@@ -43,8 +54,6 @@ def _of_top(
     cutoff: float | None,
     approximation: str | None,
 ) -> Subject:
-    from psatail.engine.top import Top
-
     if not isinstance(top, Top):
         raise InputError(
             "the target must be a top, like model.top(), a polynomial or a function, "
