@@ -8,6 +8,7 @@ from psatail.engine import _native
 from psatail.engine.circuit import CircuitBuilder
 from psatail.engine.limits import current
 from psatail.engine.polynomial import Polynomial
+from tiny_models import top_of
 
 OPERATIONS = {
     "add": np.add,
@@ -157,3 +158,17 @@ def test_sums_over_axes():
         sums = builder.sum(builder.inputs.reshape(x.shape), axis)
         found = [Polynomial(builder.finish(s), map(str, range(30)))(x.ravel()) for s in sums.flat]
         assert np.reshape(found, sums.shape) == pytest.approx(x.sum(axis))
+
+
+def test_frames_and_series_go_by_their_names():
+    pandas = pytest.importorskip("pandas")
+    poly = top_of(("and", "a", ("not", "b")), {"a": 0.1, "b": 0.2}).polynomial()
+    for names in (["a", "b"], ["b", "a"]):
+        frame = pandas.DataFrame({"a": [0.5, 1.0], "b": [0.25, 0.0]})[names]
+        assert poly(frame).tolist() == [0.375, 1.0]
+        assert poly(frame.iloc[0]) == 0.375
+    assert poly(pandas.DataFrame([[0.5, 0.25]])).tolist() == [0.375]
+    with pytest.raises(psatail.InputError, match="no variable named 'c'"):
+        poly(pandas.DataFrame({"a": [0.5], "c": [0.5]}))
+    with pytest.raises(psatail.InputError, match="twice"):
+        poly(pandas.DataFrame([[0.5, 0.25]], columns=["a", "a"]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,6 +58,7 @@ class Function:
         raise NotImplementedError
 
     def _rows(self, x: Point) -> tuple[Floats, tuple[int, ...]]:
+        x = _labelled(x)
         array = self._from_names(x) if isinstance(x, Mapping) else real_array(x, "x")
         count = len(self.variables)
         if array.shape[-1:] != (count,):
@@ -85,6 +87,16 @@ class Function:
         for column, array in zip(positions(named, self.variables, "variable"), arrays, strict=True):
             points[..., column] = array
         return points
+
+
+def _labelled(x: Any) -> Point:
+    """A pandas frame or series with names goes by them, whatever their order."""
+    names = list(x.keys()) if hasattr(x, "keys") and not isinstance(x, Mapping) else []
+    if not any(isinstance(name, str) for name in names):
+        return x  # type: ignore[no-any-return]
+    if len(set(names)) < len(names):
+        raise InputError("x names a variable twice")
+    return dict(x.items())
 
 
 def positions(names: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
