@@ -12,6 +12,7 @@ import psatail
 from command_line import results, run
 from psatail.analysis.sampler import Sampler
 from psatail.engine.compiled import compile_tops
+from psatail.engine.ratio import Ratio
 from tiny_models import event_tree_xml, load, model_xml, top_of
 
 SAMPLINGS = ["plain", "lhs", "sobol"]
@@ -233,3 +234,10 @@ def test_command(tmp_path):
     assert "share of the draws" in (tmp_path / "p.svg").read_text()
     assert "Histogram" in run("uncertainty", path, "--top", "S2", "--sampling", "lhs").out
     assert "quantile,0.95," in run("uncertainty", path, "--format", "csv").out
+
+
+def test_a_ratio_with_no_value_in_some_draws_is_refused():
+    top = top_of(("and", "a", "b"), {"a": 0.1, "b": 0.2})
+    ratio = Ratio(top.polynomial(), top.polynomial())
+    with pytest.raises(psatail.InputError, match="evidence is impossible"):
+        psatail.uncertainty(ratio, distributions={"a": stats.norm(0.1, 0.1)}, rng=0)

@@ -135,6 +135,11 @@ def uncertainty(
         distributions=distributions,
     )
     drawn = sampler.run(executor)
+    if isinstance(top, Ratio) and (undefined := np.count_nonzero(~np.isfinite(drawn.values))):
+        raise InputError(
+            f"the denominator is 0, so the evidence is impossible, in {undefined:,} of the draws; "
+            "use distributions that stay inside (0, 1)"
+        )
     settings = Settings(
         sampling,
         compiled.method,
