@@ -227,3 +227,10 @@ def test_result_pickles_and_values_are_required():
     assert pickle.loads(pickle.dumps(result)).events == result.events
     with pytest.raises(psatail.InputError, match="no value"):
         psatail.importance(top_of(("or", "a", "b"), {"a": 0.1, "b": None}))
+
+
+@pytest.mark.parametrize("measure", ["fussell_vesely", "Fussell-Vesely", "differential_uniform"])
+def test_sort_takes_the_json_keys(own_models, measure):
+    (found,) = results("importance", own_models / "power-distribution.xml", "--sort", measure)
+    column = [row[measure.lower().replace("-", "_")] for row in found["events"]]
+    assert column == sorted(column, reverse=True)

@@ -9,7 +9,17 @@ from psatail.cli.run import Run
 from psatail.errors import InputError
 
 _SHOWN = 30
-_ORDERS = ("criticality", "birnbaum", "diagnostic", "fussell-vesely", "raw", "rrw", "structural")
+_ORDERS = (
+    *("criticality", "birnbaum", "diagnostic", "fussell-vesely", "raw", "rrw", "structural"),
+    *("differential", "differential-uniform"),
+)
+
+
+class _Measure(click.Choice[str]):
+    """Also as the JSON keys spell it."""
+
+    def normalize_choice(self, choice: str, ctx: click.Context | None) -> str:
+        return choice.lower().replace("_", "-")
 
 
 @click.command()
@@ -23,7 +33,7 @@ _ORDERS = ("criticality", "birnbaum", "diagnostic", "fussell-vesely", "raw", "rr
 )
 @click.option(
     "--sort",
-    type=click.Choice(_ORDERS, case_sensitive=False),
+    type=_Measure(_ORDERS),
     default=_ORDERS[0],
     metavar="MEASURE",
     help=f"Order by {', '.join(_ORDERS)}. By default the first.",
