@@ -105,15 +105,17 @@ def test_standby_quantile_by_form():
     assert float(ask(QUANTILES["standby"], method="form")) == pytest.approx(0.00126435, rel=1e-5)
 
 
+def common_cause_tank(a, b, c, d, e, f):
+    return a + b / 2 - a * b / 2 + c * d + 2.5 * b * e + c * f / 4
+
+
 @pytest.mark.parametrize(
     ("target", "threshold", "truth"),
     [
         (lambda a, b, c, d, e, f: a + b - a * b + c * (d + e + f), 0.0019, 0.004984966),
-        (
-            lambda a, b, c, d, e, f: a + b / 2 - a * b / 2 + c * d + 2.5 * b * e + c * f / 4,
-            0.0014,
-            0.010203483,
-        ),
+        (common_cause_tank, 0.0014, 0.010203483),
+        (lambda *x: common_cause_tank(*x) + x[2] * x[4], 0.0014, 0.010254290),
+        (common_cause_tank, 0.0019, 0),
     ],
 )
 def test_pressure_tank_variants(target, threshold, truth):
