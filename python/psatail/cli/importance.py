@@ -18,8 +18,8 @@ _ORDERS = (
 class _Measure(click.Choice[str]):
     """Also as the JSON keys spell it."""
 
-    def normalize_choice(self, choice: str, ctx: click.Context | None) -> str:
-        return choice.lower().replace("_", "-")
+    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
+        return str(choice).lower().replace("_", "-")
 
 
 @click.command()

@@ -56,7 +56,8 @@ class Marginals:
         self._dependent = [i for i, law in enumerate(self._laws) if isinstance(law, Conditional)]
         self.independent = not self._dependent
         ends = [(law.low, law.high) if isinstance(law, Law) else law[1:] for law in self._laws]
-        self.low, self.high = np.array(ends, dtype=float).reshape(-1, 2).T
+        self.low = np.array([low for low, _ in ends], dtype=float)
+        self.high = np.array([high for _, high in ends], dtype=float)
         self.continuous = all(isinstance(law, Conditional) or law.logpdf for law in self._laws)
 
     def law(self, index: int, earlier: Array) -> Law:
