@@ -22,6 +22,8 @@ class Limits:
         threads: int,
         progress: Callable[[str, int, int], None] | None,
     ) -> Self: ...
+    @property
+    def steps(self) -> int: ...
 
 @final
 class Tops:

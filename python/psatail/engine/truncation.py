@@ -22,9 +22,9 @@ from psatail.errors import InputError
 from psatail.model.logic import Term
 from psatail.result import Result, Table
 
-_EXACT_STEPS = 20_000_000
+_EXACT_STEPS = 5_000_000
 _WHOLE_ERROR = 0.01
-_PART_ERROR = 0.02
+_PART_ERROR = 0.05
 # Choosing among decades needs only a rough figure, whose upper end is taken.
 _CHOOSING_ERROR = 0.1
 _DEEPEST_DECADE = 300

@@ -1,6 +1,7 @@
 //! Runs core work off the GIL, under limits, while Python watches for Ctrl-C.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,7 @@ pub struct Limits {
     memory: usize,
     threads: usize,
     progress: Option<Py<PyAny>>,
+    steps: AtomicU64,
 }
 
 #[pymethods]
@@ -32,7 +34,13 @@ impl Limits {
         let deadline = seconds
             .and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok())
             .and_then(|left| Instant::now().checked_add(left));
-        Self { deadline, memory, threads, progress }
+        Self { deadline, memory, threads, progress, steps: AtomicU64::new(0) }
+    }
+
+    /// The work done by the finished calls under these limits.
+    #[getter]
+    fn steps(&self) -> u64 {
+        self.steps.load(Relaxed)
     }
 }
 
@@ -58,7 +66,10 @@ impl Limits {
             loop {
                 let wait = || receiver.lock().expect("one reader").recv_timeout(SIGNAL_POLL);
                 match py.detach(wait) {
-                    Ok(outcome) => return outcome.map_err(stopped),
+                    Ok(outcome) => {
+                        self.steps.fetch_add(control.progress().1, Relaxed);
+                        return outcome.map_err(stopped);
+                    }
                     Err(RecvTimeoutError::Disconnected) => {
                         drop(worker.join());
                         return Err(PyRuntimeError::new_err("internal error in the engine"));

@@ -14,3 +14,6 @@ mod memory;
 pub mod simulation;
 mod store;
 pub mod truncation;
+
+#[cfg(test)]
+mod tests;

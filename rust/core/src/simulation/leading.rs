@@ -12,7 +12,7 @@ use crate::family::weight;
 use crate::flat::Family;
 use crate::graph::Tops;
 
-const MOST_SETS: usize = if cfg!(test) { 3 } else { 400_000 };
+const MOST_SETS: usize = if cfg!(test) { 3 } else { 200_000 };
 const MOST_MEMBERS: usize = 8 * MOST_SETS;
 const SEARCH_EFFORT: u64 = 4_000_000;
 /// Sets lighter than this share of the heaviest are left to the rest of the mixture.
