@@ -1,6 +1,6 @@
 """How often the tail sampler's 95% intervals hold the truth, on exact cases of up to 100 inputs.
 
-The study proper is --full, with 200 seeds, which takes about ten minutes.
+The study proper is --full, with 200 seeds, which takes about 13 minutes.
 """
 
 import argparse
