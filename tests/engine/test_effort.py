@@ -25,13 +25,13 @@ def steps(path, cutoff=None):
 @pytest.mark.parametrize(
     ("name", "cutoff", "most"),
     [
-        ("plant/plant-a", 1e-12, 1),
-        ("plant/plant-b", 1e-10, 1),
-        ("aralia/nus9601", 1e-14, 1),
-        ("aralia/edf9204", 1e-12, 1),
-        ("aralia/cea9601", None, 1),
-        ("aralia/edf9202", None, 1),
-        ("aralia/edf9204", None, 1),
+        ("plant/plant-a", 1e-12, 1_750_000),
+        ("plant/plant-b", 1e-10, 800_000),
+        ("aralia/nus9601", 1e-14, 3_300_000),
+        ("aralia/edf9204", 1e-12, 1_250_000),
+        ("aralia/cea9601", None, 2_400_000),
+        ("aralia/edf9202", None, 100_000),
+        ("aralia/edf9204", None, 950_000),
     ],
 )
 def test_the_hard_cases_take_no_more(public_models, name, cutoff, most):

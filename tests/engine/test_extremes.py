@@ -124,7 +124,7 @@ def test_totals_and_iteration_need_no_list(tmp_path):
 @pytest.mark.parametrize("name", ["sets.csv", "sets.json"])
 def test_a_file_gets_every_set_in_constant_memory(tmp_path, name):
     path, out = tmp_path / "wide.xml", tmp_path / name
-    path.write_text(wide(3, 70))
+    path.write_text(wide(3, 80))
     run("mcs", path, "--show", 1, "-o", out)  # imports
     tracemalloc.start()
     assert run("mcs", path, "-o", out).status == 0
@@ -135,4 +135,4 @@ def test_a_file_gets_every_set_in_constant_memory(tmp_path, name):
         listed = out.read_text().splitlines()[1:]
     else:
         listed = [str(one) for one in json.loads(out.read_text())["results"][0]["cut_sets"]]
-    assert len(set(listed)) == len(listed) == 70**3
+    assert len(set(listed)) == len(listed) == 80**3

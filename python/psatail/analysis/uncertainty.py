@@ -22,6 +22,7 @@ from psatail.engine.compiled import Compiled, compile_tops
 from psatail.engine.draws import MOST_DRAWS, SAMPLINGS
 from psatail.engine.polynomial import Polynomial
 from psatail.engine.ratio import Ratio
+from psatail.engine.seeds import seed_of
 from psatail.engine.top import Top
 from psatail.engine.workers import checked
 from psatail.errors import InputError, PsatailWarning
@@ -103,7 +104,7 @@ def uncertainty(
     sampling = _SYNONYMS.get(sampling, sampling)
     if sampling not in SAMPLINGS:
         raise InputError(f"sampling must be plain, lhs or sobol, not {sampling!r}")
-    seed = _seed(rng)
+    seed = seed_of(rng)
     executor = None if executor is None else checked(executor)
 
     initiators = (each._target.frequency for each in tops)
@@ -261,12 +262,3 @@ def _levels(quantiles: Iterable[float]) -> tuple[float, ...]:
         if not (isinstance(level, Real) and 0 < float(level) < 1):
             raise InputError(f"a quantile's level must lie between 0 and 1, not {level!r}")
     return tuple(sorted(set(map(float, levels))))
-
-
-def _seed(rng: Seed) -> int:
-    try:
-        return int(np.random.default_rng(rng).integers(2**64, dtype=np.uint64))
-    except (TypeError, ValueError):
-        raise InputError(
-            f"rng must be a seed of 0 or more or a NumPy generator, not {rng!r}"
-        ) from None

@@ -243,7 +243,7 @@ class Network:
         found = sampling.estimate(drawn, tally)
         columns = (getattr(found, field).tolist() for field in Figure._fields)
         setting = self._setting(observed, found.evidence)._replace(
-            method=method, samples=count, effective_samples=found.effective_samples
+            method=method, samples=count, effective_sample_size=found.effective_sample_size
         )
         return list(map(Figure, *columns)), setting
 

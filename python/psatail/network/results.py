@@ -25,7 +25,7 @@ class Setting(NamedTuple):
     given: Likelihood
     method: str = "exact"
     samples: int | None = None
-    effective_samples: float | None = None
+    effective_sample_size: float | None = None
     notes: Sequence[str] = ()
 
 
@@ -62,9 +62,9 @@ class _Answer(Result):
         return self._setting.given.log
 
     @property
-    def effective_samples(self) -> float | None:
+    def effective_sample_size(self) -> float | None:
         """How many plain draws the weighted ones are worth. None for an exact answer."""
-        return self._setting.effective_samples
+        return self._setting.effective_sample_size
 
     def _keys(self, **own: Any) -> dict[str, Any]:
         setting = self._setting
@@ -76,7 +76,7 @@ class _Answer(Result):
             "evidence_probability": setting.given.value,
             "log_evidence_probability": setting.given.log,
             "samples": setting.samples,
-            "effective_samples": setting.effective_samples,
+            "effective_sample_size": setting.effective_sample_size,
         }
 
     def _facts(self) -> list[tuple[str, object]]:
@@ -88,7 +88,7 @@ class _Answer(Result):
             many = len(setting.evidence) > 12
             evidence = f"{len(setting.evidence):,} nodes" if many else stated(setting.evidence)
             facts += [("Evidence", evidence), ("Probability of the evidence", shown)]
-        return [*facts, ("Draws", setting.samples), ("Effective draws", self.effective_samples)]
+        return [*facts, ("Draws", setting.samples), ("Effective draws", self.effective_sample_size)]
 
     def _notes(self) -> list[str]:
         if self.method == "exact":

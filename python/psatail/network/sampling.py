@@ -30,7 +30,7 @@ class Estimates(NamedTuple):
     standard_error: NDArray[np.float64]
     lower: NDArray[np.float64]
     upper: NDArray[np.float64]
-    effective_samples: float
+    effective_sample_size: float
     evidence: Likelihood
 
 

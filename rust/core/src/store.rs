@@ -51,6 +51,7 @@ pub struct Store {
     slots: Buffer<u32>,
     cache: Buffer<Entry>,
     collect_at: usize,
+    grow_cache_at: u64,
     pub meter: Meter,
 }
 
@@ -71,6 +72,7 @@ impl Store {
             slots: Buffer::zeroed(FIRST_SLOTS, control)?,
             cache: Buffer::zeroed(FIRST_SLOTS, control)?,
             collect_at: FIRST_COLLECTION,
+            grow_cache_at: 4 * FIRST_SLOTS as u64,
             meter: Meter::new(control),
         })
     }
@@ -140,15 +142,13 @@ impl Store {
     #[inline(always)]
     pub fn step(&mut self) -> Outcome<()> {
         self.meter.step()?;
-        if self.meter.steps() == 4 * self.cache.len() as u64 { self.grow_cache() } else { Ok(()) }
+        if self.meter.steps() >= self.grow_cache_at { self.grow_cache() } else { Ok(()) }
     }
 
     #[cold]
     fn grow_cache(&mut self) -> Outcome<()> {
         let size = 4 * self.cache.len();
-        if size > LARGEST_CACHE {
-            return Ok(());
-        }
+        self.grow_cache_at = if 4 * size > LARGEST_CACHE { u64::MAX } else { 4 * size as u64 };
         let larger = Buffer::zeroed(size, self.meter.control())?;
         let old = std::mem::replace(&mut self.cache, larger);
         for entry in old.iter().filter(|entry| entry.a != 0) {

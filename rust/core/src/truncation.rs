@@ -11,6 +11,7 @@ use crate::simulation::trials::{Batch, LANES, Tree};
 use crate::simulation::{Estimate, Filter, Goal, simulate};
 
 const EXACT_EFFORT: u64 = 2_000_000;
+/// Nodes beyond those of the tree itself.
 const LARGEST_EXACT_FAMILY: usize = 50_000;
 /// Bounds the listing of heavy states: their number, and the gate inputs evaluated for them.
 const MOST_STATES: usize = 2_000_000;
@@ -54,7 +55,7 @@ fn exactly_dropped(
     probabilities: &[f64],
     control: &Control,
 ) -> Outcome<f64> {
-    if kept.nodes.len() > LARGEST_EXACT_FAMILY {
+    if kept.nodes.len() > LARGEST_EXACT_FAMILY + top.logic.nodes().len() {
         return Err(Stop::Effort);
     }
     let mut logic = top.logic.clone();

@@ -12,7 +12,6 @@ from psatail.analysis.sweep.ladder import Ladder
 from psatail.analysis.sweep.options import Studies
 from psatail.analysis.sweep.ranking import ranking
 from psatail.analysis.sweep.result import Sweep
-from psatail.analysis.uncertainty import _seed
 from psatail.engine import limits
 from psatail.engine.batches import parts_of
 from psatail.engine.compiled import (
@@ -26,6 +25,7 @@ from psatail.engine.compiled import (
 from psatail.engine.cut_sets import CutSets
 from psatail.engine.function import positions
 from psatail.engine.model import Model
+from psatail.engine.seeds import seed_of
 from psatail.engine.top import Top
 from psatail.errors import LimitError, PsatailWarning
 from psatail.model.stochastic.signatures import DEVIATES
@@ -54,7 +54,7 @@ class Researcher:
         self._studies = studies
         self._scales = scales if studies.samples else ()
         self._model_at = model_at
-        self._seed = _seed(rng)
+        self._seed = seed_of(rng)
         self._executor = executor
         if isinstance(studies.cases, dict):
             events = tops[0].model._logic.events

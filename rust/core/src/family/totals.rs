@@ -30,9 +30,14 @@ struct Reach {
 impl Family {
     /// The sum of the weights.
     pub fn rea(&self, probabilities: &[f64], control: &Control) -> Outcome<f64> {
+        Ok(self.sums(probabilities, control)?[self.root as usize])
+    }
+
+    /// By node, the sum of the weights of its sets.
+    pub(crate) fn sums(&self, probabilities: &[f64], control: &Control) -> Outcome<Buffer<f64>> {
         // Infinity times 0 must not turn an absurd count of impossible sets into NaN.
         let sum = |event, high: f64, low| probabilities[event as usize] * high.min(f64::MAX) + low;
-        Ok(self.fold([0.0, 1.0], sum, control)?[self.root as usize])
+        self.fold([0.0, 1.0], sum, control)
     }
 
     /// 1 − Π(1 − weight), by ln(1 − w) = −Σ wᵏ/k. The sum of wᵏ over all sets is REA at pᵏ.

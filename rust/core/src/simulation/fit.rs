@@ -44,7 +44,7 @@ pub fn exploring(truth: &[f64]) -> Mixture<'static> {
 }
 
 /// `samples` has some weight above 0.
-pub fn fitted<'a>(truth: &[f64], samples: &[Sample], forced: &'a [Forced]) -> Mixture<'a> {
+pub fn fitted<'a>(truth: &[f64], samples: &[Sample], forced: &'a [Box<dyn Forced>]) -> Mixture<'a> {
     let reserved = TRUE_BATCHES
         + POOLED_BATCHES
         + WIDE_BATCHES
@@ -75,8 +75,8 @@ pub fn fitted<'a>(truth: &[f64], samples: &[Sample], forced: &'a [Forced]) -> Mi
     clusters.push(Part::free(pooled, POOLED_BATCHES));
     for (forced, batches) in forced.iter().zip(FORCED_BATCHES) {
         clusters.push(Part {
-            forced: Some(forced),
-            probabilities: forced.background.clone(),
+            forced: Some(forced.as_ref()),
+            probabilities: forced.background().to_vec(),
             batches,
         });
     }

@@ -1,10 +1,14 @@
 //! What the leading cut sets tell a simulation: where most of the probability is, and where to
 //! look for the rest.
 
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::SeedableRng;
 use rustc_hash::FxHashMap;
 
+use super::drawn::Drawn;
 use super::fit::Sample;
 use super::forced::Forced;
+use super::listed::Listed;
 use super::trials::Tree;
 use crate::control::{Control, Outcome, Stop};
 use crate::cutsets::{Route, Selection, cut_sets};
@@ -17,13 +21,15 @@ const MOST_MEMBERS: usize = 8 * MOST_SETS;
 const SEARCH_EFFORT: u64 = 4_000_000;
 /// Sets lighter than this share of the heaviest are left to the rest of the mixture.
 const DEPTH: f64 = 1e-10;
+/// A list that holds less of the REA than this is of little use.
+const LEAST_SHARE: f64 = 0.25;
 const SEEDS: usize = 4000;
 
 #[derive(Default)]
 pub struct Leading {
     /// The sets themselves; then the sets less one event, with about one more failure at random.
     /// Most of the next sets differ from a leading one in a single event. Empty with no sets.
-    pub forced: Vec<Forced>,
+    pub forced: Vec<Box<dyn Forced>>,
     /// Some of the lightest, which are most like the sets that follow them.
     pub seeds: Vec<Sample>,
 }
@@ -37,12 +43,37 @@ impl Leading {
         truth: &[f64],
         control: &Control,
     ) -> Outcome<Self> {
-        match leading_sets(top, probabilities, tree, control)
-            .and_then(|sets| Self::of(sets, truth, control))
-        {
+        match Self::search(top, probabilities, tree, truth, control) {
             Err(Stop::Memory) => Ok(Self::default()),
             outcome => outcome,
         }
+    }
+
+    fn search(
+        top: Tops,
+        probabilities: &[f64],
+        tree: &Tree,
+        truth: &[f64],
+        control: &Control,
+    ) -> Outcome<Self> {
+        let Some(family) = deepest_family(top, probabilities, control)? else {
+            return Ok(Self::default());
+        };
+        let longest = family.orders(probabilities, control)?.last().map_or(0, |total| total.order);
+        let count = MOST_SETS.min(2 * MOST_MEMBERS / longest.max(1) as usize);
+        let sets = family.most_probable(probabilities, count, control)?;
+        let listed: f64 = sets.iter().map(|set| weight(set, probabilities)).sum();
+        if listed >= LEAST_SHARE * family.rea(probabilities, control)? {
+            return Self::of(tree.states_of(sets), truth, control);
+        }
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        let drawn = Drawn::new(family, probabilities, tree, truth, control)?;
+        let mut seeds = vec![Sample { state: Vec::new(), weight: 1.0 }; SEEDS];
+        for seed in &mut seeds {
+            control.check()?;
+            drawn.pick(&mut rng, &mut |variable| seed.state.push(variable));
+        }
+        Ok(Self { forced: vec![Box::new(drawn)], seeds })
     }
 
     fn of(sets: Vec<Vec<u32>>, truth: &[f64], control: &Control) -> Outcome<Self> {
@@ -63,9 +94,9 @@ impl Leading {
         let stems = stems(&weighted, typical, control)?;
         let extra = 1.0 / truth.len().max(2) as f64;
         let widened = truth.iter().map(|&p| p.max((p + extra).min(0.5))).collect();
-        let forced = vec![
-            Forced::new(weighted, truth.to_vec(), control)?,
-            Forced::new(stems, widened, control)?,
+        let forced: Vec<Box<dyn Forced>> = vec![
+            Box::new(Listed::new(weighted, truth.to_vec(), control)?),
+            Box::new(Listed::new(stems, widened, control)?),
         ];
         Ok(Self { forced, seeds })
     }
@@ -98,31 +129,9 @@ fn stems(
     Ok(stems.into_iter().map(|(stem, sum): (_, f64)| (stem, sum.sqrt())).collect())
 }
 
-/// As variables of `tree`, the heaviest first. Flags, and what they switch off, are not in it.
-fn leading_sets(
-    top: Tops,
-    probabilities: &[f64],
-    tree: &Tree,
-    control: &Control,
-) -> Outcome<Vec<Vec<u32>>> {
-    let Some(family) = deepest_family(top, probabilities, control)? else {
-        return Ok(Vec::new());
-    };
-    let longest = family.orders(probabilities, control)?.last().map_or(0, |total| total.order);
-    let count = MOST_SETS.min(2 * MOST_MEMBERS / longest.max(1) as usize);
-    let mut variables = vec![None; probabilities.len()];
-    (0..).zip(&tree.events).for_each(|(at, &event)| variables[event as usize] = Some(at));
-    let mut sets = family.most_probable(probabilities, count, control)?;
-    for set in &mut sets {
-        *set = set.iter().filter_map(|&event| variables[event as usize]).collect();
-        set.sort_unstable();
-    }
-    Ok(sets)
-}
-
 /// From searches at ever lower cutoffs, until one takes too long or finds enough.
 fn deepest_family(top: Tops, probabilities: &[f64], control: &Control) -> Outcome<Option<Family>> {
-    let mut deepest = None;
+    let (mut deepest, mut earlier_rea) = (None, 0.0);
     let mut cutoff: f64 = 1e-2;
     while cutoff > 0.0 {
         let selection = Selection { cutoff, max_order: None };
@@ -142,8 +151,12 @@ fn deepest_family(top: Tops, probabilities: &[f64], control: &Control) -> Outcom
             continue;
         };
         let count = family.rea(&vec![1.0; probabilities.len()], control)?;
+        let rea = family.rea(probabilities, control)?;
+        let is_settled = rea < 2.0 * std::mem::replace(&mut earlier_rea, rea);
         deepest = Some(family);
-        if count >= MOST_SETS as f64 || cutoff < DEPTH * weight(&heaviest, probabilities) {
+        if count >= MOST_SETS as f64 && is_settled
+            || cutoff < DEPTH * weight(&heaviest, probabilities)
+        {
             break;
         }
         cutoff /= if count < MOST_SETS as f64 / 100.0 { 100.0 } else { 10.0 };

@@ -1,7 +1,7 @@
 //! The sampling distribution: a mixture in each part of which the events fail independently,
 //! apart from a forced set.
 
-use rand_distr::{Distribution, Exp1, Open01};
+use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::forced::Forced;
@@ -13,7 +13,7 @@ pub const BATCHES: usize = 32;
 pub const MOST_PARTS: usize = 16;
 
 pub struct Part<'a> {
-    pub forced: Option<&'a Forced>,
+    pub forced: Option<&'a dyn Forced>,
     /// By variable; each strictly between 0 and 1.
     pub probabilities: Vec<f64>,
     pub batches: usize,
@@ -39,7 +39,7 @@ pub struct Weighed {
 pub struct Mixture<'a> {
     /// By part: its batches, the running sum over variables of −ln(1 − q) for a whole batch, and
     /// its sets.
-    hazards: Vec<(usize, Vec<f64>, Option<&'a Forced>)>,
+    hazards: Vec<(usize, Vec<f64>, Option<&'a dyn Forced>)>,
     /// The logarithm of each part's share times its density relative to the true one: with
     /// nothing failed, and what each failure adds.
     base: ByPart,
@@ -103,10 +103,7 @@ impl<'a> Mixture<'a> {
                 scatter(hazards, batch, rng);
                 if let Some(forced) = forced {
                     for lane in 0..LANES {
-                        forced
-                            .pick(Open01.sample(rng))
-                            .iter()
-                            .for_each(|&variable| batch.fail(variable, lane));
+                        forced.pick(rng, &mut |variable| batch.fail(variable, lane));
                     }
                 }
                 batch.for_each_failure(|_, state| {

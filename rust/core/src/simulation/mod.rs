@@ -2,9 +2,11 @@
 //!
 //! Pilot runs only shape the sampling distribution. The estimate comes from fresh trials.
 
+mod drawn;
 mod fit;
 mod forced;
 mod leading;
+mod listed;
 mod mixture;
 pub(crate) mod trials;
 
@@ -255,7 +257,10 @@ impl<'a> Simulator<'a> {
                 near.add(block[1]);
                 done += 1;
             }
-            if matches!(goal, Goal::RelativeError(allowed) if wanted.is_within(allowed, done * BLOCK))
+            // A filter may well let nothing through.
+            let is_void = self.filter.is_some() && wanted.hits == 0 && done >= 2 * FEWEST_BLOCKS;
+            if let Goal::RelativeError(allowed) = goal
+                && (is_void || wanted.is_within(allowed, done * BLOCK))
             {
                 break;
             }

@@ -1,5 +1,7 @@
 //! Evaluates a graph on many states at once, one to each bit.
 
+use rustc_hash::FxHashMap;
+
 use crate::graph::{Graph, Kind};
 
 const WORDS: usize = 8;
@@ -20,6 +22,16 @@ impl Tree {
         let is_variable = |&index: &usize| matches!(graph.nodes[index].kind, Kind::Variable(_));
         let nodes = (0..graph.nodes.len()).filter(is_variable).collect();
         Self { events: graph.variables().collect(), nodes, graph }
+    }
+
+    /// Sets of events as sorted sets of variables. Flags, and what they switch off, have none.
+    pub fn states_of(&self, mut sets: Vec<Vec<u32>>) -> Vec<Vec<u32>> {
+        let variables: FxHashMap<u32, u32> = self.events.iter().copied().zip(0..).collect();
+        for set in &mut sets {
+            *set = set.iter().filter_map(|event| variables.get(event).copied()).collect();
+            set.sort_unstable();
+        }
+        sets
     }
 
     /// The work of evaluating one batch.

@@ -1,0 +1,133 @@
+"""psatail beside XFTA and SCRAM, as whole processes in one run. Every answer is checked.
+
+PSATAIL_MODELS names the folder of public benchmark models, and XFTA that program.
+"""
+
+import argparse
+import json
+import math
+import os
+import re
+import shutil
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+import plants
+from harness import OWN_MODELS, PSATAIL, SCRAM_EXACT, best, expected_rows, public_models
+
+HARD_SET = [
+    ("plant/plant-a.xml", 1e-12),
+    ("plant/plant-b.xml", 1e-10),
+    ("aralia/nus9601.xml", 1e-14),
+    ("aralia/edf9204.xml", 1e-12),
+]
+HARD_EXACT = ("aralia/das9701.xml", "aralia/cea9601.xml", "aralia/edf9204.xml")
+XFTA_CUT_SETS = """set option minimum-probability {least!r};
+set option maximum-number 1000000000;
+build BDT {top};
+compute number-of-products {top} source-handle=BDT output="out.tsv";
+compute probability {top} source-handle=BDT quantification-method=rare-event-approximation
+    output="out.tsv" mode=append;
+"""
+XFTA_EXACT = 'build BDD {top};\ncompute probability {top} output="out.tsv";\n'
+
+
+def psatail(runs, *arguments):
+    timing = best([*PSATAIL, *arguments, "--format", "json"], runs)
+    if timing is None:
+        sys.exit(f"psatail failed on {arguments}")
+    return timing, json.loads(timing.output)["results"][0]
+
+
+def xfta(path, script, runs, patience=None, **fields):
+    """Its timing and the numbers that it wrote, or None and none."""
+    if "XFTA" not in os.environ:
+        return None, []
+    tree = plants.read(path)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "model.xml").write_text(tree.xml(flat=True))
+        start = 'load model "model.xml" format=open-psa;\nbuild target-model;\n'
+        (folder / "job.xfta").write_text(start + script.format(top=tree.top(), **fields))
+        timing = best([os.path.abspath(os.environ["XFTA"]), "job.xfta"], runs, patience, folder)
+        if timing is None or not (folder / "out.tsv").exists():
+            return None, []
+        words = (folder / "out.tsv").read_text().split()
+    return timing, [float(word) for word in words if re.fullmatch(r"\d[\d.e+-]*", word)]
+
+
+def seconds(timing):
+    return "none" if timing is None else f"{timing.seconds:.3g} s"
+
+
+def cut_sets(options):
+    counts = {
+        (r["model"], float(r["cutoff"]), r["scale"]): r for r in expected_rows("cut-sets.csv")
+    }
+    ratios = []
+    for name, cutoff in HARD_SET:
+        path, count = public_models() / name, int(counts[name, cutoff, "1"]["count"])
+        ours, found = psatail(options.runs, "mcs", path, "--cutoff", cutoff)
+        theirs, numbers = xfta(path, XFTA_CUT_SETS, 1, least=cutoff * (1 - 1e-9))
+        if found["count"] != count or (theirs and count not in numbers):
+            sys.exit(f"{name}: expected {count} sets; psatail {found['count']}, XFTA {numbers}")
+        ratios += [theirs.seconds / ours.seconds] if theirs else []
+        print(
+            f"{name} at {cutoff}: psatail {seconds(ours)}, {ours.mebibytes:.0f} MiB;",
+            f"XFTA {seconds(theirs)}; {ratios[-1]:.0f} times" if theirs else "no XFTA",
+            flush=True,
+        )
+    if ratios:
+        print(f"Geometric mean: {statistics.geometric_mean(ratios):.0f} times")
+
+
+def exact(options):
+    small, _ = psatail(options.runs, "probability", OWN_MODELS / "power-distribution.xml")
+    slower = []
+    for row in expected_rows("probabilities.csv"):
+        name, path = row["model"], public_models() / row["model"]
+        if "nus9601" in name:
+            continue
+        ours, found = psatail(options.runs, "probability", path, "--method", "exact")
+        if not math.isclose(found["probability"], float(row["probability"]), rel_tol=1e-9):
+            sys.exit(f"{name}: psatail gives {found['probability']}")
+        scram = shutil.which("scram") and best([*SCRAM_EXACT, path], options.runs, 600)
+        # Only the faster peer counts, so XFTA need not outlast SCRAM.
+        patience = min(options.patience, 1.2 * scram.seconds + 0.1 if scram else math.inf)
+        other, _ = xfta(path, XFTA_EXACT, options.runs, patience)
+        peer = min((one.seconds for one in (scram, other) if one), default=math.inf)
+        slower += [name] * (ours.seconds - small.seconds > peer)
+        print(
+            f"{name:20} psatail {seconds(ours):8} {ours.mebibytes:4.0f} MiB;",
+            f"SCRAM {seconds(scram):9} XFTA {seconds(other):9}",
+            f"{peer / ours.seconds:.1f} times" if name in HARD_EXACT else "",
+            flush=True,
+        )
+    print(f"Slower than a peer by more than the start-up of {seconds(small)}: {slower or 'none'}")
+
+
+def start_up(options):
+    imports = best([sys.executable, "-c", "import numpy, lxml.etree, click"], 3 * options.runs)
+    ours, _ = psatail(3 * options.runs, "mcs", OWN_MODELS / "power-distribution.xml")
+    print(
+        f"A small model {seconds(ours)}; importing numpy, lxml.etree and click {seconds(imports)};",
+        f"{ours.seconds / imports.seconds:.2f} times",
+    )
+
+
+PARTS = {"start-up": start_up, "cut-sets": cut_sets, "exact": exact}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=PARTS, action="append", help="by default all")
+    parser.add_argument("--runs", type=int, default=5, help="the fastest counts")
+    parser.add_argument("--patience", type=float, default=60, help="seconds for XFTA's BDD")
+    options = parser.parse_args()
+    if "XFTA" not in os.environ:
+        print("XFTA is absent: the variable XFTA does not name it.")
+    if not shutil.which("scram"):
+        print("SCRAM is absent: it is not on the PATH.")
+    for part in options.part or PARTS:
+        PARTS[part](options)
