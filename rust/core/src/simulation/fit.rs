@@ -6,7 +6,7 @@
 use super::forced::Forced;
 use super::mixture::{BATCHES, MOST_PARTS, Mixture, Part};
 
-const CLUSTERS: usize = MOST_PARTS - 3;
+const CLUSTERS: usize = MOST_PARTS - 3 - FORCED_BATCHES.len();
 /// For the leading sets, and for their stems.
 const FORCED_BATCHES: [usize; 2] = [6, 14];
 const ITERATIONS: usize = 5;
