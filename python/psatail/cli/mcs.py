@@ -62,14 +62,14 @@ def command(
     if truncation and run.format not in ("text", "json"):
         raise InputError(f"the {run.format} form has no place for --truncation; use text or json")
     results = solve_cut_sets(run.tops, cutoff, max_order, tolerance, method, run.seed, executor)
+    for sets in results:
+        sets._summarise(SHOWN if show is None else show)
     add_exact(results)
     warn_of_hidden_risk(results)
     if truncation or (tolerance is not None and run.format in ("text", "json")):
         for sets in results:
             sets._truncation = sets.truncation(rng=run.seed)
     list_all = show is None and run.path is not None
-    for sets in results:
-        sets._shown = SHOWN if show is None else show
     if list_all:
         listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)
     else:

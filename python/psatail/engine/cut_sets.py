@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from psatail.engine.truncation import Truncation
 
 SHOWN = 10
+_MOST_SETS = 2**62
+_SUMMARY_ADVICE = "Raise --cutoff, or ask for fewer sets with --show."
 _MOST_ORDER_ROWS = 12
 _MOST_FRAME_ROWS = 10_000_000
 
@@ -187,14 +189,33 @@ class CutSets(Result):
         factors = (self._top._factor(term) for term, _ in self._parts)
         return math.fsum(f * figure for f, figure in zip(factors, figures, strict=True) if f)
 
+    def _summarise(self, shown: int) -> None:
+        """Finds all that is shown at once, which takes less time than asking for each."""
+        self._shown = shown
+        if not (self._has_values and self._parts):
+            return
+        with engine_call("the totals of the cut sets", _SUMMARY_ADVICE) as limits:
+            found = [
+                f.summary(self._values, min(shown, _MOST_SETS), limits) for _, f in self._parts
+            ]
+        reas, mcubs, heads = zip(*(figures for _, figures in found), strict=True)
+        self._by_order = self._merged_orders([orders for orders, _ in found])
+        self.rea, self.mcub = self._weighted(reas), self._weighted(mcubs)
+        self._head = self._merged_heads(heads, shown)
+
     @cached_property
     def _by_order(self) -> dict[int, tuple[int, float]]:
-        totals: dict[int, tuple[int, float]] = {}
         with engine_call("the count of cut sets", ADVICE) as limits:
-            for term, family in self._parts:
-                for order, count, rea in family.orders(self._values, limits):
-                    before = totals.get(order, (0, 0.0))
-                    totals[order] = (before[0] + count, before[1] + self._top._factor(term) * rea)
+            return self._merged_orders([f.orders(self._values, limits) for _, f in self._parts])
+
+    def _merged_orders(
+        self, by_term: Sequence[list[tuple[int, int, float]]]
+    ) -> dict[int, tuple[int, float]]:
+        totals: dict[int, tuple[int, float]] = {}
+        for (term, _), orders in zip(self._parts, by_term, strict=True):
+            for order, count, rea in orders:
+                before = totals.get(order, (0, 0.0))
+                totals[order] = (before[0] + count, before[1] + self._top._factor(term) * rea)
         return dict(sorted(totals.items()))
 
     def _names(self, indices: Sequence[int]) -> tuple[str, ...]:
@@ -211,11 +232,16 @@ class CutSets(Result):
 
     def _leading(self, count: int) -> list[CutSet]:
         with engine_call("the ranking of cut sets", "Ask for fewer with --show.") as limits:
-            found = [
-                self._cut_set(indices, self._top._factor(term))
-                for term, family in self._parts
-                for indices in family.most_probable(self._values, min(count, 2**62), limits)
-            ]
+            most = min(count, _MOST_SETS)
+            heads = [family.most_probable(self._values, most, limits) for _, family in self._parts]
+        return self._merged_heads(heads, count)
+
+    def _merged_heads(self, by_term: Sequence[list[list[int]]], count: int) -> list[CutSet]:
+        found = [
+            self._cut_set(indices, self._top._factor(term))
+            for (term, _), head in zip(self._parts, by_term, strict=True)
+            for indices in head
+        ]
         found.sort(key=lambda one: (-(one.probability or 0.0), len(one.events), one.events))
         return found[:count]
 

@@ -117,8 +117,7 @@ class Study:
         self.cutoff = families[0].cutoff
         self.tops = [TopStudy(top, sets) for top, sets in zip(tops, families, strict=True)]
         for one in self.tops:
-            one.sets._shown = plan.show
-            one.sets.to_dict()  # the totals, before anything else can use up the time
+            one.sets._summarise(plan.show)  # before anything else can use up the time
         exact = self._try(self.left_out, "probability", partial(exact_within, tops, _EXACT_STEPS))
         for one, probability in zip(self.tops, exact or (), strict=False):
             one.probability = probability

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use psatail_core::control::{Control, Outcome};
 use psatail_core::cutsets::Selection;
-use psatail_core::family::{self, Field, Layout, Writer};
+use psatail_core::family::{self, Field, Layout, OrderTotal, Writer};
 use psatail_core::flat::{self, FamilyNode};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -16,6 +16,13 @@ use crate::logic::check_probabilities;
 
 // Small enough to stay in the processor's cache between formatting and writing.
 const CHUNK_BYTES: usize = 1 << 18;
+
+type Orders = Vec<(u32, BigUint, f64)>;
+type Figures = (f64, f64, Vec<Vec<u32>>);
+
+fn plain(totals: Vec<OrderTotal>) -> Orders {
+    totals.into_iter().map(|total| (total.order, total.count, total.rea)).collect()
+}
 
 #[pyclass(frozen, module = "psatail.engine._native")]
 pub struct Family {
@@ -82,14 +89,30 @@ impl Family {
         self.events.clone()
     }
 
-    fn orders(
+    fn orders(&self, py: Python<'_>, probabilities: Vec<f64>, limits: &Limits) -> PyResult<Orders> {
+        self.ask(py, &probabilities, limits, flat::Family::orders).map(plain)
+    }
+
+    /// The orders, the REA, the MCUB and the most probable sets, found side by side.
+    fn summary(
         &self,
         py: Python<'_>,
         probabilities: Vec<f64>,
+        count: usize,
         limits: &Limits,
-    ) -> PyResult<Vec<(u32, BigUint, f64)>> {
-        let totals = self.ask(py, &probabilities, limits, flat::Family::orders)?;
-        Ok(totals.into_iter().map(|total| (total.order, total.count, total.rea)).collect())
+    ) -> PyResult<(Orders, Figures)> {
+        self.ask(py, &probabilities, limits, |family, p, control| {
+            control.both(
+                || family.orders(p, control).map(plain),
+                || {
+                    Ok((
+                        family.rea(p, control)?,
+                        family.mcub(p, control)?,
+                        family.most_probable(p, count, control)?,
+                    ))
+                },
+            )
+        })
     }
 
     fn rea(&self, py: Python<'_>, probabilities: Vec<f64>, limits: &Limits) -> PyResult<f64> {

@@ -106,6 +106,21 @@ impl Control {
         done.into_iter().map(|(_, result)| result).collect()
     }
 
+    /// Does two things at once, if two threads are allowed.
+    pub fn both<A, B: Send>(
+        &self,
+        first: impl FnOnce() -> Outcome<A>,
+        second: impl FnOnce() -> Outcome<B> + Send,
+    ) -> Outcome<(A, B)> {
+        if self.threads() == 1 {
+            return Ok((first()?, second()?));
+        }
+        thread::scope(|scope| {
+            let other = spawn(scope, 0, second)?;
+            Ok((first()?, join(other)?))
+        })
+    }
+
     pub fn enter_stage(&self, stage: &'static str) {
         *self.0.stage.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = stage;
     }

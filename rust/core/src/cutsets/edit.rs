@@ -61,7 +61,7 @@ pub fn edited(
         let mut nested = Nested::new(vec![0; logic.events()], control)?;
         let items: Vec<_> = (0..logic.events() as u32).map(Item::Event).collect();
         let roots = solution.nest(&mut nested, &items)?;
-        nested.expand(roots[0], 0, control)
+        nested.expand(roots[0], 0, u64::MAX, control)
     })
 }
 

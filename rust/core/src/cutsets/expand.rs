@@ -3,9 +3,9 @@
 //! The modules are opened lazily, so only what survives is ever built. A truncated branch is the
 //! same for a whole interval of budgets, and is remembered with that interval.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::control::{Control, Meter, Outcome, Reservation};
+use crate::control::{Control, Meter, Outcome, Reservation, Stop};
 use crate::flat::{Family, FamilyNode};
 use crate::memory::Buffer;
 
@@ -15,8 +15,8 @@ pub type Fine = u64;
 pub const EMPTY: u32 = 0;
 pub const UNIT: u32 = 1;
 
-// Parts share no nodes, so only a family of this many is worth splitting.
-const LARGE: usize = if cfg!(test) { 4 } else { 1 << 15 };
+// Parts share no nodes, so only an expansion that takes more steps than this is worth splitting.
+const LARGE: u64 = 1 << 16;
 const PARTS_OF_EACH_SIZE: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -73,8 +73,12 @@ impl Nested {
         depth: usize,
         control: &Control,
     ) -> Outcome<Family> {
-        if self.nodes[root as usize].most <= budget || !self.is_large(root) {
-            return self.expand(root, budget, control);
+        let is_whole = self.nodes[root as usize].most <= budget;
+        match self.expand(root, budget, if is_whole { u64::MAX } else { LARGE }, control) {
+            Err(Stop::Effort) => {}
+            // Unit tests split everything, so that small trees exercise it.
+            Ok(_) if cfg!(test) && root > UNIT => {}
+            outcome => return outcome,
         }
         let low = |&node: &u32| Some(self.nodes[node as usize].low).filter(|&low| low != EMPTY);
         let spine: Vec<_> =
@@ -92,25 +96,19 @@ impl Nested {
             );
             rest = later;
         }
-        let families = control.map(depth, parts, |part| self.expand(part, budget, control));
+        let families =
+            control.map(depth, parts, |part| self.expand(part, budget, u64::MAX, control));
         Family::chained(families.into_iter().collect::<Outcome<_>>()?, control)
     }
 
-    fn is_large(&self, root: u32) -> bool {
-        let mut seen = FxHashSet::from_iter([EMPTY, UNIT]);
-        let mut pending = vec![root];
-        while seen.len() < LARGE
-            && let Some(node) = pending.pop()
-        {
-            if seen.insert(node) {
-                pending.extend([self.nodes[node as usize].high, self.nodes[node as usize].low]);
-            }
-        }
-        seen.len() >= LARGE
-    }
-
-    /// The sets at `root` that cost at most `budget`.
-    pub fn expand(&self, root: u32, budget: Fine, control: &Control) -> Outcome<Family> {
+    /// The sets at `root` that cost at most `budget`, if that takes no more than about `effort`.
+    pub fn expand(
+        &self,
+        root: u32,
+        budget: Fine,
+        effort: u64,
+        control: &Control,
+    ) -> Outcome<Family> {
         let mut expansion = Expansion {
             nested: self,
             places: Buffer::new(control),
@@ -120,6 +118,7 @@ impl Nested {
             memory: Vec::new(),
             unaccounted: 0,
         };
+        expansion.meter.allow(effort);
         for (least, node) in [(Fine::MAX, FamilyNode::Empty), (0, FamilyNode::Unit)] {
             let whole = expansion.nodes.push(node)?;
             expansion.places.push(Place { least, most: 0, whole, ..Place::UNOPENED })?;

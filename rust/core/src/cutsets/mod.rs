@@ -196,6 +196,6 @@ impl Family {
                 nested.split(Item::Event(event), high, low)?;
             }
         }
-        nested.expand(self.root, budget, control)
+        nested.expand(self.root, budget, u64::MAX, control)
     }
 }
