@@ -7,9 +7,8 @@ import argparse
 import time
 import warnings
 
-from harness import expected_rows, public_models
-
 import psatail
+from harness import expected_rows, public_models
 
 HARD = ("aralia/nus9601.xml", "plant/plant-a.xml", "plant/plant-b.xml")
 

@@ -4,14 +4,13 @@ All are whole processes. PSATAIL_MODELS names the folder of public benchmark mod
 """
 
 import argparse
-import os
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import plants
-from harness import OWN_MODELS, PSATAIL, best, expected_rows, public_models
+from harness import OWN_MODELS, PSATAIL, expected_rows, once, public_models
 from peers import HARD_EXACT, HARD_SET, XFTA_CUT_SETS, psatail, seconds, xfta
 
 LADDERS = {
@@ -45,24 +44,25 @@ def depth(runs, _folder):
 def listing(runs, folder):
     job, path = ("mcs", OWN_MODELS / "plant-a.xml", "--cutoff", 4e-15), folder / "sets.csv"
     solving, found = psatail(runs, *job)
-    whole = best([*PSATAIL, *job, "-o", path], runs)
+    timings = []
+    for _ in range(runs):
+        path.unlink(missing_ok=True)
+        timings.append(once([*PSATAIL, *job, "-o", path]))
+    whole = min(timings)
     text, raw = path.read_bytes(), []
     if text.count(b"\n") != found["count"] + 1:
         sys.exit("the file does not hold every set")
     for _ in range(runs):
         path.unlink()
         start = time.perf_counter()
-        with open(path, "wb") as file:
-            file.write(text)
-            file.flush()
-            written = time.perf_counter() - start
-            os.fsync(file.fileno())
-        raw.append((written, time.perf_counter() - start))
-    writing, (cached, synced) = whole.seconds - solving.seconds, map(min, zip(*raw, strict=True))
+        path.write_bytes(text)
+        raw.append(time.perf_counter() - start)
+    writing = whole.seconds - solving.seconds
     print(
         f"{found['count']:,} sets, {len(text) / 2**20:,.0f} MiB of CSV: {seconds(whole)} in",
-        f"{whole.mebibytes:.0f} MiB, of which writing {writing:.2f} s. The same bytes from memory:",
-        f"{cached:.2f} s ({writing / cached:.1f} times), or {synced:.2f} s with psatail's fsync",
+        f"{whole.mebibytes:.0f} MiB, of which writing {writing:.2f} s. The same bytes from memory",
+        f"{min(raw):.2f} s: {writing / min(raw):.1f} times,",
+        f"{whole.seconds / min(raw):.1f} with the search",
     )
 
 
@@ -88,7 +88,7 @@ def generated(runs, folder):
             sys.exit(f"seed {seed}: psatail has {found['count']} sets, XFTA {numbers}")
         print(
             f"Seed {seed}: {len(tree.events):,} events, {found['count']:,} sets at {cutoff};",
-            f"psatail {seconds(ours)}; XFTA {seconds(theirs)} within a minute",
+            f"psatail {seconds(ours)}; XFTA {seconds(theirs)}",
             flush=True,
         )
 

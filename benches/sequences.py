@@ -11,28 +11,13 @@ import math
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
-from pathlib import Path
 
-SMALL = Path(__file__).parent.parent / "open-psa-models" / "power-distribution.xml"
-PSATAIL = [sys.executable, "-m", "psatail", "probability", "--format", "json"]
-SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1"]
+from harness import OWN_MODELS, PSATAIL, best
 
-
-def best(command, runs, patience=None):
-    """The least time and the output, or no time if the program refuses or takes too long."""
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        try:
-            done = subprocess.run(command, capture_output=True, check=True, timeout=patience)
-        except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
-            return None, b""
-        times.append(time.perf_counter() - start)
-    return min(times), done.stdout
+SMALL = OWN_MODELS / "power-distribution.xml"
+COMMAND = [*PSATAIL, "probability", "--format", "json"]
 
 
 def agrees(output, expected):

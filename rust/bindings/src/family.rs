@@ -14,9 +14,6 @@ use pyo3::types::PyBytes;
 use crate::control::{Limits, stopped};
 use crate::logic::check_probabilities;
 
-// Small enough to stay in the processor's cache between formatting and writing.
-const CHUNK_BYTES: usize = 1 << 18;
-
 type Orders = Vec<(u32, BigUint, f64)>;
 type Figures = (f64, f64, Vec<Vec<u32>>);
 
@@ -163,19 +160,17 @@ impl Family {
     ) -> PyResult<()> {
         let (py, control) = (write.py(), limits.control());
         self.check(&probabilities)?;
-        let mut writer =
-            Writer::new(&self.inner, layout.checked(self.events_needed())?, probabilities);
-        let mut text = Vec::new();
-        loop {
-            py.check_signals()?;
-            control.check().map_err(stopped)?;
-            text.clear();
-            py.detach(|| writer.fill(&self.inner, &mut text, CHUNK_BYTES));
-            if text.is_empty() {
-                return Ok(());
-            }
-            write.call1((PyBytes::new(py, &text),))?;
-        }
+        let writer = Writer::new(layout.checked(self.events_needed())?, probabilities);
+        let (write, mut outcome) = (write.as_unbound(), Ok(()));
+        let sink = |text: &[u8]| {
+            outcome = Python::attach(|py| {
+                py.check_signals()?;
+                write.call1(py, (PyBytes::new(py, text),)).map(drop)
+            });
+            outcome.is_ok()
+        };
+        py.detach(|| writer.write(&self.inner, &control, sink)).map_err(stopped)?;
+        outcome
     }
 }
 

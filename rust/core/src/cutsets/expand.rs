@@ -80,9 +80,7 @@ impl Nested {
             Ok(_) if cfg!(test) && root > UNIT => {}
             outcome => return outcome,
         }
-        let low = |&node: &u32| Some(self.nodes[node as usize].low).filter(|&low| low != EMPTY);
-        let spine: Vec<_> =
-            std::iter::successors(Some(root), low).map(|node| self.nodes[node as usize]).collect();
+        let spine = self.spine(root);
         let mut parts = Vec::new();
         let mut rest = &spine[..];
         while !rest.is_empty() {
@@ -99,6 +97,24 @@ impl Nested {
         let families =
             control.map(depth, parts, |part| self.expand(part, budget, u64::MAX, control));
         Family::chained(families.into_iter().collect::<Outcome<_>>()?, control)
+    }
+
+    /// The branches whose union is the family at `root`. A module on its own is opened.
+    fn spine(&self, root: u32) -> Vec<NestedNode> {
+        let (mut spine, mut pending) = (Vec::new(), vec![root]);
+        while let Some(index) = pending.pop() {
+            match self.nodes[index as usize] {
+                _ if index == EMPTY => {}
+                NestedNode { item: Item::Module(inner), high: UNIT, low, .. } => {
+                    pending.extend([low, inner])
+                }
+                node => {
+                    spine.push(node);
+                    pending.push(node.low);
+                }
+            }
+        }
+        spine
     }
 
     /// The sets at `root` that cost at most `budget`, if that takes no more than about `effort`.
