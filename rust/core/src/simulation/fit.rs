@@ -108,7 +108,7 @@ fn first_clusters<'a>(
 
 /// By part, each sample's weight times the chance that this part drew it.
 fn responsibilities(mixture: &Mixture, samples: &[Sample], weights: &[f64]) -> Vec<Vec<f64>> {
-    let mut shares = vec![Vec::with_capacity(samples.len()); MOST_PARTS];
+    let mut shares = vec![Vec::new(); MOST_PARTS];
     for (sample, weight) in samples.iter().zip(weights) {
         let ratios = mixture.log_ratios(&sample.state);
         let most = ratios.iter().copied().fold(f64::NEG_INFINITY, f64::max);
