@@ -17,6 +17,7 @@ from pathlib import Path
 import plants
 from harness import OWN_MODELS, PSATAIL, SCRAM_EXACT, best, expected_rows, public_models
 
+SMALL = OWN_MODELS / "power-distribution.xml"
 HARD_SET = [
     ("plant/plant-a.xml", 1e-12),
     ("plant/plant-b.xml", 1e-10),
@@ -58,6 +59,15 @@ def xfta(path, script, runs, patience=None, **fields):
     return timing, [float(word) for word in words if re.fullmatch(r"\d[\d.e+-]*", word)]
 
 
+def is_among(count, numbers):
+    """XFTA prints six digits."""
+    return float(f"{count:.6g}") in numbers
+
+
+def is_chosen(name, options):
+    return not options.model or any(part in name for part in options.model)
+
+
 def seconds(timing):
     return "none" if timing is None else f"{timing.seconds:.3g} s"
 
@@ -68,10 +78,12 @@ def cut_sets(options):
     }
     ratios = []
     for name, cutoff in HARD_SET:
+        if not is_chosen(name, options):
+            continue
         path, count = public_models() / name, int(counts[name, cutoff, "1"]["count"])
         ours, found = psatail(options.runs, "mcs", path, "--cutoff", cutoff)
         theirs, numbers = xfta(path, XFTA_CUT_SETS, 1, least=cutoff * (1 - 1e-9))
-        if found["count"] != count or (theirs and count not in numbers):
+        if found["count"] != count or (theirs and not is_among(count, numbers)):
             sys.exit(f"{name}: expected {count} sets; psatail {found['count']}, XFTA {numbers}")
         ratios += [theirs.seconds / ours.seconds] if theirs else []
         print(
@@ -84,13 +96,18 @@ def cut_sets(options):
 
 
 def exact(options):
-    small, _ = psatail(options.runs, "probability", OWN_MODELS / "power-distribution.xml")
     slower = []
     for row in expected_rows("probabilities.csv"):
         name, path = row["model"], public_models() / row["model"]
-        if "nus9601" in name:
+        if "nus9601" in name or not is_chosen(name, options):
             continue
-        ours, found = psatail(options.runs, "probability", path, "--method", "exact")
+        # The machine's speed drifts, so the start-up is timed in turns with each model.
+        turns = [
+            [psatail(1, "probability", one, "--method", "exact") for one in (SMALL, path)]
+            for _ in range(options.runs)
+        ]
+        small, ours = (min(timing for timing, _ in side) for side in zip(*turns, strict=True))
+        found = turns[0][1][1]
         if not math.isclose(found["probability"], float(row["probability"]), rel_tol=1e-9):
             sys.exit(f"{name}: psatail gives {found['probability']}")
         scram = shutil.which("scram") and best([*SCRAM_EXACT, path], options.runs, 600)
@@ -105,12 +122,12 @@ def exact(options):
             f"{peer / ours.seconds:.1f} times" if name in HARD_EXACT else "",
             flush=True,
         )
-    print(f"Slower than a peer by more than the start-up of {seconds(small)}: {slower or 'none'}")
+    print(f"Slower than a peer by more than our start-up: {slower or 'none'}")
 
 
 def start_up(options):
     imports = best([sys.executable, "-c", "import numpy, lxml.etree, click"], 3 * options.runs)
-    ours, _ = psatail(3 * options.runs, "mcs", OWN_MODELS / "power-distribution.xml")
+    ours, _ = psatail(3 * options.runs, "mcs", SMALL)
     print(
         f"A small model {seconds(ours)}; importing numpy, lxml.etree and click {seconds(imports)};",
         f"{ours.seconds / imports.seconds:.2f} times",
@@ -122,6 +139,7 @@ PARTS = {"start-up": start_up, "cut-sets": cut_sets, "exact": exact}
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=PARTS, action="append", help="by default all")
+    parser.add_argument("--model", action="append", help="only those with this in their name")
     parser.add_argument("--runs", type=int, default=5, help="the fastest counts")
     parser.add_argument("--patience", type=float, default=60, help="seconds for XFTA's BDD")
     options = parser.parse_args()

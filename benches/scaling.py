@@ -11,7 +11,7 @@ from pathlib import Path
 
 import plants
 from harness import OWN_MODELS, PSATAIL, expected_rows, once, public_models
-from peers import HARD_EXACT, HARD_SET, XFTA_CUT_SETS, psatail, seconds, xfta
+from peers import HARD_EXACT, HARD_SET, XFTA_CUT_SETS, is_among, psatail, seconds, xfta
 
 LADDERS = {
     "plant/plant-a.xml": (1e-10, 1e-12, 1e-14, 1e-15),
@@ -84,7 +84,7 @@ def generated(runs, folder):
         path.write_text(tree.xml())
         ours, found = psatail(runs, "mcs", path, "--cutoff", cutoff)
         theirs, numbers = xfta(path, XFTA_CUT_SETS, 1, 60, least=cutoff * (1 - 1e-9))
-        if theirs and found["count"] not in numbers:
+        if theirs and not is_among(found["count"], numbers):
             sys.exit(f"seed {seed}: psatail has {found['count']} sets, XFTA {numbers}")
         print(
             f"Seed {seed}: {len(tree.events):,} events, {found['count']:,} sets at {cutoff};",

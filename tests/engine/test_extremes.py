@@ -70,7 +70,7 @@ def test_a_large_vote(tmp_path):
 
 def test_a_vote_too_large_for_memory_is_refused(tmp_path):
     path = written(tmp_path, vote("atleast", 10_000, 20_000, 0.25))
-    assert run("probability", path, "--method", "exact", "--memory", "1G").status == 3
+    assert run("probability", path, "--memory", "1G").status == 3
 
 
 @pytest.mark.parametrize(

@@ -45,9 +45,13 @@ def probabilities_of(
         return terms.simulated(samples, tolerance or _SIMULATION_TOLERANCE, seed_of(rng))
     if method == "bounds":
         return terms.bounded(tolerance or _BOUNDS_TOLERANCE)
-    with suppress(LimitError), time_share(_EXACT_TIME_SHARE):
-        return terms.exact(_unless_timed(AUTO_EXACT_STEPS))
-    found = terms.bounded(tolerance or _BOUNDS_TOLERANCE, may_be_exact=True)
+    try:
+        with time_share(_EXACT_TIME_SHARE):
+            return terms.exact(_unless_timed(AUTO_EXACT_STEPS))
+    except LimitError:
+        found = terms.bounded(tolerance or _BOUNDS_TOLERANCE, may_be_exact=True)
+        if all((one.lower, one.upper) == (0, 1) for one in found):
+            raise
     if open_ones := [top.name for top, p in zip(tops, found, strict=True) if p.method != "exact"]:
         _warn(f"the exact probability of {listing(open_ones)} is out of reach, so it has bounds")
     return found

@@ -19,6 +19,8 @@ use crate::graph::Tops;
 const MOST_SETS: usize = if cfg!(test) { 3 } else { 200_000 };
 const MOST_MEMBERS: usize = 8 * MOST_SETS;
 const SEARCH_EFFORT: u64 = 4_000_000;
+/// Of a time limit. The last search takes as long again, and listing its sets ten times that.
+const SEARCH_TIME_SHARE: f64 = 0.03;
 /// Sets lighter than this share of the heaviest are left to the rest of the mixture.
 const DEPTH: f64 = 1e-10;
 /// A list that holds less of the REA than this is of little use.
@@ -133,7 +135,8 @@ fn stems(
 fn deepest_family(top: Tops, probabilities: &[f64], control: &Control) -> Outcome<Option<Family>> {
     let (mut deepest, mut earlier_rea) = (None, 0.0);
     let mut cutoff: f64 = 1e-2;
-    while cutoff > 0.0 {
+    let last_start = control.time_left().map(|left| left.mul_f64(1.0 - SEARCH_TIME_SHARE));
+    while cutoff > 0.0 && control.time_left() >= last_start {
         let selection = Selection { cutoff, max_order: None };
         let family = match cut_sets(
             top,

@@ -8,6 +8,7 @@ mod forced;
 mod leading;
 mod listed;
 mod mixture;
+mod tally;
 pub(crate) mod trials;
 
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -16,6 +17,8 @@ use rand_xoshiro::rand_core::SeedableRng;
 use self::fit::Sample;
 use self::leading::Leading;
 use self::mixture::{BATCHES, Mixture, Weighed};
+pub use self::tally::Estimate;
+use self::tally::{ENOUGH_HITS, Tally, summarise};
 use self::trials::{Batch, LANES, Tree};
 use crate::control::{Control, Outcome, Stop};
 use crate::exact::flag;
@@ -27,8 +30,6 @@ const PILOTS: usize = 3;
 const MOST_LEVELS: usize = 40;
 /// The share of a pilot's failures that sets the next level on the way to a rarer event.
 const ELITE_SHARE: usize = 5;
-/// Fewer failures than this neither shape a fit nor support a normal interval.
-const ENOUGH_HITS: u64 = 100;
 const ENOUGH_TO_FIT: usize = 1000;
 const FEWEST_BLOCKS: u64 = 16;
 const MOST_BLOCKS: u64 = 1 << 12;
@@ -37,26 +38,12 @@ const MOST_KEPT: usize = 1 << 21;
 /// The leading sets serve a state well enough if they bring it up this often, relative to the
 /// ideal distribution. The fitted parts are for the other states.
 const SERVED: f64 = 1e-3;
-/// The share of the variance that one trial may make.
-const MOST_LEVERAGE: f64 = 0.1;
-const Z_95: f64 = 1.959964;
 
 #[derive(Clone, Copy)]
 pub enum Goal {
     /// Rounded up to whole blocks.
     Trials(u64),
     RelativeError(f64),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Estimate {
-    pub value: f64,
-    pub standard_error: f64,
-    /// The ends of a 95% interval.
-    pub lower: f64,
-    pub upper: f64,
-    /// None are drawn for a constant top, whose value is exact.
-    pub trials: u64,
 }
 
 /// Counts only the failure states whose score, given their failed events, is under `threshold`.
@@ -96,39 +83,6 @@ struct Failure {
     score: f64,
     lead: f64,
     sample: Sample,
-}
-
-/// Sums of weights, in units of a typical one so that their squares do not underflow.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    hits: u64,
-    sum: f64,
-    squares: f64,
-    largest: f64,
-}
-
-impl Tally {
-    fn add(&mut self, other: Tally) {
-        self.hits += other.hits;
-        self.sum += other.sum;
-        self.squares += other.squares;
-        self.largest = self.largest.max(other.largest);
-    }
-
-    /// An error that rests on a few heavy trials is itself in doubt, and needs a wider margin.
-    fn is_within(self, relative_error: f64, trials: u64) -> bool {
-        let (value, error) = self.moments(trials, 1.0);
-        let is_steady = self.largest * self.largest <= MOST_LEVERAGE * self.squares;
-        let margin = if is_steady { 1.0 } else { 3.0 };
-        self.hits >= ENOUGH_HITS && margin * error <= relative_error * value
-    }
-
-    /// The mean and its standard error.
-    fn moments(self, trials: u64, unit: f64) -> (f64, f64) {
-        let mean = self.sum / trials as f64;
-        let variance = (self.squares / trials as f64 - mean * mean).max(0.0) / trials as f64;
-        (mean * unit, variance.sqrt() * unit)
-    }
 }
 
 struct Simulator<'a> {
@@ -240,7 +194,7 @@ impl<'a> Simulator<'a> {
         let tally = |[wanted, near]: &mut [Tally; 2], score, _: &[u32], weigh: Weigh| {
             if counts(score) {
                 let weight = weigh().weight / unit;
-                let one = Tally { hits: 1, sum: weight, squares: weight * weight, largest: weight };
+                let one = Tally::of(weight);
                 near.add(one);
                 wanted.add(if score < threshold { one } else { Tally::default() });
             }
@@ -267,20 +221,4 @@ impl<'a> Simulator<'a> {
         }
         Ok(summarise(wanted, near, done * BLOCK, unit))
     }
-}
-
-/// With too few hits, the upper end comes from the wider event, or from the rule of three on the
-/// trials that are drawn from the true distribution.
-fn summarise(wanted: Tally, near: Tally, trials: u64, unit: f64) -> Estimate {
-    let (value, standard_error) = wanted.moments(trials, unit);
-    let top_of = |tally: Tally| {
-        let (value, error) = tally.moments(trials, unit);
-        value + Z_95 * error
-    };
-    let upper = match [wanted, near].into_iter().find(|tally| tally.hits >= ENOUGH_HITS) {
-        Some(tally) => top_of(tally).max(top_of(wanted)),
-        None => top_of(wanted) + 3.0 * BATCHES as f64 / trials as f64,
-    };
-    let lower = (value - Z_95 * standard_error).clamp(0.0, 1.0);
-    Estimate { value: value.min(1.0), standard_error, lower, upper: upper.min(1.0), trials }
 }
