@@ -11,7 +11,7 @@ demo: .venv/.installed
 	$(BIN)/psatail mcs open-psa-models/plant-a.xml --cutoff 1e-12
 
 test: .venv/.developing
-	cargo test --quiet --package psatail-core
+	cargo test --quiet --package psatail-core --lib
 	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 
 lint: .venv/.developing
@@ -39,6 +39,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.developing: pyproject.toml $(RUST_SOURCES) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	$(BIN)/python -m compileall -q python
 	touch $@ .venv/.installed

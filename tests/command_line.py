@@ -3,9 +3,10 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import NamedTuple
 from unittest import mock
 
@@ -48,3 +49,19 @@ def results(*arguments):
 def run_process(*arguments, **options):
     done = subprocess.run([*PROCESS, *map(str, arguments)], capture_output=True, **options)
     return Outcome(done.returncode, done.stdout.decode(), done.stderr.decode())
+
+
+@contextmanager
+def running(*arguments, prepare=lambda: None):
+    """A process that hears Ctrl-C, and that does not outlive a failed test."""
+
+    def before_start():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
+        prepare()
+
+    command = [*PROCESS, *map(str, arguments)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=before_start) as child:
+        try:
+            yield child
+        finally:
+            child.kill()

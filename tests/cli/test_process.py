@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from command_line import PROCESS, run_process
+from command_line import PROCESS, run_process, running
 from small_models import fault_tree, pair, wide
 
 ENDLESS = ["mcs", "wide.xml", "-o", "sets.csv"]
@@ -36,11 +36,7 @@ def assert_nothing_changed():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_the_previous_file(number):
-    def prepare():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
-        limit_files_to(2**31)()
-
-    with subprocess.Popen(PROCESS + ENDLESS, stderr=subprocess.PIPE, preexec_fn=prepare) as child:
+    with running(*ENDLESS, prepare=limit_files_to(2**31)) as child:
         while child.poll() is None and not any(p.stat().st_size for p in Path().glob(".*.part")):
             time.sleep(0.01)
         child.send_signal(number)

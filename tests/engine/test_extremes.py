@@ -3,14 +3,13 @@
 import json
 import math
 import signal
-import subprocess
 import time
 import tracemalloc
 
 import pytest
 
 import psatail
-from command_line import PROCESS, results, run
+from command_line import results, run, running
 from plants import Tree
 from small_models import wide
 
@@ -102,14 +101,10 @@ def test_bounds_at_a_limit_are_an_answer(own_models, limit):
     ],
 )
 def test_ctrl_c_stops_the_engine_within_a_second(own_models, command):
-    arguments = [*PROCESS, command[0], own_models / "plant-b.xml", *command[1:], "--threads", "1"]
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE) as process:
+    with running(*command, own_models / "plant-b.xml", "--threads", "1") as process:
         time.sleep(3)
         process.send_signal(signal.SIGINT)
-        start = time.monotonic()
-        status = process.wait(30)
-        assert time.monotonic() - start < 1
-        assert status in (130, -signal.SIGINT)
+        assert process.wait(1) == 130
         assert b"Traceback" not in process.stderr.read()
 
 
