@@ -4,6 +4,31 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "VERSION",
+    "Circuit",
+    "CircuitBuilder",
+    "Diagram",
+    "Enclosure",
+    "Family",
+    "Limits",
+    "Stopped",
+    "Tops",
+    "Walk",
+    "add_birnbaum",
+    "below_cutoff",
+    "bounds",
+    "cut_sets",
+    "diagrams",
+    "dropped",
+    "edited",
+    "exact_probabilities",
+    "fill_levels",
+    "lognormals",
+    "simulate",
+    "to_normals",
+]
+
 _Floats = NDArray[np.float64]
 _Nodes = NDArray[np.uint32]
 _Values = Sequence[float]
