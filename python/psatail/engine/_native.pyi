@@ -22,6 +22,7 @@ __all__ = [
     "diagrams",
     "dropped",
     "edited",
+    "eliminate",
     "exact_probabilities",
     "fill_levels",
     "lognormals",
@@ -146,6 +147,9 @@ def exact_probabilities(
 def bounds(
     tops: Tops, probabilities: _Values, tolerance: float, effort: int | None, limits: Limits
 ) -> list[tuple[float, float]]: ...
+def eliminate(
+    scopes: Sequence[Sequence[int]], sizes: Sequence[int], memory: int | None, limits: Limits
+) -> tuple[list[tuple[int, list[int]]], bool]: ...
 def cut_sets(
     tops: Tops,
     probabilities: _Values,

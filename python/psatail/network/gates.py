@@ -11,8 +11,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from psatail.engine.elimination import eliminate
 from psatail.model.logic import AND, ATLEAST, CONSTANT, EVENT, FALSE, OR, TRUE, XOR, Logic
-from psatail.network.elimination import eliminate, interaction_graph
 
 _MOST_PAIRED = 200  # a gate with more shared arguments than this is not searched for pairs
 
@@ -162,8 +162,7 @@ class Gates:
         for node, gate in self.gates.items():
             family = [node, *(literal >> 1 for literal in gate.arguments)]
             scopes += [(hubs[node], member) for member in family] if node in hubs else [family]
-        graph = interaction_graph(scopes)
-        steps = eliminate(graph, [2] * self.fresh(), seed=1).steps
+        steps = eliminate(scopes, [2] * self.fresh(), search=False).steps
         rank = {node: index for index, (node, _) in enumerate(steps)}
         above = {
             rank[node]: min((rank.get(n, len(steps)) for n in around), default=0)

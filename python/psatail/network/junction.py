@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from psatail.engine.elimination import ADVICE, eliminate
 from psatail.engine.limits import check_deadline, current
 from psatail.errors import LimitError
-from psatail.network.elimination import ADVICE, best_elimination
 
 Array = NDArray[Any]
 T = TypeVar("T")
@@ -56,8 +56,9 @@ class JunctionTree:
     ) -> None:
         """If `root` names a variable, the first clique holds it."""
         self.scopes = scopes
-        steps, entries, complete = best_elimination(scopes, sizes)
+        steps, complete = eliminate(scopes, sizes, search=True)
         if not complete:
+            entries = sum(math.prod(sizes[v] for v in (last, *around)) for last, around in steps)
             raise _too_wide(f"more than {_bytes(8 * entries)}", len(steps[-1][1]) + 1)
         rank = {variable: index for index, (variable, _) in enumerate(steps)}
 

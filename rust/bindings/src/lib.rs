@@ -5,6 +5,7 @@ mod circuit;
 mod control;
 mod cutsets;
 mod diagram;
+mod elimination;
 mod enclosure;
 mod family;
 mod logic;
@@ -22,6 +23,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     cutsets::register(module)?;
     bounds::register(module)?;
     simulation::register(module)?;
+    elimination::register(module)?;
     enclosure::register(module)?;
     circuit::register(module)
 }

@@ -5,6 +5,7 @@ pub mod bounds;
 pub mod circuit;
 pub mod control;
 pub mod cutsets;
+pub mod elimination;
 pub mod exact;
 pub mod family;
 pub mod flat;
