@@ -30,16 +30,18 @@ def pressure_tank(x1, x2, x3, x4, x5, x6):
     return 1 - (1 - x1) * (1 - x2) * (1 - x3 * (1 - (1 - x4) * (1 - x5) * (1 - x6)))
 
 
-# Each problem: the target and its inputs with the threshold, and the tail's exact probability.
+# Each problem: the target, its inputs with the threshold, and the tail's exact probability.
 SUM = (
-    {"target": total, "distributions": [UNIFORM] * 4, "above": 3.1},
+    total,
+    {"distributions": [UNIFORM] * 4, "above": 3.1},
     lambda z: (4 - z) ** 4 / 24,
 )
 PRODUCT = (
-    {"target": product, "distributions": [UNIFORM] * 3, "above": 0.8},
+    product,
+    {"distributions": [UNIFORM] * 3, "above": 0.8},
     lambda z: 1 - z * (1 - np.log(z) + np.log(z) ** 2 / 2),
 )
-LOW_SUM = ({"target": total, "distributions": [EXPONENTIAL] * 4, "below": 0.9}, stats.gamma(4).cdf)
+LOW_SUM = (total, {"distributions": [EXPONENTIAL] * 4, "below": 0.9}, stats.gamma(4).cdf)
 
 # The published Q1 and Q2 at m = 100, and at m = 1000.
 TABLES = [
@@ -53,8 +55,8 @@ TABLES = [
 
 def errors(problem, method, replications):
     """Q1 and Q2 at both sizes. The draws are independent, so one long run is cut up."""
-    question, exact = problem
-    found = tail.probability(**question, method=method, samples=1001 * replications, rng=1)
+    target, question, exact = problem
+    found = tail.probability(target, **question, method=method, samples=1001 * replications, rng=1)
     figures = []
     for m in (100, 1000):
         values, weights = (
@@ -84,8 +86,10 @@ def main():
         print(f"  {label:28} {method:19}", *(f"{a:.6f}/{b:.6f}" for a, b in pairs))
 
     print("FORM and SORM")
-    for label, (question, exact), _, _ in TABLES[:3]:
-        first, second = (float(tail.probability(**question, method=m)) for m in ("form", "sorm"))
+    for label, (target, question, exact), _, _ in TABLES[:3]:
+        first, second = (
+            float(tail.probability(target, **question, method=m)) for m in ("form", "sorm")
+        )
         truth = exact(question.get("above") or question["below"])
         print(f"  {label:28} FORM {first:.6g}, SORM {second:.6g}; exact {truth:.6g}")
 
@@ -100,18 +104,19 @@ def main():
     )
 
     print("Reduced rejection")
-    cube = {"target": product, "distributions": [UNIFORM] * 3, "rng": 1}
+    cube = {"distributions": [UNIFORM] * 3, "rng": 1}
     near_a_face = {"region": lambda x: 0.01 ** (1 / 3) - x.min(axis=-1)}
-    for label, question, truth in [
-        ("product > 0.9", {**cube, "above": 0.9, "region": "tangent"}, 1.8015869e-4),
-        ("product ≤ 0.01", {**cube, "below": 0.01, **near_a_face}, 0.16208966),
+    for label, target, question, truth in [
+        ("product > 0.9", product, {**cube, "above": 0.9, "region": "tangent"}, 1.8015869e-4),
+        ("product ≤ 0.01", product, {**cube, "below": 0.01, **near_a_face}, 0.16208966),
         (
             "standby",
-            {**spares, "target": standby, "above": 1 - 0.999 * 0.9999**3 - 5e-5, "region": "chord"},
+            standby,
+            {**spares, "above": 1 - 0.999 * 0.9999**3 - 5e-5, "region": "chord"},
             0.0209077,
         ),
     ]:
-        found = tail.probability(**question, method="reduced-rejection")
+        found = tail.probability(target, **question, method="reduced-rejection")
         known = f"exact {truth}; {found.rejected_share:.3%} rejected"
         show(f"{label}, {found.region}", found, known)
 

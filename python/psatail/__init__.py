@@ -11,11 +11,16 @@ from psatail.errors import InputError, LimitError, PsatailError, PsatailWarning
 if TYPE_CHECKING:
     from psatail import network, tail
     from psatail.analysis.curve import curve
+    from psatail.analysis.curve_result import Curve
     from psatail.analysis.importance import importance
+    from psatail.analysis.importance_result import Importance
     from psatail.analysis.interval import interval
+    from psatail.analysis.interval.result import Interval
     from psatail.analysis.reduce import reduce
     from psatail.analysis.sweep import sweep
+    from psatail.analysis.sweep.result import Sweep
     from psatail.analysis.uncertainty import uncertainty
+    from psatail.analysis.uncertainty_result import Uncertainty
     from psatail.engine.batches import cut_sets, probabilities
     from psatail.engine.builder import ModelBuilder
     from psatail.engine.cut_sets import CutSet, CutSets
@@ -30,11 +35,16 @@ if TYPE_CHECKING:
 _HOMES = {
     "CutSet": "engine.cut_sets",
     "CutSets": "engine.cut_sets",
+    "Curve": "analysis.curve_result",
+    "Importance": "analysis.importance_result",
+    "Interval": "analysis.interval.result",
     "Model": "engine.model",
     "ModelBuilder": "engine.builder",
     "Polynomial": "engine.polynomial",
     "Probability": "engine.probability_result",
+    "Sweep": "analysis.sweep.result",
     "Top": "engine.top",
+    "Uncertainty": "analysis.uncertainty_result",
     "curve": "analysis.curve",
     "cut_sets": "engine.batches",
     "importance": "analysis.importance",
@@ -48,9 +58,12 @@ _HOMES = {
 }
 
 __all__ = [
+    "Curve",
     "CutSet",
     "CutSets",
+    "Importance",
     "InputError",
+    "Interval",
     "LimitError",
     "Model",
     "ModelBuilder",
@@ -58,7 +71,9 @@ __all__ = [
     "Probability",
     "PsatailError",
     "PsatailWarning",
+    "Sweep",
     "Top",
+    "Uncertainty",
     "curve",
     "cut_sets",
     "importance",

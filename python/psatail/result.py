@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from psatail import text
@@ -108,6 +108,35 @@ class Result:
         parts += (table_html(table, _PREVIEW_ROWS) for table in self._tables() if table.rows)
         parts += (f"<p>{text.markup(note)}</p>" for note in self._notes())
         return f"<div>{''.join(parts)}</div>"
+
+
+class TopResult(Result):
+    """A result about one top. What does not apply to that top is None."""
+
+    __slots__ = ()
+    _identity: Mapping[str, Any]
+
+    @property
+    def top(self) -> str | None:
+        """Its name."""
+        return self._identity.get("top")
+
+    @property
+    def initiator(self) -> str | None:
+        return self._identity.get("initiator")
+
+    @property
+    def frequency(self) -> float | None:
+        """The initiator's, which probabilities and cutoffs leave out."""
+        return self._identity.get("frequency")
+
+    @property
+    def alignment(self) -> str | None:
+        return self._identity.get("alignment")
+
+    @property
+    def phase(self) -> str | None:
+        return self._identity.get("phase")
 
 
 def table_text(table: Table, most_rows: int | None = None) -> list[str]:

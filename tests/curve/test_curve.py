@@ -117,7 +117,7 @@ def test_cut_sets_are_kept_if_they_ever_reach_the_cutoff():
     top = top_of(("or", "a", "b"), {"a": periodic(1e-6), "b": 1e-9}, mission_time=720.001)
     result = psatail.curve(top, cutoff=1e-6)
     assert result.pfd_avg == close(3.599e-4, 1e-3)
-    assert (result.method, result.probabilities[0]) == ("rea", 0)
+    assert (result.approximation, result.probabilities[0]) == ("rea", 0)
 
 
 def test_a_constant_model_earns_no_sil_by_pfh():

@@ -10,6 +10,7 @@ import psatail
 from built_models import top_of
 from command_line import results, run
 from plants import plant
+from psatail.engine import _native
 from small_models import event_tree, pair
 
 pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
@@ -103,3 +104,25 @@ def test_the_command_reports_what_a_tolerance_drops(tmp_path):
 def test_an_option_that_would_do_nothing_is_refused(tmp_path, arguments):
     (tmp_path / "pair.xml").write_text(pair())
     assert run(arguments[0], tmp_path / "pair.xml", *arguments[1:]).status == 2
+
+
+@pytest.mark.parametrize(
+    ("formula", "likely", "truth"),
+    [
+        (("not", "b"), 1 - 1e-7, 1e-7),
+        (("and", ("not", "b"), ("not", "c")), 1 - 1e-4, 1e-8),
+        (("xor", "b", "c"), 1 - 1e-8, 2e-8),
+    ],
+)
+def test_simulation_finds_a_likely_event_that_fails_the_top_by_working(formula, likely, truth):
+    top = top_of(("or", "a", formula), a=1e-9, b=likely, c=likely)
+    found = top.probability(method="simulation", rng=1)
+    assert found.standard_error <= 0.005 * found
+    assert within_error(found, truth + 1e-9)
+
+
+def test_bounds_refute_a_simulation_that_missed_a_way_of_failing(monkeypatch):
+    monkeypatch.setattr(_native, "simulate", lambda *_: (1e-3, 1e-6, 0.998e-3, 1.002e-3, 16384))
+    with pytest.warns(psatail.PsatailWarning, match="outside its guaranteed bounds"):
+        found = top_of(("or", "a", "b"), a=1e-3, b=0.1).probability(method="simulation")
+    assert found.lower < 0.1009 <= found.upper * (1 + 1e-12)

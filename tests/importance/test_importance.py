@@ -214,7 +214,7 @@ def test_command(tmp_path):
     assert (result["events"][0]["rrw"], result["groups"][0]["rrw"]) == ("inf", "inf")
     assert results("importance", path, "--set", "a=0")[0]["events"][0]["criticality"] is None
     (cut,) = results("importance", path, "--cutoff", "0.025")
-    assert (cut["method"], len(cut["events"])) == ("rea", 2)
+    assert (cut["approximation"], len(cut["events"])) == ("rea", 2)
     rows = list(csv.DictReader(io.StringIO(run("importance", path, "--format", "csv").out)))
     assert float(rows[0]["raw"]) == close(10)
     assert "and 2 more" in run("importance", path, "--show", "1", "--plot", tmp_path / "p.svg").out

@@ -107,7 +107,7 @@ def test_rescaling_reference_values(formula, mixed, ratios):
         for target, spread in ((top, {"factor": 1}), (lambda x: polynomial(x), {"ranges": points})):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
-                found = interval(target, method="rescaling", scales=(small, 2 * small), **spread)
+                found = interval(target, method="rescaling", rescale=(small, 2 * small), **spread)
             assert found.nominal / top.probability() == pytest.approx(ratio, rel=3e-4)
             assert any("orders are mixed" in str(w.message) for w in caught) == mixed
 
@@ -154,7 +154,7 @@ def test_the_command(switch, tmp_path):
         (["--ranges", table], "ranges.csv:3: "),
         (["--ranges", table, "-o", table], "is an input"),
         ([], "--factor"),
-        (["--factor", 2, "--scales", "10,20"], "rescaling"),
+        (["--factor", 2, "--rescale", "10,20"], "rescaling"),
     ):
         outcome = run("interval", model, *arguments)
         assert outcome.status == 2

@@ -237,7 +237,7 @@ def test_a_range_serves_an_event_that_has_no_value():
         ({"factor": 2, "method": "corners"}, "must be one of"),
         ({"factor": 2, "samples": 100}, "only with method cauchy"),
         ({"factor": 2, "approximation": "rea"}, "only with a cutoff"),
-        ({"factor": 2, "method": "rescaling", "scales": (3, 3)}, "two different"),
+        ({"factor": 2, "method": "rescaling", "rescale": (3, 3)}, "two different"),
         ({"factor": 2, "method": "noisy"}, "standard deviation"),
     ],
 )

@@ -38,10 +38,7 @@ def enumerated(holds):
         ("b", lambda a, b, c: b),
         (True, lambda a, b, c: True),
         (tag("or", False, "a"), lambda a, b, c: a),
-        *[
-            (tag("atleast", *"abc", min=k), lambda *s, k=k: sum(s) >= k)
-            for k in (0, 1, 2, 3, 4, 10**30)
-        ],
+        *[(tag("atleast", *"abc", min=k), lambda *s, k=k: sum(s) >= k) for k in (0, 1, 2, 3)],
         *[
             (
                 tag("cardinality", *"abc", min=low, max=high),
@@ -53,6 +50,13 @@ def enumerated(holds):
 )
 def test_connectives(read, formula, holds):
     assert read(gate("top", formula), ABC).top().probability() == close(enumerated(holds))
+
+
+@pytest.mark.parametrize("least", [4, 10**30])
+def test_a_vote_that_cannot_pass_is_false_with_a_warning(warned, least):
+    model, warning = warned(gate("top", tag("atleast", *"abc", min=least)), ABC)
+    assert model.top().probability() == 0
+    assert "never true" in warning
 
 
 @pytest.mark.parametrize(("body", "expected"), [("", 0.1), (False, 0.1), (True, 0.28)])

@@ -133,6 +133,7 @@ def test_examples_agree_with_scram(scram, scram_data, tmp_path, example):
 
 
 @pytest.mark.parametrize("example", [one for one in EXAMPLES if not one.startswith(LARGE)])
+@pytest.mark.filterwarnings("ignore:substitutions with a source")
 def test_written_examples_read_back_and_scram_accepts_them(scram, scram_data, tmp_path, example):
     model = load_quietly(*files_of(scram_data, example))
     for index, one in enumerate((model, model.scaled(1.25), model.scaled(0.5, keep_flags=True))):

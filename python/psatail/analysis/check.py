@@ -26,12 +26,14 @@ class Check(Result):
         self.warnings = warnings
         self.sources = files if model is None else model._sources
         self.sizes = {} if model is None else sizes(model)
+        self.groups = [] if model is None else model._groups
         self.tops = [] if model is None else [entry.name for entry in model._catalogue.defaults]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "top": self.tops[0] if len(self.tops) == 1 else None,
             "tops": self.tops,
+            "groups": self.groups,
             "sizes": self.sizes,
             "warnings": list(map(str, self.warnings)),
             "errors": list(map(str, self.errors)),
@@ -48,7 +50,8 @@ class Check(Result):
             for key, size in self.sizes.items()
             if size
         ]
-        return facts if self.errors else [*facts, ("tops", listing(self.tops) or "none")]
+        tops = [("tops", listing(self.tops) or "none"), ("groups", listing(self.groups) or None)]
+        return facts if self.errors else [*facts, *tops]
 
     def _main_table(self) -> Table:
         rows: list[list[object]] = [["size", None, None, *size] for size in self.sizes.items()]

@@ -34,6 +34,7 @@ _VISIBLE_JUMP = 1e-6
 
 def curve(
     top: Top,
+    /,
     *,
     until: float | None = None,
     step: float | None = None,
@@ -62,7 +63,7 @@ def curve(
         [solved], cutoff=cutoff, approximation=approximation, moving=(MISSION_TIME,)
     )
     course = _Course(top, under, compiled)
-    if not course.moves.any():
+    if not (course.moves.any() or compiled.falls_short):
         warnings.warn(
             "no event depends on the mission time, so the curve is flat and PFH is 0; "
             "give events a model such as exponential, GLM or periodic-test",
@@ -77,6 +78,7 @@ def curve(
         integrate(course, until, tests, times),
         method=compiled.method,
         cutoff=cutoff,
+        falls_short=compiled.falls_short,
         timed_events=int(course.moves[: len(compiled.events)].sum()),
         steady_events=int((~course.moves[: len(compiled.events)]).sum()),
     )

@@ -9,8 +9,8 @@ import numpy as np
 
 from psatail.analysis.time_integrals import SIL_EDGES, Integrals
 from psatail.engine.circuit import Floats
-from psatail.engine.compiled import method_note
-from psatail.result import Result, Table
+from psatail.engine.compiled import approximation_of, method_note
+from psatail.result import Table, TopResult
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
@@ -28,11 +28,12 @@ class Band(NamedTuple):
     share: float
 
 
-class Curve(Result):
+class Curve(TopResult):
     """`probabilities` at `times`, their mean `pfd_avg`, and the mean failure frequency `pfh`.
 
     `pfd_sil` and `pfh_sil` are the safety integrity levels whose bands hold those means: 0 for
-    none. `pfh_sil` is None if no event depends on time. `pfd_bands` and `pfh_bands` give the share
+    none. Both are None if a cutoff is known to hide much of the risk, and `pfh_sil` also if no
+    event depends on time. `pfd_bands` and `pfh_bands` give the share
     of the time that the momentary values spend in each band.
     """
 
@@ -47,27 +48,27 @@ class Curve(Result):
         *,
         method: str,
         cutoff: float | None,
+        falls_short: bool,
         timed_events: int,
         steady_events: int,
     ) -> None:
         self._identity = dict(identity)
         self._steady_events = steady_events
-        self.top: str = identity["top"]
-        self.method = method
+        self.approximation = approximation_of(method)
         self.cutoff = cutoff
         self.times = times
         self.probabilities = probabilities
         self.pfd_avg = float(integrals.means[0])
         self.pfh = float(integrals.means[1])
-        self.pfd_sil = _level(self.pfd_avg, SIL_EDGES[0])
-        self.pfh_sil = _level(self.pfh, SIL_EDGES[1]) if timed_events else None
+        self.pfd_sil = None if falls_short else _level(self.pfd_avg, SIL_EDGES[0])
+        self.pfh_sil = _level(self.pfh, SIL_EDGES[1]) if timed_events and not falls_short else None
         self.pfd_bands, self.pfh_bands = map(_bands, integrals.shares, SIL_EDGES)
 
     def to_dict(self) -> dict[str, Any]:
         return {
             **self._identity,
-            "method": self.method,
             "cutoff": self.cutoff,
+            "approximation": self.approximation,
             **self._summary(),
             "pfd_bands": [band._asdict() for band in self.pfd_bands],
             "pfh_bands": [band._asdict() for band in self.pfh_bands],
@@ -87,7 +88,7 @@ class Curve(Result):
             ("until", self.times[-1]),
             ("greatest listed", self.probabilities.max()),
             ("average PFD", self.pfd_avg),
-            ("SIL by PFD (low demand)", self.pfd_sil or "none"),
+            ("SIL by PFD (low demand)", "none" if self.pfd_sil == 0 else self.pfd_sil),
             ("PFH", self.pfh),
             ("SIL by PFH (high demand)", "none" if self.pfh_sil == 0 else self.pfh_sil),
         ]
@@ -106,7 +107,7 @@ class Curve(Result):
 
     def _notes(self) -> list[str]:
         notes = [
-            method_note(self.method, self.cutoff),
+            method_note(self.approximation, self.cutoff),
             "PFH is the mean number of failures of the top per hour.",
         ]
         if self._steady_events:

@@ -22,7 +22,7 @@ Columns = dict[str, Floats]
 
 
 def importance(
-    top: Top, *, cutoff: float | None = None, groups: Mapping[str, Iterable[str]] | None = None
+    top: Top, /, *, cutoff: float | None = None, groups: Mapping[str, Iterable[str]] | None = None
 ) -> Importance:
     """Every importance measure of the top's events, parameters and common-cause groups.
 

@@ -5,17 +5,19 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psatail.engine.compiled import method_note
 from psatail.engine.function import positions
-from psatail.result import Result, Table
+from psatail.result import Table, TopResult
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BARS = 20
+_CANCELLING = 3.0
 _HEADINGS = {
     "birnbaum": "Birnbaum",
     "criticality": "criticality",
@@ -24,7 +26,6 @@ _HEADINGS = {
     "raw": "RAW",
     "rrw": "RRW",
     "structural": "structural",
-    "differential": "differential",
 }
 
 
@@ -44,7 +45,7 @@ class Measures(NamedTuple):
     differential_uniform: float  # when all change by the same amount
 
 
-class Importance(Result):
+class Importance(TopResult):
     """`events`, `groups` and `parameters` each list `Measures`, the most critical first.
 
     `result[name]` finds an event's, or else a group's or a parameter's.
@@ -62,9 +63,9 @@ class Importance(Result):
         flags_fixed: bool,
     ) -> None:
         self._identity = dict(identity)
-        self.top: str = identity["top"]
-        self.method = "exact" if cutoff is None else "rea"
+        self.approximation = None if cutoff is None else "rea"
         self.cutoff = cutoff
+        self._differential = "differential"  # the one of the two that text shows
         self.probability = probability
         self.structural_keeps_flags = flags_fixed
         self.events = tuple(events)
@@ -81,12 +82,14 @@ class Importance(Result):
 
     def ranked(self, measure: str) -> Importance:
         """The same result in the order of this measure, the largest in size first."""
-        (column,) = positions([measure], Measures._fields[1:], "measure")
+        (column,) = positions([str(measure).replace("-", "_")], Measures._fields[1:], "measure")
 
         def size(row: Any) -> float:
             return 1.0 if math.isnan(row[1 + column]) else -abs(float(row[1 + column]))
 
         result = copy.copy(self)
+        if (key := Measures._fields[1 + column]).startswith("differential"):
+            result._differential = key
         result.events, result.groups, result.parameters = (
             tuple(sorted(rows, key=size)) for rows in self._kinds().values()
         )
@@ -95,8 +98,8 @@ class Importance(Result):
     def to_dict(self) -> dict[str, Any]:
         return {
             **self._identity,
-            "method": self.method,
             "cutoff": self.cutoff,
+            "approximation": self.approximation,
             "probability": self.probability,
             "structural_keeps_flags": self.structural_keeps_flags,
             **{f"{kind}s": [row._asdict() for row in rows] for kind, rows in self._kinds().items()},
@@ -117,11 +120,11 @@ class Importance(Result):
         ]
 
     def _tables(self) -> list[Table]:
-        shown = 2 + len(_HEADINGS)
+        headings = {**_HEADINGS, self._differential: self._differential.replace("_", ", ")}
         return [
             Table(
-                (kind, "value" if kind == "parameter" else "probability", *_HEADINGS.values()),
-                [row[:shown] for row in rows],
+                (kind, "value" if kind == "parameter" else "probability", *headings.values()),
+                list(map(attrgetter("name", "value", *headings), rows)),
             )
             for kind, rows in self._kinds().items()
             if rows or kind == "event"
@@ -132,7 +135,7 @@ class Importance(Result):
         return Table((*Measures._fields, "kind"), rows)
 
     def _notes(self) -> list[str]:
-        notes = [method_note(self.method, self.cutoff)]
+        notes = [method_note(self.approximation, self.cutoff)]
         if self.cutoff is not None:
             notes.append(
                 "Only events in the kept cut sets are listed. RAW can be far too low, as the sets "
@@ -145,6 +148,11 @@ class Importance(Result):
             )
         if self.probability == 0:
             notes.append("The top probability is 0, so ratios to it are infinite or undefined.")
+        if any(abs(row.differential) > _CANCELLING for row in (*self.events, *self.parameters)):
+            notes.append(
+                "Rises and falls nearly cancel when all inputs change in proportion, so the "
+                "differential shares, and their signs, say little."
+            )
         if self.parameters:
             notes.append(
                 "A parameter's Birnbaum is the slope of the top probability, and its criticality "

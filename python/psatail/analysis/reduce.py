@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from psatail.engine.batches import listed_tops, solve_cut_sets
 from psatail.engine.cut_search import check_selection
 from psatail.engine.cut_sets import CutSets
-from psatail.engine.model import Model
+from psatail.engine.model import CUTOFF_ATTRIBUTE, Model
 from psatail.engine.top import Top
 from psatail.errors import InputError, PsatailWarning
 from psatail.model.document import Document, xml_name
@@ -20,12 +20,11 @@ from psatail.model.reduction import reduce_document
 from psatail.model.scaling import scale_document
 from psatail.text import show
 
-CUTOFF_ATTRIBUTE = "psatail-reduced-at"
 _NOTABLE = 0.01
 _ROUNDING = 1e-9
 
 
-def reduce(tops: Top | Iterable[Top], *, cutoff: float, xml_names: bool = False) -> Model:
+def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = False) -> Model:
     """The model without the events that are in no cut set of these tops at `cutoff`.
 
     It gives the same cut sets at that cutoff, in every phase. A common-cause group that loses an
@@ -100,7 +99,7 @@ def _xml_names(document: Document, events: Sequence[Event]) -> dict[str, str]:
 
 
 def _check_frequencies(found: Sequence[CutSets], reduced: Model) -> None:
-    for top in (sets.top for sets in found):
+    for top in (sets._top for sets in found):
         before, after = top.frequency or 0.0, top._on(reduced).frequency or 0.0
         if not math.isclose(before, after, rel_tol=_ROUNDING):
             raise InputError(
@@ -117,9 +116,9 @@ def _warn_of_losses(found: Sequence[CutSets], kept: Collection[int]) -> None:
         )
         warnings.warn(message, PsatailWarning, stacklevel=3)
         return
-    model = found[0].top.model
+    model = found[0]._top.model
     values = model._event_values()
-    dropped = _negated(model, [root for sets in found for root in sets.top._roots()]) - set(kept)
+    dropped = _negated(model, [root for sets in found for root in sets._top._roots()]) - set(kept)
     likely = sorted((i for i in dropped if values[i] > _NOTABLE), key=lambda i: (-values[i], i))
     if likely:
         names = listing(model._logic.events[index].name for index in likely)
@@ -147,12 +146,12 @@ def _negated(model: Model, roots: list[int]) -> set[int]:
 
 def _warn_of_merged_paths(found: Sequence[CutSets], reduced: Model) -> None:
     """Weighted paths that now have one formula become one term, which can move the totals."""
-    summed = [sets for sets in found if len(sets.top._target.terms) > 1 and sets._has_values]
+    summed = [sets for sets in found if len(sets._top._target.terms) > 1 and sets._has_values]
     if not summed:
         return
-    again = solve_cut_sets([sets.top._on(reduced) for sets in summed], cutoff=summed[0].cutoff)
+    again = solve_cut_sets([sets._top._on(reduced) for sets in summed], cutoff=summed[0].cutoff)
     changed = [
-        before.top.name
+        before._top.name
         for before, after in zip(summed, again, strict=True)
         if before.count != after.count or not math.isclose(before.rea, after.rea, rel_tol=_ROUNDING)
     ]

@@ -44,6 +44,7 @@ _SERIOUS_CAPPING = 0.01
 @overload
 def uncertainty(
     top: Top | Polynomial | Ratio,
+    /,
     *,
     samples: int = ...,
     sampling: str = ...,
@@ -61,6 +62,7 @@ def uncertainty(
 @overload
 def uncertainty(
     top: Iterable[Top],
+    /,
     *,
     samples: int = ...,
     sampling: str = ...,
@@ -77,6 +79,7 @@ def uncertainty(
 
 def uncertainty(
     top: Top | Polynomial | Ratio | Iterable[Top],
+    /,
     *,
     samples: int = 10_000,
     sampling: str = "plain",
@@ -150,7 +153,8 @@ def uncertainty(
         levels,
         bins,
     )
-    _warn(settings)
+    if settings.inputs or not compiled.falls_short:
+        _warn(settings)
 
     # A first column of point values goes through the same sums as the draws.
     points = np.array(_point_values(compiled) + point_values(frequencies, compiled.mission_time))

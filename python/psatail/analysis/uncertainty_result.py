@@ -10,11 +10,11 @@ import numpy as np
 
 from psatail.analysis.sample_statistics import statistics
 from psatail.engine.circuit import Floats
-from psatail.engine.compiled import method_note
+from psatail.engine.compiled import approximation_of, method_note
 from psatail.engine.draws import SAMPLINGS
 from psatail.engine.function import positions
 from psatail.errors import InputError
-from psatail.result import Result, Table
+from psatail.result import Result, Table, TopResult
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _DRIVERS_SHOWN = 10
 _BAR_LENGTH = 30
+_SUMMARY_LEVELS = {0.05, 0.5, 0.95}
 
 
 class Driver(NamedTuple):
@@ -39,7 +40,7 @@ class Settings(NamedTuple):
     bins: int
 
 
-class Uncertainty(Result):
+class Uncertainty(TopResult):
     """The sampled distribution of a top's probability. Intervals are at 95%.
 
     `values` holds the draws. `drivers` ranks the inputs whose effect stands out from the noise.
@@ -58,9 +59,9 @@ class Uncertainty(Result):
     ) -> None:
         self._identity = dict(identity)
         self._settings = settings
+        self._also_shown: Sequence[float] = ()  # further quantiles for a table of many tops
         self._statistics = found = statistics(values, settings.levels, settings.bins)
-        self.top: str = identity["top"]
-        self.method = settings.method
+        self.approximation = approximation_of(settings.method)
         self.cutoff = settings.cutoff
         self.sampling = settings.sampling
         self.inputs = settings.inputs
@@ -84,8 +85,8 @@ class Uncertainty(Result):
     def to_dict(self) -> dict[str, Any]:
         keys = {
             **self._identity,
-            "method": self.method,
             "cutoff": self.cutoff,
+            "approximation": self.approximation,
             "sampling": self.sampling,
             "samples": self.samples,
             "inputs": self.inputs,
@@ -147,8 +148,8 @@ class Uncertainty(Result):
 
     def _summary(self) -> dict[str, object]:
         row: dict[str, object] = {"mean": self.mean, "standard error": self.standard_error}
-        shown = [level for level in (0.05, 0.5, 0.95) if level in self.quantiles]
-        for level in shown if len(shown) == 3 else self.quantiles:
+        usual = self.quantiles.keys() >= _SUMMARY_LEVELS
+        for level in sorted({*_SUMMARY_LEVELS, *self._also_shown}) if usual else self.quantiles:
             row[f"{100 * level:.10g}%"] = self.quantiles[level]
         if weighted := self.frequency_times_probability:
             row["frequency × probability"] = weighted.mean
@@ -220,7 +221,7 @@ class JointUncertainty(Result):
 
     def __getitem__(self, which: int | str) -> Uncertainty:
         if isinstance(which, str):
-            (which,) = positions([which], [result.top for result in self.results], "top")
+            (which,) = positions([which], [str(result.top) for result in self.results], "top")
         return self.results[which]
 
     def to_dict(self) -> dict[str, Any]:

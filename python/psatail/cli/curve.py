@@ -27,4 +27,4 @@ def command(run: Run, **options: Any) -> None:
     """Follow unavailability over time, with average PFD, PFH and their SIL bands."""
     from psatail.analysis.curve import curve
 
-    run.emit([curve(top, **options) for top in run.tops])
+    run.emit([curve(top, **options) for top in run.tops], at_mission_time=False)

@@ -54,10 +54,7 @@ def command(
     if show is not None and run.format != "text":
         raise InputError(f"--show shortens the text form; {run.format} always holds every row")
     members = _groups(groups)
-    results = [
-        importance(top, cutoff=cutoff, groups=members).ranked(sort.replace("-", "_"))
-        for top in run.tops
-    ]
+    results = [importance(top, cutoff=cutoff, groups=members).ranked(sort) for top in run.tops]
     run.emit(results, most_rows=_SHOWN if show is None and run.path is None else show)
 
 

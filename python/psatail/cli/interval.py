@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from psatail.cli.approximation import approximation_option
 from psatail.cli.options import Count, Number, cutoff_option, shared
 from psatail.cli.run import Run
 from psatail.errors import LimitError
@@ -33,14 +34,10 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     help="auto (the default) and exact are guaranteed; the others are approximations.",
 )
 @cutoff_option("Work from the cut sets at this cutoff.")
-@click.option(
-    "--approximation",
-    type=click.Choice(["rea", "mcub"]),
-    help="How the cut sets are summed. By default rea.",
-)
+@approximation_option()
 @click.option("--samples", type=Count(10), metavar="N", help="Draws for cauchy. By default 800.")
 @click.option(
-    "--scales",
+    "--rescale",
     callback=_pair,
     metavar="A,B",
     help="The two scalings for rescaling. By default 10,20.",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
+from psatail.cli import console
 from psatail.cli.options import SHARE, Count, cutoff_option, shared
 from psatail.cli.render import Listing
 from psatail.cli.run import Run
@@ -70,6 +71,13 @@ def command(
         for sets in results:
             sets._truncation = sets.truncation(rng=run.seed)
     list_all = show is None and run.path is not None
+    if (
+        show is None
+        and not list_all
+        and run.format == "csv"
+        and any(s.count > SHOWN for s in results)
+    ):
+        console.say(f"note: only the {SHOWN} most probable sets are listed; -o FILE takes all")
     if list_all:
         listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)
     else:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import math
+import warnings
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -12,9 +14,11 @@ import click
 from psatail.cli import console
 from psatail.cli.run import Run
 from psatail.engine import limits
+from psatail.errors import PsatailWarning
 from psatail.report.reading import Reading
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+_NO_CUTOFF = "still working. A plant-size model needs --cutoff, such as 1e-12."
 
 
 class Number(click.ParamType[float]):
@@ -70,12 +74,14 @@ class Count(Number):
 
 
 def _assignments(_context: click.Context, _option: object, given: Sequence[str]) -> dict[str, str]:
-    values = {}
+    values: dict[str, str] = {}
     for assignment in given:
         name, _, value = (part.strip() for part in assignment.rpartition("="))
         if not name or not value:
             raise click.BadParameter(f"write {assignment!r} as NAME=VALUE.")
-        values[name] = value
+        if values.setdefault(name, value) != value:
+            warnings.warn(f"--set gives {name} two values; {value} holds", PsatailWarning, 1)
+            values[name] = value
     return values
 
 
@@ -140,6 +146,7 @@ def shared(
             with (
                 limits.using(limits.current()._replace(progress=console.progress())),
                 limits.limits(**bounds),
+                console.hint_if_slow(_NO_CUTOFF) if _lacks_cutoff(own) else nullcontext(),
             ):
                 command = click.get_current_context().info_name or ""
                 return body(Run(command, formats, reading, **settings), **own)
@@ -149,6 +156,13 @@ def shared(
         return start
 
     return decorate
+
+
+def _lacks_cutoff(own: dict[str, Any]) -> bool:
+    """Whether the command offers a cutoff, and would do without one."""
+    if click.get_current_context().info_name in ("report", "regress") or "cutoff" not in own:
+        return False
+    return not any(own.get(name) for name in ("cutoff", "max_order", "tolerance"))
 
 
 def _option(*names: str, **settings: Any) -> click.Parameter:

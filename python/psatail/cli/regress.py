@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -14,7 +16,7 @@ from psatail.cli.group import DONE, FAILED, LIMIT_REACHED
 from psatail.cli.options import Count, Number, cutoff_option, shared
 from psatail.cli.run import Run
 from psatail.engine.model import Model
-from psatail.errors import InputError
+from psatail.errors import InputError, PsatailWarning
 from psatail.formats.atomic import atomic_write, check_target, same_file
 from psatail.formats.baseline import (
     CUT_SET_QUANTITIES,
@@ -26,6 +28,7 @@ from psatail.formats.baseline import (
     read_baseline,
     write_baseline,
 )
+from psatail.model.findings import listing
 from psatail.report.junit import write_junit
 from psatail.report.reading import Reading
 from psatail.report.regression import Outcome, Runner, relative
@@ -148,6 +151,8 @@ def command(
     done = [outcome.case for outcome in outcomes if not outcome.error]
     would_lose_cases = record and not append and len(done) < len(cases) and os.path.exists(path)
     stores = bool(done) and (record or update) and not would_lose_cases
+    if stores and record and not append:
+        _warn_of_dropped_cases(path, done)
     if stores:
         merged = {case.name: case for case in [*baseline.cases, *done]}
         write_baseline(path, baseline._replace(cases=list(merged.values())))
@@ -162,6 +167,14 @@ def command(
     if "broken" in statuses or ("moved" in statuses and not update):
         return FAILED
     return LIMIT_REACHED if "stopped" in statuses else DONE
+
+
+def _warn_of_dropped_cases(path: str, recorded: Sequence[Case]) -> None:
+    with suppress(InputError):  # there is no baseline yet, or none that can be read
+        dropped = {case.name for case in read_baseline(path).cases}
+        if dropped := dropped.difference(case.name for case in recorded):
+            message = f"{path} loses {listing(sorted(dropped))}; --append keeps other cases"
+            warnings.warn(message, PsatailWarning, stacklevel=1)
 
 
 def _split(arguments: Sequence[str]) -> tuple[str, list[str]]:

@@ -58,7 +58,7 @@ def command(run: Run, **options: Any) -> None:
     from psatail.report.page import page
     from psatail.report.study import Plan, Study
 
-    groups = () if run.top_names else run.model._document.named["consequence-group"]
+    groups = () if run.top_names else run.model._groups
     tops = [*run.model.tops(groups), *run.tops]
     study = Study(tops, Plan(seed=run.seed, **options), console.announce)
     if run.format == "json":

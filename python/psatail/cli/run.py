@@ -14,6 +14,7 @@ from psatail.cli import console
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
+from psatail.report.periodic_tests import periodic_test_note
 from psatail.report.reading import Reading
 from psatail.result import Result
 from psatail.text import plain
@@ -125,6 +126,7 @@ class Run:
         listing: Listing | None = None,
         most_rows: int | None = None,
         details: bool = False,
+        at_mission_time: bool = True,
         extra: Mapping[str, Any] | None = None,
     ) -> None:
         """Write the results in the chosen format, and draw them if --plot was given.
@@ -147,11 +149,18 @@ class Run:
 
                 write_report(file, self.tops, results, list_all=listing is not None)
             else:
+                notes += self._hints(tops, at_mission_time)
                 batch.write_text(file, self._encoding(), notes, most_rows, details)
         if self.plot is not None:
             from psatail.cli.plot import write_plot
 
             write_plot(self.plot, batch)
+
+    def _hints(self, tops: Sequence[Top], at_mission_time: bool) -> Iterator[str]:
+        if tops and not self.top_names and (groups := self.model._groups):
+            yield f"Groups of sequences, for --top: {', '.join(groups)}."
+        if at_mission_time and (note := periodic_test_note(tops)):
+            yield note
 
     def _scaling(self) -> tuple[dict[str, object], list[str]]:
         if self.reading.scale is None or "model" not in self.__dict__:

@@ -38,6 +38,12 @@ def listed_tops(tops: Top | Iterable[Top], user: str) -> list[Top]:
     return found
 
 
+def _several(tops: Iterable[Top], user: str, method: str) -> list[Top]:
+    if isinstance(tops, Top):
+        raise InputError(f"{user} takes a list of tops; for one, call top.{method}()")
+    return listed_tops(tops, user)
+
+
 def batches(tops: Sequence[Top]) -> list[list[int]]:
     """Positions in `tops`. The sequences of one initiator stay together."""
     kin: dict[object, list[int]] = {}
@@ -81,6 +87,7 @@ def in_batches(
 
 def cut_sets(
     tops: Iterable[Top],
+    /,
     *,
     cutoff: float = 0.0,
     max_order: int | None = None,
@@ -90,7 +97,7 @@ def cut_sets(
     executor: Executor | None = None,
 ) -> list[CutSets]:
     """`Top.cut_sets` for many tops of one model, which share work and may share an executor."""
-    tops = listed_tops(tops, "cut_sets")
+    tops = _several(tops, "cut_sets", "cut_sets")
     found = solve_cut_sets(tops, cutoff, max_order, tolerance, method, rng, executor)
     empty = [sets for sets in found if sets._is_empty()]
     add_exact(empty)
@@ -140,6 +147,7 @@ def parts_of(top: Top, families: Sequence[Any]) -> list[Part]:
 
 def probabilities(
     tops: Iterable[Top],
+    /,
     *,
     method: str = "auto",
     tolerance: float | None = None,
@@ -148,7 +156,7 @@ def probabilities(
     executor: Executor | None = None,
 ) -> list[Probability]:
     """`Top.probability` for many tops of one model, which share work and may share an executor."""
-    tops = listed_tops(tops, "probabilities")
+    tops = _several(tops, "probabilities", "probability")
     check_options(method, tolerance, samples)
     options = {"method": method, "tolerance": tolerance, "samples": samples, "rng": seed_of(rng)}
     # Only a method that can stop early with an answer gains by a share of the time.

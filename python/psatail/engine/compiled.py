@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,8 +10,8 @@ import numpy as np
 from psatail.engine import circuit as circuits
 from psatail.engine.circuit import Circuit, CircuitBuilder, Floats, Nodes
 from psatail.engine.limits import check_deadline
-from psatail.engine.top import Top, common_model
-from psatail.errors import InputError, Problem, PsatailWarning
+from psatail.engine.top import Top, common_model, warn_of_edits
+from psatail.errors import InputError, Problem
 from psatail.model.expression import PARAMETER, Expression
 from psatail.model.logic import Event, Term
 from psatail.model.stochastic.evaluate import point_values
@@ -42,6 +41,7 @@ class Compiled(NamedTuple):
     point: Floats  # each column's value in the model; NaN if it has none
     mission_time: float
     method: str  # "exact", "rea" or "mcub"
+    falls_short: bool = False  # the cut sets are known to miss much of some top's probability
 
     def expressions(self) -> list[Expression]:
         """The expression of each column."""
@@ -104,10 +104,12 @@ def compile_tops(
     model = common_model(tops)
     if cutoff is not None:
         from psatail.engine.cut_sets import cut_sets_of
+        from psatail.engine.hidden_risk import warn_of_shortfall
 
         kind = "rea" if approximation is None else approximation
         _check_approximation(kind)
-        return compile_cut_sets(cut_sets_of(tops, cutoff=cutoff), kind)
+        families = cut_sets_of(tops, cutoff=cutoff)
+        return compile_cut_sets(families, kind)._replace(falls_short=warn_of_shortfall(families))
     if approximation is not None:
         raise InputError("an approximation applies to cut sets; give a cutoff too (--cutoff)")
     return compile_exact(tops, flags(model, events_under(tops), moving, named))
@@ -175,24 +177,18 @@ def reaching(
     return found
 
 
-def method_note(method: str, cutoff: float | None) -> str:
-    if method not in APPROXIMATIONS:
+def approximation_of(method: str) -> str | None:
+    return method if method in APPROXIMATIONS else None
+
+
+def method_note(method: str | None, cutoff: float | None) -> str:
+    if method is None or method not in APPROXIMATIONS:
         return "The top probability is computed exactly."
     which = "" if cutoff is None else f" at cutoff {show(float(cutoff))}"
     return (
         f"The top probability is the {APPROXIMATIONS[method]} over the minimal cut sets{which}: "
         "an approximation, which leaves out success branches and the sets below the cutoff."
     )
-
-
-def warn_of_edits(tops: Sequence[Top]) -> None:
-    if any(top._target.edits for top in tops):
-        warnings.warn(
-            "substitutions with a source apply only to cut sets, so the exact result leaves them "
-            "out; work from cut sets (--cutoff) to include them",
-            PsatailWarning,
-            stacklevel=2,
-        )
 
 
 def _check_approximation(kind: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +17,11 @@ from psatail.engine.compiled import (
     compile_tops,
     events_under,
     flags,
-    warn_of_edits,
 )
 from psatail.engine.limits import check_deadline
+from psatail.engine.top import Top, warn_of_edits
 from psatail.errors import LimitError
 from psatail.model.expression import Expression
-
-if TYPE_CHECKING:
-    from psatail.engine.top import Top
 
 # P − p·B and P + (1 − p)·B lose digits when they come out far below P. Few events can do that,
 # and those are evaluated again directly.

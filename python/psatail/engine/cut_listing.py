@@ -36,7 +36,7 @@ def write_all(sets: CutSets, file: BinaryIO, syntax: Syntax, row_start: bytes = 
         for index, (term, family) in enumerate(parts):
             if index:
                 file.write(layout.between_sets)
-            own = layout._replace(factor=sets.top._factor(term))
+            own = layout._replace(factor=sets._top._factor(term))
             family.write(file.write, own, sets._values, limits)
 
 
@@ -48,7 +48,7 @@ def _layout(sets: CutSets, syntax: Syntax, row_start: bytes) -> _Layout:
         if field:
             fields.append(field)
             pieces.append(b"")
-    events = sets.top.model._logic.events
+    events = sets._top.model._logic.events
     names, ranks = [b""] * len(events), [0] * len(events)
     for rank, index in enumerate(sorted(sets._event_indices, key=lambda i: events[i].name)):
         names[index], ranks[index] = syntax.name(events[index].name).encode(), rank

@@ -15,7 +15,7 @@ from psatail.engine.probability import exact_within
 from psatail.engine.seeds import seed_of
 from psatail.engine.top import Top, title, values_or
 from psatail.errors import InputError
-from psatail.result import Result, Table
+from psatail.result import Table, TopResult
 from psatail.text import plot_text, show
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 SHOWN = 10
 _MOST_SETS = 2**62
 _SUMMARY_ADVICE = "Raise --cutoff, or ask for fewer sets with --show."
+_MOST_LINEAR = 100
 _MOST_ORDER_ROWS = 12
 _MOST_FRAME_ROWS = 10_000_000
 
@@ -45,22 +46,19 @@ def cut_sets_of(
     return [CutSets(top, parts, cutoff, max_order) for top, parts in zip(tops, found, strict=True)]
 
 
-class CutSets(Result):
+class CutSets(TopResult):
     """Minimal cut sets. Iterating yields them one at a time, in no order of weight."""
 
     _additive = ("rea", "mcub", "exact_probability")
 
     def __init__(self, top: Top, parts: list[Part], cutoff: float, max_order: int | None) -> None:
         self._top = top
+        self._identity = top._identity()
         self._parts = parts
         self._cutoff = float(cutoff)
         self._max_order = max_order
         self._shown = SHOWN
         self._truncation: Truncation | None = None  # shown with the sets, once asked for
-
-    @property
-    def top(self) -> Top:
-        return self._top
 
     @property
     def cutoff(self) -> float:
@@ -131,7 +129,8 @@ class CutSets(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """The totals, and the ten leading sets."""
-        return self._top._identity() | {
+        return {
+            **self._identity,
             "cutoff": self.cutoff,
             "max_order": self.max_order,
             "count": self.count,
@@ -256,7 +255,7 @@ class CutSets(Result):
         return self.cutoff > 0 or self.max_order is not None
 
     def _title(self) -> str:
-        return title("Minimal cut sets", self._top._identity())
+        return title("Minimal cut sets", self._identity)
 
     def _facts(self) -> list[tuple[str, object]]:
         return [
@@ -317,6 +316,15 @@ class CutSets(Result):
         return Table(["event", "label"], [(name, labels[name]) for name in shown if labels[name]])
 
     def _notes(self) -> list[str]:
+        if self._has_values and any(term.factor for term, _ in self._parts):
+            weights = (
+                "A set's probability, which the cutoff applies to, includes its path's factors "
+                "and the share of its phase or initiator. So a set is counted once for each."
+            )
+            return [weights, *self._figure_notes()]
+        return self._figure_notes()
+
+    def _figure_notes(self) -> list[str]:
         if not self._has_values:
             return ["Some events have no value, so the sets have no probabilities."]
         if self._top._target.edits:
@@ -329,14 +337,13 @@ class CutSets(Result):
 
     def _draw(self, figure: Figure) -> None:
         by_order, leading = figure.subplots(1, 2, width_ratios=(1, 2))
-        by_order.bar(
-            list(self.orders), [float(n) for n in self.orders.values()], log=self.count > 0
-        )
-        by_order.xaxis.get_major_locator().set_params(integer=True)
-        by_order.set(xlabel="order", ylabel="cut sets", title=f"{show(self.count)} cut sets")
+        counts = [float(count) for count in self.orders.values()]
+        by_order.bar(list(self.orders), counts, log=max(counts, default=0) > _MOST_LINEAR)
+        by_order.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+        by_order.set(xlabel="order", ylabel="cut sets", title=f"{show(self.count)} in all")
         head = self._head[: 2 * SHOWN]
         leading.barh(range(len(head)), [one.probability or 0.0 for one in head])
-        names = [plot_text(" ".join(one.events)[:60]) for one in head]
+        names = [plot_text(" ".join(one.events)[:60] or "(always true)") for one in head]
         leading.set_yticks(range(len(head)), names, fontsize="x-small")
         leading.invert_yaxis()
         leading.set(xlabel="probability", title=plot_text(self._top.name))

@@ -5,13 +5,14 @@ from __future__ import annotations
 import gc
 import math
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
 from psatail.engine.limits import check_deadline, current, limit_error
-from psatail.errors import InputError, Problem
+from psatail.errors import InputError, Place, Problem, PsatailWarning
 from psatail.formats.mef_reader import HISTOGRAM_READINGS, read_mef
 from psatail.model.catalogue import Entry
 from psatail.model.document import Document
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from psatail.model.scaling import Scale
 
 StrPath = str | os.PathLike[str]
+CUTOFF_ATTRIBUTE = "psatail-reduced-at"
 _MEMORY_PER_BYTE = 20  # of XML, while it is read
 _SMALL_INPUT = 8 * 2**20
 
@@ -47,10 +49,19 @@ def load(
     """
     findings = Findings()
     try:
-        return read_model(paths, findings, mission_time, values, data, histogram, strict)
+        model = read_model(paths, findings, mission_time, values, data, histogram, strict)
     finally:
         if not strict:
             announce(findings.warnings)
+    for name, cutoff, _ in model._document.header.attributes:
+        if name == CUTOFF_ATTRIBUTE:
+            warnings.warn(
+                f"this model was reduced at cutoff {cutoff}. Its cut sets down to there are the "
+                "original's; a lower cutoff, an exact figure or other data can miss risk",
+                PsatailWarning,
+                stacklevel=2,
+            )
+    return model
 
 
 def read_model(
@@ -161,6 +172,11 @@ class Model:
     def warnings(self) -> tuple[Problem, ...]:
         """What deserves a look, each with its message and place."""
         return self._warnings
+
+    @property
+    def _groups(self) -> list[str]:
+        """The consequence groups, which are tops only when named."""
+        return list(self._document.named["consequence-group"])
 
     @property
     def _sources(self) -> tuple[str, ...]:
@@ -275,6 +291,10 @@ class Model:
                 "define a probability in the model, or give one with --set or --data",
                 bare[0].place,
             )
+
+    def _refuse_parameter(self, name: str, what: str, place: Place | None = None) -> None:
+        if name in self._document.parameters and name not in self._document.events:
+            raise InputError(f"'{name}' is a parameter, and only a basic event takes {what}", place)
 
     def _value(self, expression: Expression) -> float:
         if expression not in self._known_values:

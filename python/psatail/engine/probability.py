@@ -9,11 +9,11 @@ from itertools import islice
 from typing import Any
 
 from psatail.engine import _native
-from psatail.engine.effort import AUTO_EXACT_STEPS, DEFAULT_BOUNDS_STEPS
+from psatail.engine.effort import AUTO_EXACT_STEPS, CHEAP_STEPS, DEFAULT_BOUNDS_STEPS
 from psatail.engine.limits import current, engine_call, time_share
 from psatail.engine.probability_result import Figure, Probability
 from psatail.engine.seeds import seed_of
-from psatail.engine.top import Top, common_model, known_values
+from psatail.engine.top import Top, common_model, known_values, warn_of_edits
 from psatail.errors import InputError, LimitError, PsatailWarning
 from psatail.model.findings import listing
 
@@ -25,6 +25,10 @@ _EXACT_TIME_SHARE = 1 / 3
 _MOST_SAMPLES = 2**62
 # With a larger relative error, too few trials failed for the normal interval to hold.
 _DOUBTFUL_ERROR = 0.1
+# Bounds that check a simulation, and how far beyond its interval they must lie to refute it.
+_CHECK_TOLERANCE = 0.01
+_FAR_ERRORS = 3.0
+_ROUNDING = 1e-9
 _EDITS_REMARK = "Substitutions with a source apply to cut sets, and are not in this probability."
 
 
@@ -38,6 +42,7 @@ def probabilities_of(
 ) -> list[Probability]:
     """Of several tops of one model, which share the work on their common gates."""
     check_options(method, tolerance, samples)
+    warn_of_edits(tops)
     terms = _Terms(tops)
     if method == "exact":
         return terms.exact(None)
@@ -124,10 +129,30 @@ class _Terms:
                 native, own = _native.Tops(self._nodes, [root]), term_seed(seed, done)
                 found = _native.simulate(native, self._values, samples, tolerance, own, limits)
             figures.append(Figure(*found))
-        totals = self._totals(figures)
+        totals = self._totals(self._checked(figures))
         if doubtful := [top.name for top, one in totals if _is_doubtful(one)]:
             _warn(f"too few trials failed to rely on the estimate for {listing(doubtful)}")
         return [_result(top, one, "simulation" if one.samples else "exact") for top, one in totals]
+
+    def _checked(self, estimates: list[Figure]) -> list[Figure]:
+        """A sample cannot show a way of failing that it never met, but quick bounds often can."""
+        try:
+            with engine_call("the bounds", "") as limits:
+                native, steps = _native.Tops(self._nodes, self._roots), CHEAP_STEPS * len(estimates)
+                found = _native.bounds(native, self._values, _CHECK_TOLERANCE, steps, limits)
+        except LimitError:
+            return estimates
+        checked = []
+        for one, (lower, upper) in zip(estimates, found, strict=True):
+            miss = max(lower - one.upper, one.lower - upper)
+            if miss > _FAR_ERRORS * one.standard_error + _ROUNDING * upper:
+                _warn(
+                    f"a simulated {one.value:.3g} lies outside its guaranteed bounds, "
+                    f"{lower:.3g} to {upper:.3g}, so its interval is widened; use --method bounds"
+                )
+                one = one._replace(lower=min(one.lower, lower), upper=max(one.upper, upper))
+            checked.append(one)
+        return checked
 
     def _totals(self, by_term: Iterable[Figure]) -> list[tuple[Top, Figure]]:
         figures = iter(by_term)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 from psatail.engine.top import title
-from psatail.result import Result
+from psatail.result import Result, TopResult
 
 
 class Figure(NamedTuple):
@@ -41,7 +41,7 @@ class Figure(NamedTuple):
         return cls(value, 0.0, lower, upper, 0)
 
 
-class Probability(float, Result):
+class Probability(float, TopResult):
     """A float with its `method`, and the range from `lower` to `upper` that holds the truth.
 
     With "exact" the three are equal. With "bounds" the range is guaranteed, and the float is its
@@ -94,7 +94,7 @@ class Probability(float, Result):
         return self._figure.samples or None
 
     def to_dict(self) -> dict[str, Any]:
-        return self._identity | self._keys()
+        return {**self._identity, **self._keys()}
 
     def _keys(self) -> dict[str, Any]:
         keys = ["method", "probability", "lower", "upper"]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from psatail.engine import _native
 from psatail.engine.limits import engine_call
-from psatail.errors import InputError
+from psatail.errors import InputError, PsatailWarning
+from psatail.model.findings import listing
 from psatail.model.logic import AND, OR, Target, Term
 
 if TYPE_CHECKING:
@@ -104,6 +106,9 @@ class Top:
         target = self._target._replace(name=name, terms=terms, kind="formula", label=None)
         return Top(self._model, target, (*self._recipe, "~"))
 
+    def __bool__(self) -> bool:
+        raise TypeError("a top has no truth value; combine tops with &, | and ~, not and, or, not")
+
     def __repr__(self) -> str:
         phase = f" in {self._target.phase}" if self._target.phase else ""
         return f"<Top {self.name!r}: {self._target.kind}{phase}>"
@@ -173,6 +178,27 @@ class Top:
         keys |= {"frequency": self.frequency, "alignment": target.alignment, "phase": target.phase}
         return {key: value for key, value in keys.items() if value is not None}
 
+    def _check_copies(self, names: Collection[str], what: str) -> None:
+        """A phase or an instruction makes name@... of an event, which the name does not reach."""
+        events = self._model._logic.events
+        if not names or not any("@" in event.name for event in events):
+            return
+        under = dict.fromkeys(
+            events[i].name for i in self._model._logic.events_under(self._roots())
+        )
+        copies: dict[str, list[str]] = {}
+        for name in under:
+            if name not in names and (original := name.partition("@")[0]) in names:
+                copies.setdefault(original, []).append(name)
+        for original, missed in copies.items():
+            message = (
+                f"under '{self.name}', phases or instructions make {listing(missed)} of "
+                f"'{original}', and its {what} does not reach them; name them too"
+            )
+            if original not in under:
+                raise InputError(message)
+            warnings.warn(message, PsatailWarning, stacklevel=2)
+
     def _roots(self) -> list[int]:
         return [term.root for term in self._target.terms]
 
@@ -213,6 +239,16 @@ def common_model(tops: Iterable[Top]) -> Model:
     if any(other is not first for other in others):
         raise InputError("tops that are solved together must belong to one model")
     return first
+
+
+def warn_of_edits(tops: Iterable[Top]) -> None:
+    if any(top._target.edits for top in tops):
+        warnings.warn(
+            "substitutions with a source apply only to cut sets, so this result leaves them out; "
+            "work from cut sets (mcs, or --cutoff) to include them",
+            PsatailWarning,
+            stacklevel=2,
+        )
 
 
 def title(what: str, identity: Mapping[str, Any]) -> str:

@@ -55,7 +55,7 @@ class Truncation(Result):
         return self._share(self.below_cutoff)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.probability._identity | self._keys()
+        return {**self.probability._identity, **self._keys()}
 
     def _keys(self) -> dict[str, Any]:
         return {
@@ -85,7 +85,7 @@ class Truncation(Result):
 
 
 def truncation_of(sets: CutSets, seed: int) -> Truncation:
-    top = sets.top
+    top = sets._top
     _refuse_edits(top)
     values = known_values(top.model, top._roots())
 
@@ -136,7 +136,7 @@ def _wholes(tops: Sequence[Top], seed: int) -> list[Probability]:
 
 
 def _dropped(sets: CutSets, error: float, seed: int) -> Probability:
-    values = known_values(sets.top.model, sets.top._roots())
+    values = known_values(sets._top.model, sets._top._roots())
 
     def measure(native: _native.Tops, _: object, kept: _native.Family, *how: Any) -> Any:
         if not sets._is_truncated():
@@ -147,7 +147,7 @@ def _dropped(sets: CutSets, error: float, seed: int) -> Probability:
 
 
 def _measured(sets: CutSets, measure: _Measure, seed: int) -> Probability:
-    top, figures = sets.top, []
+    top, figures = sets._top, []
     with engine_call("the measure of the truncation", "Allow more.") as limits:
         for position, (term, family) in enumerate(sets._parts):
             native = _native.Tops(top.model._logic.nodes, [term.root])

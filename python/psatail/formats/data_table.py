@@ -195,7 +195,7 @@ def _rows(
     for number, cells in lines:
         place, subject = Place(name, number), cell(cells, "name")
         try:
-            _check_width(cells, layout)
+            _check_width(cells, layout, has_points="." in signs)
             row = Row(subject, {key: _value(cell(cells, key), signs) for key in keys}, place)
         except ValueError as error:
             findings.error(f"in the row of '{subject}', {error}", place)
@@ -210,13 +210,16 @@ def _rows(
     return list(rows.values())
 
 
-def _check_width(cells: list[str], layout: _Layout) -> None:
+def _check_width(cells: list[str], layout: _Layout, has_points: bool) -> None:
+    """Refuses a number that a decimal comma may have split over two cells."""
     if layout.separator != ",":
         return
     too_wide = len(cells) > len(layout.header[1])
     for key, position in layout.positions.items():
         pair = ",".join(cells[position : position + 2])
-        split = r"[+-]?\d+,\d+([eEdD][+-]?\d+)?%?" if too_wide else r"[+-]?\d,0\d+([eE][+-]?\d+)?"
+        split = r"[+-]?\d,0\d+([eE][+-]?\d+)?"
+        if too_wide or not (has_points or position + 1 in layout.positions.values()):
+            split = r"[+-]?\d+,\d+([eEdD][+-]?\d+)?%?"
         if key != "name" and re.fullmatch(split, pair) and "," not in cells[position]:
             raise ValueError(
                 f"the comma in {pair} also separates the cells; write a decimal point, "

@@ -215,7 +215,7 @@ def _parse(data: bytes, name: str) -> Element:
         ):
             message = "entities expand past the limit; write the text out, or use parameters"
         elif not data.lstrip().startswith(b"<"):
-            message = "this is not XML; give a MEF model (a table of values goes with --data)"
+            message = "this is not XML; give a MEF model (tables go with --data, BIF with network)"
         else:
             message = f"the XML is not well formed: {cause} (column {error.offset}); mend it"
         raise InputError(message, Place(name, error.lineno or None)) from None

@@ -78,6 +78,7 @@ class Catalogue:
         self.entries: dict[str, list[Entry]] = {}  # sequences, consequences and their groups
         self.initiators: set[str] = set()
         self.copied_gates: dict[int, int] = {}
+        self.set_nodes: set[int] = set()  # the gates and events that some instruction sets
         self.forks: list[tuple[int, str, str]] = []  # the fork before, functional event, state
         self._targets: dict[tuple[Entry, str | None, str | None], Target] = {}
 

@@ -237,11 +237,18 @@ class FaultTrees:
             return self._add(XOR, [argument ^ 1 for argument in arguments]) ^ 1
         beyond = len(arguments) + 1
         enough = self._add(ATLEAST, arguments, min(formula[3], beyond))
+        place = None if user.file is None else Place(user.file, formula[2])
         if len(set(arguments)) < len(arguments):
             self.findings.warn(
                 f"{user.title}: <{tag}> repeats an argument, which counts once for each time; "
                 "remove the repeat if that is not meant",
-                None if user.file is None else Place(user.file, formula[2]),
+                place,
+            )
+        if formula[3] >= beyond:
+            self.findings.warn(
+                f"{user.title}: <{tag}> needs {formula[3]} of only {len(arguments)} arguments, so "
+                "it is never true; check its min",
+                place,
             )
         if tag == "atleast":
             return enough

@@ -23,7 +23,6 @@ from psatail.model.findings import Findings, loop_text
 from psatail.model.logic import FALSE, TRUE
 from psatail.model.order import needs_first
 from psatail.model.parameters import Resolver
-from psatail.model.stochastic.signatures import DEVIATES
 from psatail.model.variants import Change, Thing
 
 CALLS = ("rule", "event-tree", "branch", "sequence")
@@ -205,8 +204,6 @@ class Instructions:
 
 
 def _shape(expression: Expression) -> Hashable:
-    """Equal for expressions that always have equal values. Each inline deviate is its own."""
-    if expression.op in DEVIATES:
-        return expression
+    """Equal for expressions that are written alike, deviates included."""
     own = (expression.op, expression.value, expression.name, getattr(expression, "detail", None))
     return (*own, *map(_shape, expression.args))

@@ -65,7 +65,8 @@ def _headed(given: object, tags: Iterable[str], what: str, depth: int) -> tuple[
         raise ValueError(f"{_shown(given)} is not {what}")
     if given[0] not in tags:
         near = nearest(given[0], tags, likeness=0)
-        raise ValueError(f"'{given[0]}' is not allowed here; did you mean '{near}'?")
+        flat = " Arguments follow their operator, with no list of their own." * (depth > 0)
+        raise ValueError(f"'{given[0]}' is not allowed here; did you mean '{near}'?{flat}")
     return given[0], list(given[1:])
 
 

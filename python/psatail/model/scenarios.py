@@ -185,6 +185,7 @@ class Scenarios:
         walker = Walker(
             self._instructions, variants, self._resolver, plain.rules, self._document.mission_time
         )
+        catalogue.set_nodes = {thing for thing in settable if isinstance(thing, int)}
         catalogue.copied_gates, catalogue.forks = variants.copied_gates, walker.forks
         phases = [self._configure(phase, plain, variants, walker) for phase in self._phases]
         catalogue.configurations = [configuration for configuration, _ in phases] or [plain]

@@ -117,7 +117,8 @@ class _Subjects:
         if subject.kind == BASIC_EVENT and (group := self._group_of.get(subject.key)):
             raise ValueError(
                 f"{subject.title} is a member of {group.title}, so it has no value of its "
-                f"own; set '{group.key}' to change the probability of every member"
+                f"own; set '{group.key}' to change the probability of every member. To "
+                "take it alone out of service, put it under an OR with a house event, and set that"
             )
         return subject
 

@@ -41,6 +41,8 @@ def event_tables(
     if problems := list(_clashes(given, events, gates)):
         raise InputError(problems)
 
+    named = {n for name, table in given.distributions.items() for n in (name, *table.parents)}
+    top._check_copies(named, "table")
     needed = [model._logic.events[event].name for event in model._logic.events_under(roots)]
     for name, distribution in given.distributions.items():
         needed += (name, *distribution.parents)

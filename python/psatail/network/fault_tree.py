@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from psatail.engine.top import Top
+from psatail.engine.top import Top, warn_of_edits
 from psatail.errors import InputError
 from psatail.model.logic import AND, EVENT, TRUE
 from psatail.network import inference
@@ -49,6 +49,8 @@ def posteriors(
 ) -> EventValues:
     """The probability of each basic event given that the top has happened, and the evidence."""
     _require_top(top)
+    if not _event_names(top):
+        raise InputError(f"{top.name} is a constant, so it has no events to give posteriors of")
     network = from_top(top, tables=tables, gates=named_gates(top, evidence or ()))
     observed = network._structure.assignment(evidence)
     if observed.get(network._structure.number(network.name), 0) != 0:
@@ -108,6 +110,7 @@ def _require_top(top: object) -> None:
 
 
 def _left_out(top: Top) -> list[str]:
+    warn_of_edits([top])
     edits = top._target.edits
     return ["The substitutions that edit cut sets are left out."] if edits else []
 
@@ -126,9 +129,12 @@ def _model_gates(top: Top) -> dict[str, int]:
 def _gate_literals(top: Top, names: Iterable[str] | None) -> dict[str, int]:
     """What these gates are under the top. A phase or an event tree can vary one, in copies."""
     gates, copies = _model_gates(top), top.model._catalogue.copied_gates
+    set_nodes = top.model._catalogue.set_nodes
     versions = defaultdict(list)
     for node in nodes_under(top.model._logic, top._roots()):
         original = copies.get(2 * node, 2 * node)
+        if original >> 1 in set_nodes:  # where it is set, no trace of it is left
+            continue
         versions[original].append(2 * node)
         versions[original ^ 1].append(2 * node + 1)
     if names is None:
@@ -138,11 +144,11 @@ def _gate_literals(top: Top, names: Iterable[str] | None) -> dict[str, int]:
     for name in [names] if isinstance(names, str) else names:
         if name not in gates:
             raise InputError(f"the model has no gate {name!r}{suggestion(name, gates)}")
-        literals = versions[gates[name]] or ([] if copies else [gates[name]])
+        literals = versions[gates[name]] or ([] if copies or set_nodes else [gates[name]])
         if len(literals) != 1:
             raise InputError(
                 f"phases or event trees vary the model's gates, and {top.name} holds"
-                f" {len(literals)} versions of {name!r}, so it cannot be a node"
+                f" no single version of {name!r}, so it cannot be a node"
             )
         chosen[name] = literals[0]
     return chosen

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from psatail.report.charts import enclosure, short
+from psatail.report.periodic_tests import periodic_test_note
 from psatail.report.study import SCALES, TAIL_LEVEL, TopStudy
 from psatail.text import show
 
@@ -25,6 +26,8 @@ def assess(study: TopStudy) -> list[Finding]:
         return [Finding("Some events have no value, so the cut sets are the only result.", True)]
     parts = (_probability, _approximation, _convergence, _sensitivity, _structure, _spread)
     findings = [finding for part in parts for finding in part(study)]
+    if note := periodic_test_note([study.top]):
+        findings.append(Finding(note, True))
     return findings + [
         Finding(f"The {name} is left out: {cause}", True) for name, cause in study.left_out.items()
     ]

@@ -124,7 +124,9 @@ def _overview(study: Study) -> dict[str, str]:
         for one in study.ranked[:_GROUP_CARDS]
         if one.is_group and one.sets._has_values
     ]
-    for total in overview.totals:
+    # A total over all sequences holds the successes too, so groups take its place.
+    has_groups = any(one.is_group for one in study.tops)
+    for total in () if has_groups else overview.totals:
         keys = ("frequency_times_probability", "frequency_times_rea", "probability", "rea")
         key = next(key for key in keys if key in total)
         if "phase" not in total:
@@ -135,10 +137,11 @@ def _overview(study: Study) -> dict[str, str]:
             )
     leader = min(sequences or study.tops, key=TopStudy.precedence)
     extent = f"at cutoff {show(study.cutoff)}" if study.cutoff else "all of them"
-    figures += [
-        ("Leading sequence" if sequences else "Leading top", leader._title(), _figure(leader)),
-        ("Minimal cut sets", sum(one.sets.count for one in sequences or study.tops), extent),
-    ]
+    if not has_groups:
+        heading = "Leading sequence" if sequences else "Leading top"
+        figures.append((heading, leader._title(), _figure(leader)))
+    count = sum(one.sets.count for one in sequences or study.tops)
+    figures.append(("Minimal cut sets", count, extent))
     leading = [one for one in study.ranked if one.sets._has_values and 0 not in one.sets.orders]
     bars = [(one._title(), one.weight()) for one in leading[:_BARS]]
     chapters = {

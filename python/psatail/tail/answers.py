@@ -33,6 +33,7 @@ def _estimate(question: Question, method: str, threshold: float, **fields: Any) 
         _identity=subject.identity,
         inputs=subject.size,
         notes=(*fields.pop("notes"), *subject.notes),
+        doubts=(*fields.pop("doubts", ()), *subject.doubts),
         **subject.settings,
         **fields,
     )

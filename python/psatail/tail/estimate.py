@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from psatail.errors import InputError
 from psatail.model.stochastic.operation import Array
-from psatail.result import Result, Table
+from psatail.result import Table, TopResult
 from psatail.tail.sample import Sample
 from psatail.text import plot_text, show
 
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 _KEYS = (
     *("method", "side", "threshold", "probability", "lower", "upper", "evaluations", "samples"),
     *("standard_error", "relative_error", "effective_sample_size", "largest_weight_share"),
-    *("trusted", "inputs"),
+    *("trusted", "inputs", "cutoff", "approximation"),
 )
 _OWN_KEYS = (
-    *("level", "cutoff", "approximation", "design_points", "reliability_index", "inversion"),
+    *("level", "design_points", "reliability_index", "inversion"),
     *("region", "rejected_share"),
 )
 _INPUTS_SHOWN = 10
@@ -49,7 +49,7 @@ class CurvePoint(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Estimate(Result):
+class Estimate(TopResult):
     """The target lies on `side` of `threshold` with `probability`.
 
     If a quantile was asked for, `level` is set and the threshold is the estimate; otherwise the

@@ -53,6 +53,7 @@ class _Plan(NamedTuple):
 
 def probability(
     target: Any,
+    /,
     *,
     above: float | None = None,
     below: float | None = None,
@@ -100,6 +101,7 @@ def probability(
 
 def quantile(
     target: Any,
+    /,
     level: float,
     *,
     distributions: Any = None,
@@ -214,19 +216,21 @@ def _plan(source: tuple[Any, ...], method: str, samples: Any, region: Any, rng: 
     target, distributions, error_factor, *_ = source
     unspread = distributions is None and error_factor is None
     if unspread and isinstance(target, Top) and not has_deviates(target):
-        raise _certain(target.name, "", partial(subject_of, *source))
+        raise _certain(target.name, partial(subject_of, *source))
     subject = subject_of(*source)
     if not subject.size:
-        kept = " in the cut sets at this cutoff" if subject.settings else ""
-        raise _certain(subject.identity.get("top", "the target"), kept, lambda: subject)
+        name = subject.identity.get("top", "the target")
+        raise _certain(name, lambda: subject, truncated=bool(subject.settings))
     if callable(region):
         region, subject.thread_safe = OnRows(region, subject, "the region", false=-1.0), False
     return _Plan(subject, method, int(count), region, generator)
 
 
-def _certain(name: str, where: str, subject: Callable[[], Subject]) -> _CertainError:
+def _certain(name: str, subject: Callable[[], Subject], truncated: bool = False) -> _CertainError:
+    where = " in the cut sets at this cutoff" if truncated else ""
+    remedy = "Lower --cutoff; or give" if truncated else "Give"
     error = _CertainError(
-        f"{name} has no uncertain input{where}, so it has no tail. Give its events deviates, "
+        f"{name} has no uncertain input{where}, so it has no tail. {remedy} its events deviates, "
         "like <lognormal-deviate>; or use --error-factor (error_factor=) to make point values "
         "lognormal; or, in Python, pass distributions="
     )

@@ -50,6 +50,7 @@ class Subject:
         self.identity = identity
         self.settings: dict[str, Any] = {}
         self.notes: list[str] = []
+        self.doubts: list[str] = []
         self.evaluations = 0
 
     def inputs(self, u: Array) -> Array:

@@ -70,6 +70,8 @@ def _of_top(
             f"{method_note(compiled.method, cutoff)} The sets are chosen at the point values; "
             "in a far tail, others may count too."
         )
+        if compiled.falls_short:
+            subject.doubts.append("the cutoff hides much of the risk, so the tail is too light")
     elif len(top._target.terms) == 1 and not compiled.factors:
         subject.enclosure = (0.0, 1.0)
     return subject

@@ -36,6 +36,7 @@ _DEFAULT_SAMPLES = 800  # a relative standard error of 5%
 
 def interval(
     target: Top | Function | Callable[[Floats], Any],
+    /,
     *,
     factor: float | None = None,
     ranges: Ranges = None,
@@ -45,7 +46,7 @@ def interval(
     approximation: str | None = None,
     samples: int | None = None,
     noise: float | None = None,
-    scales: Sequence[float] | None = None,
+    rescale: Sequence[float] | None = None,
     vectorized: bool = False,
     rng: int | np.random.Generator | None = None,
 ) -> Interval:
@@ -59,16 +60,19 @@ def interval(
     Method "exact" gives the exact range, or a guaranteed enclosure if the search has to stop.
     "auto" does the same, encloses a top whose polynomial is out of reach, and is "cauchy" for a
     Python function. The others approximate: "linearised"; "cauchy", from `samples` draws; "noisy",
-    for a function that errs with standard deviation `noise`; "rescaling", from two `scales`.
+    for a function that errs with standard deviation `noise`; "rescaling", from the two scales
+    in `rescale`.
     A `vectorized` function takes a matrix with one point in each row.
     """
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
     if method == "auto" and not isinstance(target, Top | Function):
         method = "cauchy" if noise is None else "noisy"
-    _only_with(samples, "samples", method in ("cauchy", "noisy"), "method cauchy or noisy")
+    _only_with(
+        samples, "samples", method in ("cauchy", "noisy"), "method cauchy, or in Python noisy"
+    )
     _only_with(noise, "noise", method == "noisy", "method noisy")
-    _only_with(scales, "scales", method == "rescaling", "method rescaling")
+    _only_with(rescale, "rescale", method == "rescaling", "method rescaling")
     _only_with(cutoff, "a cutoff", isinstance(target, Top), "a top")
     _only_with(approximation, "an approximation", cutoff is not None, "a cutoff")
     _only_with(keep_flags or None, "keeping flags", factor is not None, "a factor")
@@ -86,7 +90,7 @@ def interval(
     count = _DEFAULT_SAMPLES if samples is None else _number(samples, "samples", 10)
     if count % 1:
         raise InputError(f"samples must be a whole number, not {samples!r}")
-    two_scales = _two_scales(DEFAULT_SCALES if scales is None else scales)
+    two_scales = _two_scales(DEFAULT_SCALES if rescale is None else rescale)
     try:
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -122,6 +126,8 @@ def interval(
         lower=min(most, max(least, found.lower)),
         upper=min(most, max(least, found.upper)),
         inputs=int((subject.lower < subject.upper).sum()),
+        cutoff=cutoff,
+        approximation=None if cutoff is None else approximation or "rea",
         _identity=subject.identity,
         _remarks=[*found._remarks, *subject.notes],
     )
@@ -151,5 +157,5 @@ def _number(value: object, name: str, least: float) -> float:
 def _two_scales(scales: Sequence[float]) -> list[float]:
     found = sorted({_number(scale, "a scale", 1) for scale in np.ravel(scales).tolist()})
     if len(found) != 2:
-        raise InputError(f"scales must be two different numbers, like 10,20, not {scales!r}")
+        raise InputError(f"rescale must be two different numbers, like 10,20, not {scales!r}")
     return found

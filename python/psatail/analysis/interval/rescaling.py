@@ -34,7 +34,7 @@ def rescaled_range(subject: Subject, scales: Sequence[float]) -> Interval:
     small, large = scales
     first, second = (subject.values(np.minimum(points * scale, 1)) for scale in scales)
     if ((first <= 0) != (second <= 0)).any() or min(first.min(), second.min()) < 0:
-        raise InputError("re-scaling needs values above 0 at both scales; choose smaller --scales")
+        raise InputError("re-scaling needs values above 0 at both scales; choose smaller --rescale")
     zero = first == 0
     orders = np.log(np.where(zero, 1, second) / np.where(zero, 1, first)) / math.log(large / small)
     nominal, *ends = (first / small**orders).tolist()

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from psatail.result import Result
+from psatail.result import TopResult
 
 _MEANINGS = {
     "exact": "The range is exact: the inputs reach both its ends, and nothing beyond.",
@@ -23,7 +23,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Interval(Result):
+class Interval(TopResult):
     """From `lower` to `upper`. `method` says what that is; fields of other methods are None."""
 
     method: str
@@ -39,13 +39,15 @@ class Interval(Result):
     order: float | None = None  # the cut-set order that re-scaling found
     evaluations: int | None = None  # of the function, or of bounds over a box
     inputs: int = 0  # how many have a range wider than a point
+    cutoff: float | None = None
+    approximation: str | None = None
     _identity: Mapping[str, Any] = field(default_factory=dict)
     _remarks: Sequence[str] = ()
 
     @property
     def guaranteed(self) -> bool:
-        """Whether every value that the function takes over the ranges lies inside."""
-        return self.method in ("exact", "enclosure")
+        """Whether every value that the target takes over the ranges lies inside."""
+        return self.method in ("exact", "enclosure") and self.approximation is None
 
     def to_dict(self) -> dict[str, Any]:
         keys = {
@@ -56,6 +58,7 @@ class Interval(Result):
         corners: dict[str, Any] = {
             name: keys.pop(name) for name in ("lower_at", "upper_at") if name in keys
         }
+        keys |= {"cutoff": self.cutoff, "approximation": self.approximation}
         return {**self._identity, **keys, "guaranteed": self.guaranteed, **corners}
 
     def _title(self) -> str:
@@ -65,6 +68,7 @@ class Interval(Result):
         reached = self.reached if self.method == "enclosure" else None
         return [
             ("Method", self.method),
+            ("Cutoff", self.cutoff),
             ("Lower", self.lower),
             ("Upper", self.upper),
             ("Nominal", self.nominal),
@@ -82,4 +86,7 @@ class Interval(Result):
         return {name: getattr(self, name) for name in ("method", "lower", "nominal", "upper")}
 
     def _notes(self) -> list[str]:
-        return [_MEANINGS[self.method], *self._remarks]
+        meaning = _MEANINGS[self.method]
+        if self.approximation and self.method in ("exact", "enclosure"):
+            meaning = "This is the range of an approximation. The probability can lie outside it."
+        return [meaning, *self._remarks]

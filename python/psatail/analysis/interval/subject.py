@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,10 +13,12 @@ import numpy as np
 
 from psatail.engine.circuit import Floats
 from psatail.engine.compiled import events_under, method_note
+from psatail.engine.cut_sets import cut_sets_of
 from psatail.engine.function import Function
+from psatail.engine.hidden_risk import warn_of_shortfall
 from psatail.engine.limits import check_deadline
 from psatail.engine.top import Top
-from psatail.errors import InputError, Place, Problem
+from psatail.errors import InputError, Place, Problem, PsatailWarning
 from psatail.model.findings import listing, nearest
 from psatail.model.logic import EVENT, XOR
 
@@ -82,8 +85,13 @@ class TopSubject(Subject):
         self.identity = top._identity()
         events, values = top.model._logic.events, top.model._event_values()
         given = _named_ranges(spread.ranges, None)
+        for name, (*_, place) in given.items():
+            top.model._refuse_parameter(name, "a range", place)
         _check_names(given, [event.name for event in events], "basic event", probabilities=True)
-        self.sets = None if cutoff is None else top.cut_sets(cutoff=cutoff)
+        top._check_copies(given, "range")
+        self.sets = None if cutoff is None else cut_sets_of([top], cutoff=cutoff)[0]
+        if self.sets is not None:
+            warn_of_shortfall([self.sets])
         self._kind = approximation or "rea"
         if self.sets is None:
             self.indices = events_under([top])
@@ -113,7 +121,10 @@ class TopSubject(Subject):
             self.directions = np.array([directions[index] for index in self.indices], dtype=float)
         else:
             self.directions = np.ones(len(names))
-            self.identity = {**self.identity, "cutoff": cutoff, "approximation": self._kind}
+            dropped = set(events_under([top])).difference(self.indices)
+            if unused := sorted(given.keys() & {events[index].name for index in dropped}):
+                message = f"no kept cut set holds {listing(unused)}, so their ranges change nothing"
+                warnings.warn(f"{message}; lower --cutoff", PsatailWarning, stacklevel=3)
             self.notes = [
                 method_note(self._kind, cutoff),
                 "The cut sets are those kept at the model's own values.",

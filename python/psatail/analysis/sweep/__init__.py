@@ -34,6 +34,7 @@ _TABLE_SHARE = 0.6
 @overload
 def sweep(
     top: Top,
+    /,
     *,
     scales: float | Iterable[float] = ...,
     cutoffs: float | Iterable[float] = ...,
@@ -49,11 +50,12 @@ def sweep(
 
 
 @overload
-def sweep(top: Iterable[Top], **options: Any) -> list[Sweep]: ...
+def sweep(top: Iterable[Top], /, **options: Any) -> list[Sweep]: ...
 
 
 def sweep(  # type: ignore[misc]
     top: Top | Iterable[Top],
+    /,
     *,
     scales: float | Iterable[float] = SCALES,
     cutoffs: float | Iterable[float] = CUTOFFS,

@@ -34,7 +34,7 @@ def draw(sweep: Sweep, figure: Figure) -> None:
         axes.tick_params(axis="x", which="both", labelrotation=45)
         axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(fontsize="xx-small")
+            axes.legend(fontsize="xx-small", loc="upper left", bbox_to_anchor=(1, 1))
     figure.suptitle(plot_text(sweep._title()))
 
 

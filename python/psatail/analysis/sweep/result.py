@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from psatail.analysis.sweep.figures import Case, Distribution, Growth, Ranking, Rung
 from psatail.analysis.sweep.options import Studies
 from psatail.engine.top import title
-from psatail.result import Result, Table
+from psatail.result import Table, TopResult
 from psatail.text import show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Sweep(Result):
+class Sweep(TopResult):
     """`rows` has an entry for each scale and cutoff, and `growth` for each scale but 1.
 
     `ranking`, `cases` and `distributions` are filled if they were asked for.
@@ -46,7 +46,8 @@ class Sweep(Result):
         self._left_out: dict[str, str] = {}
 
     def to_dict(self) -> dict[str, Any]:
-        keys = self._identity | {
+        keys: dict[str, Any] = {
+            **self._identity,
             "reference": {"cutoff": self._reference_cutoff, "rea": self._reference_rea},
             "model_events": self._model_events,
             "keep_flags": self._keep_flags,

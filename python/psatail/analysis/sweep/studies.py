@@ -20,13 +20,12 @@ from psatail.engine.compiled import (
     compile_diagrams,
     events_under,
     flags,
-    warn_of_edits,
 )
 from psatail.engine.cut_sets import CutSets
 from psatail.engine.function import positions
 from psatail.engine.model import Model
 from psatail.engine.seeds import seed_of
-from psatail.engine.top import Top
+from psatail.engine.top import Top, warn_of_edits
 from psatail.errors import LimitError, PsatailWarning
 from psatail.model.stochastic.signatures import DEVIATES
 from psatail.text import show
@@ -59,6 +58,8 @@ class Researcher:
         if isinstance(studies.cases, dict):
             events = tops[0].model._logic.events
             names = [events[index].name for index in events_under(tops)]
+            for name in studies.cases:
+                tops[0].model._refuse_parameter(name, "a case study")
             positions(studies.cases, names, "basic event under this top")
         if studies.samples:
             monte_carlo.check(tops, studies)

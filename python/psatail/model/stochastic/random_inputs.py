@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psatail.errors import InputError
+from psatail.errors import InputError, PsatailWarning
 from psatail.model.expression import PARAMETER, Expression, constant
 from psatail.model.logic import Event
 from psatail.model.stochastic import deviates
@@ -228,6 +229,9 @@ def _spread(
     if not 1 <= factor < math.inf:
         raise InputError(f"the error factor must be 1 or more, not {factor}")
     certain = [index for index in range(events) if roots[index] not in uncertain]
+    if events and not certain:
+        message = "the error factor applies to no event: each has a distribution already"
+        warnings.warn(message, PsatailWarning, stacklevel=1)
     for index, mean in zip(certain, point_values([roots[i] for i in certain], time), strict=True):
         if 0 < mean < 1:
             arguments = (constant(mean), constant(factor), constant(_LEVEL))

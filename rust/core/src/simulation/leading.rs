@@ -62,7 +62,11 @@ impl Leading {
             return Ok(Self::default());
         };
         let longest = family.orders(probabilities, control)?.last().map_or(0, |total| total.order);
-        let count = MOST_SETS.min(2 * MOST_MEMBERS / longest.max(1) as usize);
+        if longest == 0 {
+            // The empty set hides all others, however unlikely it is that nothing fails.
+            return Ok(Self::default());
+        }
+        let count = MOST_SETS.min(2 * MOST_MEMBERS / longest as usize);
         let sets = family.most_probable(probabilities, count, control)?;
         let listed: f64 = sets.iter().map(|set| weight(set, probabilities)).sum();
         if listed >= LEAST_SHARE * family.rea(probabilities, control)? {

@@ -10,6 +10,7 @@ mod listed;
 mod mixture;
 mod tally;
 pub(crate) mod trials;
+mod turned;
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
@@ -20,6 +21,7 @@ use self::mixture::{BATCHES, Mixture, Weighed};
 pub use self::tally::Estimate;
 use self::tally::{ENOUGH_HITS, Tally, summarise};
 use self::trials::{Batch, LANES, Tree};
+use self::turned::Turned;
 use crate::control::{Control, Outcome, Stop};
 use crate::exact::flag;
 use crate::graph::Tops;
@@ -62,17 +64,28 @@ pub fn simulate(
     seed: u64,
     control: &Control,
 ) -> Outcome<Estimate> {
-    let (graph, _memory) = top.graph(|event| flag(probabilities[event as usize]), control)?;
+    let mut turned = Turned::new(top, probabilities);
+    let (graph, _memory) =
+        turned.top().graph(|event| flag(probabilities[event as usize]), control)?;
     if graph.roots[0].node() == 0 && (filter.is_none() || !graph.roots[0].is_negated()) {
         let value = f64::from(u8::from(graph.roots[0].is_negated()));
         return Ok(Estimate { value, standard_error: 0.0, lower: value, upper: value, trials: 0 });
     }
     let tree = Tree::new(graph);
+    turned.keep(&tree.events);
+    let (top, probabilities) = (turned.top(), &turned.probabilities);
     let truth: Vec<_> = tree.events.iter().map(|&event| probabilities[event as usize]).collect();
     let leading = Leading::find(top, probabilities, &tree, &truth, control)?;
     control.enter_stage("simulating");
-    let mut simulator =
-        Simulator { tree: &tree, leading: &leading, filter, seed, blocks: 0, control };
+    let mut simulator = Simulator {
+        tree: &tree,
+        turned: &turned,
+        leading: &leading,
+        filter,
+        seed,
+        blocks: 0,
+        control,
+    };
     let (mixture, level) = simulator.adapt(&truth)?;
     simulator.estimate(&mixture, level, goal)
 }
@@ -87,6 +100,7 @@ struct Failure {
 
 struct Simulator<'a> {
     tree: &'a Tree,
+    turned: &'a Turned,
     leading: &'a Leading,
     filter: Option<Filter<'a>>,
     seed: u64,
@@ -118,6 +132,7 @@ impl<'a> Simulator<'a> {
                     events.clear();
                     events
                         .extend(state.iter().map(|&variable| self.tree.events[variable as usize]));
+                    self.turned.restore(&mut events);
                     (filter.score)(&events)
                 });
                 fold(&mut folded, score, state, weigh);
