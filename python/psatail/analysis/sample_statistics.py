@@ -118,10 +118,11 @@ def rank_correlations(design: Design, values: Floats) -> Floats:
     for start in range(0, count, block):
         check_deadline("ranking the inputs", "Allow more time.")
         levels = design.levels(start, min(start + block, count))
-        products += ranks[:, start : start + block] @ levels.T
+        # Not by BLAS, whose threads ignore our limit and spin on after the call.
+        products += np.einsum("td,id->ti", ranks[:, start : start + block], levels)
         sums += levels.sum(axis=1)
-        squares += np.vecdot(levels, levels)
-    spreads = np.sqrt(np.outer(np.vecdot(ranks, ranks), squares - sums**2 / count))
+        squares += np.einsum("id,id->i", levels, levels)
+    spreads = np.sqrt(np.outer(np.einsum("td,td->t", ranks, ranks), squares - sums**2 / count))
     correlations: Floats = np.divide(
         products, spreads, out=np.zeros_like(products), where=spreads > 0
     )
