@@ -1,4 +1,4 @@
-"""Bounds and simulation: on the trees whose BDD does not fit, and against every known value.
+"""Probabilities of the trees whose BDD does not fit, and simulation against every known value.
 
 PSATAIL_MODELS names the folder of public benchmark models.
 """
@@ -33,6 +33,16 @@ def hard_trees(seconds):
         )
 
 
+def exact_values(seconds):
+    known = {row["model"]: row["probability"] for row in expected_rows("probabilities.csv")}
+    for name in HARD:
+        try:
+            found, took = timed(psatail.load(public_models() / name).top(), seconds, method="exact")
+            print(f"{name}: {found:.10e} in {took:.0f} s; published: {known.get(name)}")
+        except psatail.LimitError as error:
+            print(f"{name}: {error}")
+
+
 def known_values(seconds):
     rows, covered = expected_rows("probabilities.csv"), 0
     for seed, row in enumerate(rows):
@@ -45,10 +55,12 @@ def known_values(seconds):
     print(f"{covered} of {len(rows)} 95% intervals hold the reference value")
 
 
+PARTS = {"hard": hard_trees, "exact": exact_values, "known": known_values}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["hard", "known"])
+    parser.add_argument("part", choices=PARTS)
     parser.add_argument("--seconds", type=float, default=60, help="the time limit of each run")
     options = parser.parse_args()
     warnings.simplefilter("ignore", psatail.PsatailWarning)
-    (hard_trees if options.part == "hard" else known_values)(options.seconds)
+    PARTS[options.part](options.seconds)

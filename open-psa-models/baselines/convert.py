@@ -40,9 +40,8 @@ SMALL_MODELS = [
     ),
 ]
 
-# No exact method here reaches this probability.
-OUT_OF_REACH = {"aralia/nus9601.xml, probability"}
 SLOW = {
+    "aralia/nus9601.xml, probability",
     "aralia/das9701.xml, probability",
     "aralia/das9701.xml, cutoff 0",
     "aralia/das9701.xml, cutoff 1e-12",
@@ -93,8 +92,7 @@ def all_cases(public):
 def main(public):
     baselines = defaultdict(list)
     for name, one in all_cases(public):
-        if one.name not in OUT_OF_REACH:
-            baselines[f"{name}-slow" if one.name in SLOW else name].append(one)
+        baselines[f"{name}-slow" if one.name in SLOW else name].append(one)
     for name, cases in baselines.items():
         cases.sort(key=lambda one: (one.files, one.settings.get("scale", 1)))
         folder = ".." if name.startswith("own") else ""

@@ -6,12 +6,15 @@ import functools
 import pytest
 
 import psatail
+from psatail.engine import _native
 
 pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
 
 # benches/test_engine.py checks the rows of this model, which take longest.
 SLOW = "aralia/das9701.xml"
-BEYOND_REACH = "aralia/nus9601.xml"
+NO_BDD = "aralia/nus9601.xml"
+# Contraction takes seconds on these, or gives up.
+TANGLED = ("cea9601", "das9701", "edf9203", "edfpa14q", "edfpa14r")
 SHARES = 4
 
 
@@ -39,10 +42,32 @@ def test_cut_sets(public_models, share):
 
 def test_exact_probabilities(public_models):
     for row in rows(public_models, "probabilities.csv"):
-        if row["model"] not in (SLOW, BEYOND_REACH):
+        if row["model"] not in (SLOW, NO_BDD):
             found = load(public_models / row["model"]).top().probability()
             assert found.method == "exact"
             assert found == pytest.approx(float(row["probability"]), rel=1e-9, abs=0), row
+
+
+def test_exact_probabilities_by_contraction(public_models):
+    for row in rows(public_models, "probabilities.csv"):
+        if not any(name in row["model"] for name in TANGLED):
+            top = load(public_models / row["model"]).top()
+            tops = _native.Tops(top.model._logic.nodes, top._roots())
+            limits = _native.Limits(None, 2**31, 2, None)
+            (found,) = _native.contract(tops, top.model._event_values(), 2.0**37, limits)
+            assert found == pytest.approx(float(row["probability"]), rel=1e-9, abs=0), row
+
+
+@pytest.mark.parametrize(("work", "method"), [(2.0**37, "exact"), (0.0, "bounds")])
+def test_each_route_takes_over_from_the_last(public_models, monkeypatch, work, method):
+    for name in ("AUTO_CONTRACTION_WORK", "MOST_CONTRACTION_WORK"):
+        monkeypatch.setattr(f"psatail.engine.probability.{name}", work)
+    monkeypatch.setattr("psatail.engine.probability.FIRST_BDD_STEPS", 0)
+    monkeypatch.setattr("psatail.engine.probability.DEFAULT_BOUNDS_STEPS", 50_000)
+    (row,) = (row for row in rows(public_models, "probabilities.csv") if "edf9204" in row["model"])
+    top = load(public_models / row["model"]).top()
+    assert top.probability().method == method
+    assert top.probability(method="exact") == pytest.approx(float(row["probability"]), rel=1e-9)
 
 
 @pytest.mark.parametrize("steps", [0, 20_000, 500_000])

@@ -18,6 +18,7 @@ __all__ = [
     "add_birnbaum",
     "below_cutoff",
     "bounds",
+    "contract",
     "cut_sets",
     "diagrams",
     "dropped",
@@ -147,6 +148,9 @@ def exact_probabilities(
 def bounds(
     tops: Tops, probabilities: _Values, tolerance: float, effort: int | None, limits: Limits
 ) -> list[tuple[float, float]]: ...
+def contract(
+    tops: Tops, probabilities: _Values, most_work: float, limits: Limits
+) -> list[float]: ...
 def eliminate(
     scopes: Sequence[Sequence[int]], sizes: Sequence[int], memory: int | None, limits: Limits
 ) -> tuple[list[tuple[int, list[int]]], bool]: ...

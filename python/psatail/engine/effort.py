@@ -5,8 +5,12 @@ A step makes about one diagram node, and a core takes some five million a second
 
 # An exact probability that `mcs` adds unasked, for each top.
 CHEAP_STEPS = 100_000
-# The exact probability before "auto" turns to bounds, when no time limit says how long to try.
-AUTO_EXACT_STEPS = 60_000_000
+# The BDD of an exact probability, before contraction is tried.
+FIRST_BDD_STEPS = 30_000_000
+# Contraction, in multiply-adds, of which a core does some five billion a second: before "auto"
+# turns to bounds with no time limit to say how long to try, and otherwise before the BDD goes on.
+AUTO_CONTRACTION_WORK = 2.0**37
+MOST_CONTRACTION_WORK = 2.0**41
 # An exact polynomial, for which the cut sets can stand in.
 MOST_EXACT_STEPS = 100_000_000
 # Bounds, when no time limit says how long to go on.

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
 from psatail.engine import _native
-from psatail.engine.effort import AUTO_EXACT_STEPS, CHEAP_STEPS, DEFAULT_BOUNDS_STEPS
+from psatail.engine.effort import (
+    AUTO_CONTRACTION_WORK,
+    CHEAP_STEPS,
+    DEFAULT_BOUNDS_STEPS,
+    FIRST_BDD_STEPS,
+    MOST_CONTRACTION_WORK,
+)
 from psatail.engine.limits import current, engine_call, time_share
 from psatail.engine.probability_result import Figure, Probability
 from psatail.engine.seeds import seed_of
@@ -45,27 +51,30 @@ def probabilities_of(
     warn_of_edits(tops)
     terms = _Terms(tops)
     if method == "exact":
-        return terms.exact(None)
+        return terms.exact(persist=True)
     if method == "simulation":
         return terms.simulated(samples, tolerance or _SIMULATION_TOLERANCE, seed_of(rng))
     if method == "bounds":
         return terms.bounded(tolerance or _BOUNDS_TOLERANCE)
     try:
         with time_share(_EXACT_TIME_SHARE):
-            return terms.exact(_unless_timed(AUTO_EXACT_STEPS))
+            return terms.exact(persist=current().deadline is not None)
     except LimitError:
         found = terms.bounded(tolerance or _BOUNDS_TOLERANCE, may_be_exact=True)
         if all((one.lower, one.upper) == (0, 1) for one in found):
             raise
     if open_ones := [top.name for top, p in zip(tops, found, strict=True) if p.method != "exact"]:
-        _warn(f"the exact probability of {listing(open_ones)} is out of reach, so it has bounds")
+        _warn(
+            f"the exact probability of {listing(open_ones)} is out of reach, so it has bounds; "
+            "--method exact tries for longer"
+        )
     return found
 
 
 def exact_within(tops: Sequence[Top], steps: int) -> list[Probability] | None:
     """For when they are wanted only if they come cheaply, and every event has a value."""
     try:
-        return _Terms(tops).exact(steps)
+        return _Terms(tops).exactly_by(_native.exact_probabilities, steps)
     except (InputError, LimitError):
         return None
 
@@ -103,11 +112,23 @@ class _Terms:
         self._roots = [root for top in tops for root in top._roots()]
         self._values = known_values(model, self._roots)
 
-    def exact(self, steps: int | None) -> list[Probability]:
+    def exact(self, *, persist: bool) -> list[Probability]:
+        """A BDD suits most trees, and contraction the large ones that are not too tangled."""
+        with _unless_out_of_reach():
+            return self.exactly_by(_native.exact_probabilities, FIRST_BDD_STEPS)
+        if not persist:
+            return self.exactly_by(_native.contract, AUTO_CONTRACTION_WORK)
+        with _unless_out_of_reach():
+            return self.exactly_by(_native.contract, MOST_CONTRACTION_WORK)
+        return self.exactly_by(_native.exact_probabilities, None)
+
+    def exactly_by(
+        self, solve: Callable[..., list[float]], effort: float | None
+    ) -> list[Probability]:
         advice = "Use --method bounds or --method simulation."
         with engine_call("the exact probability", advice) as limits:
             native = _native.Tops(self._nodes, self._roots)
-            found = _native.exact_probabilities(native, self._values, steps, limits)
+            found = solve(native, self._values, effort, limits)
         totals = self._totals(Figure.between(value, value) for value in found)
         return [_result(top, figure, "exact") for top, figure in totals]
 
@@ -157,6 +178,16 @@ class _Terms:
     def _totals(self, by_term: Iterable[Figure]) -> list[tuple[Top, Figure]]:
         figures = iter(by_term)
         return [(top, total_of(top, islice(figures, len(top._roots())))) for top in self._tops]
+
+
+@contextmanager
+def _unless_out_of_reach() -> Iterator[None]:
+    """Goes on to what follows the block, unless it is time that ran out."""
+    try:
+        yield
+    except LimitError as error:
+        if error.limit == "time":
+            raise
 
 
 def total_of(top: Top, by_term: Iterable[Figure]) -> Figure:

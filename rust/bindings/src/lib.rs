@@ -2,6 +2,7 @@
 
 mod bounds;
 mod circuit;
+mod contraction;
 mod control;
 mod cutsets;
 mod diagram;
@@ -19,6 +20,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     control::register(module)?;
     logic::register(module)?;
     diagram::register(module)?;
+    contraction::register(module)?;
     family::register(module)?;
     cutsets::register(module)?;
     bounds::register(module)?;

@@ -3,6 +3,7 @@
 mod bdd;
 pub mod bounds;
 pub mod circuit;
+pub mod contraction;
 pub mod control;
 pub mod cutsets;
 pub mod elimination;

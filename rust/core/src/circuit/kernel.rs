@@ -12,7 +12,7 @@ use super::union::Scratch;
 
 /// Fused where the processor has it; elsewhere a fused product is a slow library call.
 #[inline(always)]
-pub(super) fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
+pub(crate) fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
     if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
 }
 

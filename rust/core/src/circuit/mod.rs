@@ -14,6 +14,7 @@ mod union;
 
 use std::sync::OnceLock;
 
+pub(crate) use self::kernel::mul_add;
 pub use birnbaum::birnbaum;
 pub use builder::{Builder, Node};
 pub use enclose::{Enclosure, Interval};
