@@ -190,12 +190,13 @@ impl Family {
     }
 
     fn within(&self, costs: Vec<Fine>, budget: Fine, control: &Control) -> Outcome<Family> {
+        let depth = costs.len();
         let mut nested = Nested::new(costs, control)?;
         for node in &self.nodes {
             if let FamilyNode::Split { event, high, low } = *node {
                 nested.split(Item::Event(event), high, low)?;
             }
         }
-        nested.expand(self.root, budget, u64::MAX, control)
+        nested.expand_in_parts(self.root, budget, depth, control)
     }
 }
