@@ -81,7 +81,7 @@ def test_many_tops(gates, executor):
     here, there = (batches.cut_sets(gates, cutoff=1e-9, executor=one) for one in (None, executor))
     assert [sets.to_dict() for sets in there] == [sets.to_dict() for sets in here]
     assert [sets.count for sets in there] == [top.cut_sets(cutoff=1e-9).count for top in gates]
-    assert all(sets.top == top.name for sets, top in zip(there, gates, strict=True))
+    assert all(sets._top is top for sets, top in zip(there, gates, strict=True))
     here, there = (batches.probabilities(gates, executor=one) for one in (None, executor))
     assert there == here == pytest.approx([top.probability() for top in gates], rel=1e-12, abs=0)
 

@@ -18,6 +18,7 @@ from psatail.model.logic import EVENT, XOR, Event
 from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
 from psatail.model.scaling import scale_document
+from psatail.model.variants import original_names
 from psatail.text import show
 
 _NOTABLE = 0.01
@@ -51,7 +52,7 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     )
     indices = {index for sets in found for index in sets._event_indices}
     events = model._logic.events
-    kept = {name for index in indices for name in _originals(events[index].name)}
+    kept = {name for index in indices for name in original_names(events[index].name)}
     document = _with_groups_written_out(document, model, kept)
     renamed = _xml_names(document, events) if xml_names else {}
     roots = [entry.name for entry in entries if entry.kind == "gate"]
@@ -65,12 +66,6 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     _warn_of_losses(found, indices)
     _warn_of_merged_paths(found, reduced)
     return reduced
-
-
-def _originals(name: str) -> list[str]:
-    """An event that a phase or an instruction gives another value is called name@something."""
-    parts = name.split("@")
-    return ["@".join(parts[:end]) for end in range(1, len(parts) + 1)]
 
 
 def _with_groups_written_out(document: Document, model: Model, kept: Collection[str]) -> Document:

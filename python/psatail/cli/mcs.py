@@ -71,12 +71,8 @@ def command(
         for sets in results:
             sets._truncation = sets.truncation(rng=run.seed)
     list_all = show is None and run.path is not None
-    if (
-        show is None
-        and not list_all
-        and run.format == "csv"
-        and any(s.count > SHOWN for s in results)
-    ):
+    is_short_csv = show is None and run.path is None and run.format == "csv"
+    if is_short_csv and any(sets.count > SHOWN for sets in results):
         console.say(f"note: only the {SHOWN} most probable sets are listed; -o FILE takes all")
     if list_all:
         listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)

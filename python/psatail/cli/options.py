@@ -105,6 +105,7 @@ def shared(
     seed: bool = False,
     plot: bool = False,
     xml: bool = False,
+    suggest_cutoff: bool = True,
     formats: Sequence[str] = ("text", "json", "csv"),
 ) -> Decorator:
     """Add the shared options that a command honours, and pass it a `Run` in their place.
@@ -114,6 +115,7 @@ def shared(
     files: how the help names the arguments; in brackets, they are optional.
     scale: `--scale` with `--keep-flags`; `keep_flags` offers the latter on its own.
     xml: the command has a form in SCRAM's XML report.
+    suggest_cutoff: a slow run of a command that was given no --cutoff says that it needs one.
     formats: the first is the default.
     """
     formats = (*formats, "xml") if xml else tuple(formats)
@@ -143,10 +145,11 @@ def shared(
             if scale and reading.keep_flags and reading.scale is None:
                 raise click.UsageError("--keep-flags applies to scaling; give --scale too.")
             bounds = {name: settings.pop(name) for name in ("time_limit", "memory", "threads")}
+            may_need_cutoff = suggest_cutoff and _lacks_cutoff(own)
             with (
                 limits.using(limits.current()._replace(progress=console.progress())),
                 limits.limits(**bounds),
-                console.hint_if_slow(_NO_CUTOFF) if _lacks_cutoff(own) else nullcontext(),
+                console.hint_if_slow(_NO_CUTOFF) if may_need_cutoff else nullcontext(),
             ):
                 command = click.get_current_context().info_name or ""
                 return body(Run(command, formats, reading, **settings), **own)
@@ -160,9 +163,7 @@ def shared(
 
 def _lacks_cutoff(own: dict[str, Any]) -> bool:
     """Whether the command offers a cutoff, and would do without one."""
-    if click.get_current_context().info_name in ("report", "regress") or "cutoff" not in own:
-        return False
-    return not any(own.get(name) for name in ("cutoff", "max_order", "tolerance"))
+    return "cutoff" in own and not any(map(own.get, ("cutoff", "max_order", "tolerance")))
 
 
 def _option(*names: str, **settings: Any) -> click.Parameter:

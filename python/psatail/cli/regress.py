@@ -83,7 +83,7 @@ class _CaseResult(Result):
 )
 @click.option("--one-model", is_flag=True, help="Record all the files as one model.")
 @click.option("--append", is_flag=True, help="Record into a baseline, keeping its other cases.")
-@shared(files="BASELINE.json [MODEL]...")
+@shared(files="BASELINE.json [MODEL]...", suggest_cutoff=False)
 def command(
     run: Run,
     record: bool,

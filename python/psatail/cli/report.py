@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     metavar="EF",
     help="Make each event that has only a point value a lognormal with that mean.",
 )
-@shared(seed=True, formats=("html", "json"))
+@shared(seed=True, formats=("html", "json"), suggest_cutoff=False)
 def command(run: Run, **options: Any) -> None:
     """Write one self-contained HTML page.
 

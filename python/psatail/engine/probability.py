@@ -133,10 +133,7 @@ class _Terms:
         return [_result(top, figure, "exact") for top, figure in totals]
 
     def bounded(self, tolerance: float, may_be_exact: bool = False) -> list[Probability]:
-        steps = _unless_timed(DEFAULT_BOUNDS_STEPS)
-        with engine_call("the bounds", "Allow more.") as limits:
-            native = _native.Tops(self._nodes, self._roots)
-            found = _native.bounds(native, self._values, tolerance, steps, limits)
+        found = self._bounds(tolerance, _unless_timed(DEFAULT_BOUNDS_STEPS))
         return [
             _result(top, one, "exact" if may_be_exact and one.lower == one.upper else "bounds")
             for top, one in self._totals(Figure.between(*ends) for ends in found)
@@ -155,12 +152,15 @@ class _Terms:
             _warn(f"too few trials failed to rely on the estimate for {listing(doubtful)}")
         return [_result(top, one, "simulation" if one.samples else "exact") for top, one in totals]
 
+    def _bounds(self, tolerance: float, steps: int | None) -> list[tuple[float, float]]:
+        with engine_call("the bounds", "Allow more.") as limits:
+            native = _native.Tops(self._nodes, self._roots)
+            return _native.bounds(native, self._values, tolerance, steps, limits)
+
     def _checked(self, estimates: list[Figure]) -> list[Figure]:
         """A sample cannot show a way of failing that it never met, but quick bounds often can."""
         try:
-            with engine_call("the bounds", "") as limits:
-                native, steps = _native.Tops(self._nodes, self._roots), CHEAP_STEPS * len(estimates)
-                found = _native.bounds(native, self._values, _CHECK_TOLERANCE, steps, limits)
+            found = self._bounds(_CHECK_TOLERANCE, CHEAP_STEPS * len(estimates))
         except LimitError:
             return estimates
         checked = []

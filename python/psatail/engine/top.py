@@ -11,6 +11,7 @@ from psatail.engine.limits import engine_call
 from psatail.errors import InputError, PsatailWarning
 from psatail.model.findings import listing
 from psatail.model.logic import AND, OR, Target, Term
+from psatail.model.variants import original_names
 
 if TYPE_CHECKING:
     from psatail.engine.cut_sets import CutSets
@@ -188,8 +189,9 @@ class Top:
         )
         copies: dict[str, list[str]] = {}
         for name in under:
-            if name not in names and (original := name.partition("@")[0]) in names:
-                copies.setdefault(original, []).append(name)
+            given = [original for original in original_names(name) if original in names]
+            if given and name not in names:
+                copies.setdefault(given[0], []).append(name)
         for original, missed in copies.items():
             message = (
                 f"under '{self.name}', phases or instructions make {listing(missed)} of "

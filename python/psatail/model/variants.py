@@ -181,5 +181,11 @@ class Variants:
         return name
 
 
+def original_names(name: str) -> list[str]:
+    """This name and those it may be a copy of: `_free_name` calls a copy name@something."""
+    parts = name.split("@")
+    return ["@".join(parts[:end]) for end in range(1, len(parts) + 1)]
+
+
 def _thing_of(replacement: int | Expression) -> Thing:
     return replacement if isinstance(replacement, Expression) else replacement >> 1

@@ -124,9 +124,7 @@ def _overview(study: Study) -> dict[str, str]:
         for one in study.ranked[:_GROUP_CARDS]
         if one.is_group and one.sets._has_values
     ]
-    # A total over all sequences holds the successes too, so groups take its place.
-    has_groups = any(one.is_group for one in study.tops)
-    for total in () if has_groups else overview.totals:
+    for total in () if study.has_groups else overview.totals:
         keys = ("frequency_times_probability", "frequency_times_rea", "probability", "rea")
         key = next(key for key in keys if key in total)
         if "phase" not in total:
@@ -137,7 +135,7 @@ def _overview(study: Study) -> dict[str, str]:
             )
     leader = min(sequences or study.tops, key=TopStudy.precedence)
     extent = f"at cutoff {show(study.cutoff)}" if study.cutoff else "all of them"
-    if not has_groups:
+    if not study.has_groups:
         heading = "Leading sequence" if sequences else "Leading top"
         figures.append((heading, leader._title(), _figure(leader)))
     count = sum(one.sets.count for one in sequences or study.tops)

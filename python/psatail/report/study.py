@@ -127,6 +127,11 @@ class Study:
                 self._detail(one)
             self._sample_total()
 
+    @property
+    def has_groups(self) -> bool:
+        """They are then the totals that matter: one over all sequences holds the successes too."""
+        return any(one.is_group for one in self.tops)
+
     def _cut_sets(self, tops: Sequence[Top]) -> list[CutSets]:
         if self.plan.cutoff is not None:
             return cut_sets_of(tops, cutoff=self.plan.cutoff)
@@ -172,8 +177,7 @@ class Study:
     def _sample_total(self) -> None:
         sequences = [one for one in self.tops if one.top._target.kind == "sequence"]
         tops = [one.top for one in sequences]
-        has_groups = any(one.is_group for one in self.tops)  # they are the totals that matter
-        if len(tops) > 1 and not has_groups and self._is_uncertain(tops):
+        if len(tops) > 1 and not self.has_groups and self._is_uncertain(tops):
             options = self._sampling(self._cutoff_for(sequences))
             joint = self._try(
                 self.left_out, "uncertainty", lambda: uncertainty(tops, bins=_BINS, **options)

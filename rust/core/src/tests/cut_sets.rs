@@ -21,7 +21,7 @@ fn listed(family: &Family) -> Vec<usize> {
 }
 
 proptest! {
-    #![proptest_config(seeded(1500))]
+    #![proptest_config(seeded(3000))]
 
     #[test]
     fn every_route_gives_the_minimal_cut_sets(

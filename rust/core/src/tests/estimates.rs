@@ -20,7 +20,7 @@ fn events_left(case: &Case) -> usize {
 }
 
 proptest! {
-    #![proptest_config(seeded(1000))]
+    #![proptest_config(seeded(2000))]
 
     #[test]
     fn the_bdd_gives_the_probability(case in cases(), threads in 1..3usize) {
