@@ -14,8 +14,8 @@ import numpy as np
 
 import psatail
 from psatail.analysis.importance import event_measures, measure
-from psatail.engine.conditionals import CutSetForm, ExactForm, Solution
-from psatail.engine.limits import current
+from psatail.runtime.limits import current
+from psatail.solve.cofactors import CutSetForm, ExactForm, Solution
 
 TREES = ("baobab2", "baobab1", "edfpa15b", "edfpa14b", "edf9204", "cea9601")
 PLANT = Path(__file__).parent.parent / "open-psa-models" / "plant-a.xml"

@@ -17,7 +17,7 @@ LINEAR = 1.5  # the most that the cost of a megabyte may grow
 PROBE = """
 import resource, sys, time
 from psatail import load
-import psatail.formats.mef_event_trees, psatail.model.scenarios
+import psatail.formats.mef.event_trees, psatail.lowering.scenarios
 before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
 model = load(sys.argv[1], strict=True)
 print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)

@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.integrate import quad
 
 import psatail
-from psatail.engine.circuit import CircuitBuilder
-from psatail.engine.polynomial import Polynomial
+from psatail.api.polynomial import Polynomial
+from psatail.solve.circuit import CircuitBuilder
 
 Z95 = stats.norm.ppf(0.95)
 UNIFORM = stats.uniform()

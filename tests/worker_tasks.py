@@ -4,7 +4,7 @@ import os
 import warnings
 
 from psatail import InputError, PsatailWarning
-from psatail.engine import limits
+from psatail.runtime import limits
 
 
 def multiply(shared, task):

@@ -11,47 +11,47 @@ from psatail.errors import InputError, LimitError, PsatailError, PsatailWarning
 if TYPE_CHECKING:
     from psatail import network, tail
     from psatail.analysis.curve import curve
-    from psatail.analysis.curve_result import Curve
+    from psatail.analysis.curve.result import Curve
     from psatail.analysis.importance import importance
-    from psatail.analysis.importance_result import Importance
+    from psatail.analysis.importance.result import Importance
     from psatail.analysis.interval import interval
     from psatail.analysis.interval.result import Interval
     from psatail.analysis.reduce import reduce
     from psatail.analysis.sweep import sweep
     from psatail.analysis.sweep.result import Sweep
     from psatail.analysis.uncertainty import uncertainty
-    from psatail.analysis.uncertainty_result import Uncertainty
-    from psatail.engine.batches import cut_sets, probabilities
-    from psatail.engine.builder import ModelBuilder
-    from psatail.engine.cut_sets import CutSet, CutSets
-    from psatail.engine.limits import limits
-    from psatail.engine.model import Model, load
-    from psatail.engine.polynomial import Polynomial
-    from psatail.engine.probability_result import Probability
-    from psatail.engine.top import Top
+    from psatail.analysis.uncertainty.result import Uncertainty
+    from psatail.api.batches import cut_sets, probabilities
+    from psatail.api.builder import ModelBuilder
+    from psatail.api.cut_sets import CutSet, CutSets
+    from psatail.api.model import Model, load
+    from psatail.api.polynomial import Polynomial
+    from psatail.api.probability import Probability
+    from psatail.api.top import Top
+    from psatail.runtime.limits import limits
 
     __version__: str
 
 _HOMES = {
-    "CutSet": "engine.cut_sets",
-    "CutSets": "engine.cut_sets",
-    "Curve": "analysis.curve_result",
-    "Importance": "analysis.importance_result",
+    "CutSet": "api.cut_sets",
+    "CutSets": "api.cut_sets",
+    "Curve": "analysis.curve.result",
+    "Importance": "analysis.importance.result",
     "Interval": "analysis.interval.result",
-    "Model": "engine.model",
-    "ModelBuilder": "engine.builder",
-    "Polynomial": "engine.polynomial",
-    "Probability": "engine.probability_result",
+    "Model": "api.model",
+    "ModelBuilder": "api.builder",
+    "Polynomial": "api.polynomial",
+    "Probability": "api.probability",
     "Sweep": "analysis.sweep.result",
-    "Top": "engine.top",
-    "Uncertainty": "analysis.uncertainty_result",
+    "Top": "api.top",
+    "Uncertainty": "analysis.uncertainty.result",
     "curve": "analysis.curve",
-    "cut_sets": "engine.batches",
+    "cut_sets": "api.batches",
     "importance": "analysis.importance",
     "interval": "analysis.interval",
-    "limits": "engine.limits",
-    "load": "engine.model",
-    "probabilities": "engine.batches",
+    "limits": "runtime.limits",
+    "load": "api.model",
+    "probabilities": "api.batches",
     "reduce": "analysis.reduce",
     "sweep": "analysis.sweep",
     "uncertainty": "analysis.uncertainty",
@@ -94,7 +94,7 @@ if not TYPE_CHECKING:
         if name in ("network", "tail"):
             return import_module(f"psatail.{name}")
         if name == "__version__":
-            return import_module("psatail.engine._native").VERSION
+            return import_module("psatail.solve._native").VERSION
         if name in _HOMES:
             return getattr(import_module(f"psatail.{_HOMES[name]}"), name)
         raise AttributeError(f"module 'psatail' has no attribute {name!r}")

@@ -101,7 +101,7 @@ def test_a_long_run_shows_progress_on_a_terminal_and_nowhere_else():
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [
-        ("--help", {"lxml", "numpy", "psatail.engine"}),
+        ("--help", {"lxml", "numpy", "psatail.solve"}),
         ("mcs pair.xml --format json", {"numpy", "scipy", "tqdm", "dataclasses"}),
         ("probability pair.xml", {"numpy", "scipy", "tqdm", "dataclasses"}),
     ],

@@ -4,7 +4,8 @@ import pytest
 
 import psatail
 from plants import plant, read
-from psatail.engine import _native
+from psatail.solve import _native
+from psatail.solve.handle import native_tops
 
 pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
 
@@ -12,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
 def steps(path, cutoff=None):
     """Of the cut sets, or with no cutoff of the exact probability."""
     top = psatail.load(path).top()
-    tops, values = _native.Tops(top.model._logic.nodes, top._roots()), top.model._event_values()
+    tops, values = native_tops(top.model._logic, top._roots()), top.model._event_values()
     limits = _native.Limits(None, 2**32, 1, None)
     if cutoff is None:
         _native.exact_probabilities(tops, values, None, limits)

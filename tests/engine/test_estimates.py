@@ -10,7 +10,7 @@ import psatail
 from built_models import top_of
 from command_line import results, run
 from plants import plant
-from psatail.engine import _native
+from psatail.solve import _native
 from small_models import event_tree, pair
 
 pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")

@@ -9,8 +9,8 @@ import psatail
 from psatail import InputError, interval
 from psatail.analysis.interval import coupling, search
 from psatail.analysis.interval.subject import Spread, TopSubject
-from psatail.engine.enclosure import Enclosure
 from psatail.network import NetworkBuilder
+from psatail.solve.enclosure import Enclosure
 from random_networks import RandomTree
 
 

@@ -26,7 +26,7 @@ from mef_text import (
     tree,
 )
 from psatail import ModelBuilder
-from psatail.model.stochastic.evaluate import point_values
+from psatail.expressions.evaluate import point_values
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import psatail
-from psatail.engine import _native
-from psatail.engine.circuit import CircuitBuilder
-from psatail.engine.limits import current
-from psatail.engine.polynomial import Polynomial
+from psatail.api.polynomial import Polynomial
+from psatail.runtime.limits import current
+from psatail.solve import _native
+from psatail.solve.circuit import CircuitBuilder
 from tiny_models import top_of
 
 OPERATIONS = {

@@ -9,11 +9,11 @@ import pytest
 from scipy.linalg import expm
 
 from psatail.errors import InputError, Place
-from psatail.model.expression import MISSION_TIME, PARAMETER, Expression, constant
-from psatail.model.stochastic.evaluate import point_values, values_and_faults
-from psatail.model.stochastic.program import Program
-from psatail.model.stochastic.schedule import instants
-from psatail.model.stochastic.signatures import OPERATORS
+from psatail.expressions.evaluate import point_values, values_and_faults
+from psatail.expressions.expression import MISSION_TIME, PARAMETER, Expression, constant
+from psatail.expressions.program import Program
+from psatail.expressions.schedule import instants
+from psatail.expressions.signatures import OPERATORS
 
 TIME = Expression(MISSION_TIME)
 FULL_TEST = (1e-3, 2e-3, 0.05, 100, 100, 0.01, 5, 1, 0.9, 0.02)
@@ -207,8 +207,9 @@ def test_deep_chains_and_shared_nodes():
 def test_constants_load_no_numpy_and_deviates_no_scipy():
     script = """
 import sys
-from psatail.model.expression import *
-from psatail.model.stochastic import evaluate, signatures
+from psatail.expressions.expression import *
+from psatail.expressions import evaluate
+from psatail.expressions import signatures
 assert evaluate.point_values([Expression(PARAMETER, (constant(2),))], 1) == [2]
 assert "numpy" not in sys.modules
 evaluate.point_values([Expression("lognormal-deviate", tuple(map(constant, (1, 3, 0.95))))], 1)

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from psatail.errors import InputError, Place
-from psatail.model.expression import MISSION_TIME, PARAMETER, Expression, constant
-from psatail.model.logic import Event
-from psatail.model.stochastic.random_inputs import RandomInputs
+from psatail.expressions.expression import MISSION_TIME, PARAMETER, Expression, constant
+from psatail.lowering.logic import Event
+from psatail.sampling.random_inputs import RandomInputs
 
 SIGMA = np.log(3) / stats.norm.ppf(0.95)
 

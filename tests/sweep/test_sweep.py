@@ -14,7 +14,7 @@ from built_models import top_of
 from command_line import results, run
 from psatail import InputError, LimitError, PsatailWarning
 from psatail.analysis.sweep import ladder
-from psatail.engine import limits
+from psatail.runtime import limits
 from small_models import event_tree, pair
 
 

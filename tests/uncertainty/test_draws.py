@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from psatail.analysis.sample_statistics import rank_correlations, statistics
-from psatail.engine import _native
-from psatail.engine.draws import SAMPLINGS, Design, LognormalOutputs
+from psatail.sampling.designs import SAMPLINGS, Design, LognormalOutputs
+from psatail.sampling.statistics import rank_correlations, statistics
+from psatail.solve import _native
 
 
 def test_normal_quantiles_to_full_precision():

@@ -10,9 +10,9 @@ from scipy import stats
 
 import psatail
 from command_line import results, run
-from psatail.analysis.sampler import Sampler
-from psatail.engine.compiled import compile_tops
-from psatail.engine.ratio import Ratio
+from psatail.api.ratio import Ratio
+from psatail.sampling.sampler import Sampler
+from psatail.solve.compiled import compile_tops
 from tiny_models import event_tree_xml, load, model_xml, top_of
 
 SAMPLINGS = ["plain", "lhs", "sobol"]

@@ -14,8 +14,10 @@ from distributed import Client, LocalCluster
 import psatail
 from command_line import results, run
 from psatail import InputError, LimitError, PsatailWarning
-from psatail.engine import batches, limits, shipping, workers
-from psatail.engine.workers import run_tasks
+from psatail.api import batches
+from psatail.runtime import limits, workers
+from psatail.runtime import messages as shipping
+from psatail.runtime.workers import run_tasks
 from worker_tasks import Fatal, allowed, faulty, multiply
 
 SPAWN = multiprocessing.get_context("spawn")

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from psatail.engine.model import Model, read_model
+from psatail.api.model import Model, read_model
 from psatail.errors import InputError, Problem
 from psatail.model.document import BASIC_EVENT, GATE, HOUSE_EVENT
-from psatail.model.findings import Findings, in_file_order, listing
 from psatail.result import Result, Table
+from psatail.runtime.findings import Findings, in_file_order, listing
 
 
 class Check(Result):

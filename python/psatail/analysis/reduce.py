@@ -6,19 +6,19 @@ import math
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 
-from psatail.engine.batches import listed_tops, solve_cut_sets
-from psatail.engine.cut_search import check_selection
-from psatail.engine.cut_sets import CutSets
-from psatail.engine.model import CUTOFF_ATTRIBUTE, Model
-from psatail.engine.top import Top
+from psatail.api.batches import listed_tops, solve_cut_sets
+from psatail.api.cut_sets import CutSets
+from psatail.api.model import CUTOFF_ATTRIBUTE, Model
+from psatail.api.top import Top
 from psatail.errors import InputError, PsatailWarning
+from psatail.lowering.logic import EVENT, XOR, Event
+from psatail.lowering.pruning import prune_event_trees
+from psatail.lowering.scaling import scale_document
+from psatail.lowering.variants import original_names
 from psatail.model.document import Document, xml_name
-from psatail.model.findings import Findings, listing
-from psatail.model.logic import EVENT, XOR, Event
-from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
-from psatail.model.scaling import scale_document
-from psatail.model.variants import original_names
+from psatail.runtime.findings import Findings, listing
+from psatail.solve.cut_search import check_selection
 from psatail.text import show
 
 _NOTABLE = 0.01

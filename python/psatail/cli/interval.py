@@ -51,7 +51,7 @@ def command(run: Run, factor: float | None, ranges: str | None, **options: Any) 
     """
     from psatail.analysis.interval import interval
     from psatail.analysis.interval.subject import Table
-    from psatail.engine.limits import time_share
+    from psatail.runtime.limits import time_share
 
     if factor is None and ranges is None:
         raise click.UsageError("give the ranges with --factor F or --ranges FILE.csv.")

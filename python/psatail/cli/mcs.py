@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
+from psatail.api.batches import solve_cut_sets
+from psatail.api.cut_sets import SHOWN, CutSets
 from psatail.cli import console
 from psatail.cli.options import SHARE, Count, cutoff_option, shared
 from psatail.cli.render import Listing
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
-from psatail.engine.batches import solve_cut_sets
-from psatail.engine.cut_listing import Syntax, write_all
-from psatail.engine.cut_search import METHODS
-from psatail.engine.cut_sets import SHOWN, CutSets
-from psatail.engine.hidden_risk import add_exact, warn_of_hidden_risk
 from psatail.errors import InputError
+from psatail.solve.cut_listing import Syntax, write_all
+from psatail.solve.cut_search import METHODS
+from psatail.solve.hidden_risk import add_exact, warn_of_hidden_risk
 from psatail.text import plain
 
 if TYPE_CHECKING:

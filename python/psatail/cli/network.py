@@ -16,7 +16,7 @@ from psatail.errors import InputError, PsatailWarning
 from psatail.result import Result
 
 if TYPE_CHECKING:
-    from psatail.engine.top import Top
+    from psatail.api.top import Top
     from psatail.formats.bif import Definition
     from psatail.network import Network
 

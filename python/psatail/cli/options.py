@@ -13,9 +13,9 @@ import click
 
 from psatail.cli import console
 from psatail.cli.run import Run
-from psatail.engine import limits
 from psatail.errors import PsatailWarning
-from psatail.report.reading import Reading
+from psatail.report.load_settings import Reading
+from psatail.runtime import limits
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _NO_CUTOFF = "still working. A plant-size model needs --cutoff, such as 1e-12."

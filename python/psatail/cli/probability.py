@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from psatail.api.batches import probabilities
 from psatail.cli.options import SHARE, Count, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
-from psatail.engine.batches import probabilities
-from psatail.engine.probability import METHODS
+from psatail.solve.probability import METHODS
 
 
 @click.command()

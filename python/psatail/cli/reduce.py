@@ -8,7 +8,7 @@ from psatail.analysis.reduce import reduce
 from psatail.cli import console
 from psatail.cli.options import cutoff_option, shared
 from psatail.cli.run import Run
-from psatail.formats.mef_writer import _Writer
+from psatail.formats.mef.writer import _Writer
 from psatail.text import show
 
 

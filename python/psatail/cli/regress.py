@@ -11,11 +11,11 @@ from typing import Any
 
 import click
 
+from psatail.api.model import Model
 from psatail.cli import console
 from psatail.cli.group import DONE, FAILED, LIMIT_REACHED
 from psatail.cli.options import Count, Number, cutoff_option, shared
 from psatail.cli.run import Run
-from psatail.engine.model import Model
 from psatail.errors import InputError, PsatailWarning
 from psatail.formats.atomic import atomic_write, check_target, same_file
 from psatail.formats.baseline import (
@@ -28,11 +28,11 @@ from psatail.formats.baseline import (
     read_baseline,
     write_baseline,
 )
-from psatail.model.findings import listing
 from psatail.report.junit import write_junit
-from psatail.report.reading import Reading
+from psatail.report.load_settings import Reading
 from psatail.report.regression import Outcome, Runner, relative
 from psatail.result import Result, Table
+from psatail.runtime.findings import listing
 
 _QUANTITIES = {
     None: QUANTITIES,

@@ -14,14 +14,14 @@ from psatail.cli import console
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
+from psatail.report.load_settings import Reading
 from psatail.report.periodic_tests import periodic_test_note
-from psatail.report.reading import Reading
 from psatail.result import Result
 from psatail.text import plain
 
 if TYPE_CHECKING:
-    from psatail.engine.model import Model
-    from psatail.engine.top import Top
+    from psatail.api.model import Model
+    from psatail.api.top import Top
 
 _EXTENSIONS = {
     ".txt": "text",

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from psatail.engine import limits
 from psatail.errors import InputError
 from psatail.extras import require
+from psatail.runtime import limits
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

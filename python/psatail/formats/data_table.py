@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from psatail.errors import InputError, Place
 from psatail.formats.text import read_text
-from psatail.model.findings import Findings, announce, listing
 from psatail.model.numbers import parse_number, parse_truth
 from psatail.model.values import Assignment
+from psatail.runtime.findings import Findings, announce, listing
 
 _NAME = ("name", "event", "basic event", "event name", "parameter", "house event", "id", "key")
 _VALUE = ("probability", "prob", "p", "mean", "point value", "unavailability", "rate", "frequency")

@@ -14,7 +14,7 @@ from lxml import etree
 from psatail.errors import InputError, Place
 from psatail.formats.text import MOST_BYTES, decode, is_remote, read_bytes
 from psatail.model.document import MOST_NESTING
-from psatail.model.findings import Findings
+from psatail.runtime.findings import Findings
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element

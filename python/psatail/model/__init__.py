@@ -1,1 +1,1 @@
-"""What a model says, and its lowering to logic and expressions. Knows no file format."""
+"""The typed document, which says what a model says, and its edits. Knows no file format."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 
 from psatail.errors import Place
-from psatail.model.expression import Expression
+from psatail.expressions.expression import Expression
 
 GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER = "gate", "basic-event", "house-event", "parameter"
 ANY_EVENT = "event"

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from psatail.errors import Place
 from psatail.model.document import ANY_EVENT, BASIC_EVENT, Definition, Named, Scope, Step, spoken
-from psatail.model.findings import Findings
+from psatail.runtime.findings import Findings
 
 
 class Namespace:

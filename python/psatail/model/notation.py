@@ -8,6 +8,8 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
+from psatail.expressions.expression import MISSION_TIME, Expression, constant
+from psatail.expressions.signatures import OPERATORS
 from psatail.model.document import (
     ANY_EVENT,
     CONNECTIVES,
@@ -23,10 +25,8 @@ from psatail.model.document import (
     Reference,
     Step,
 )
-from psatail.model.expression import MISSION_TIME, Expression, constant
-from psatail.model.findings import nearest
 from psatail.model.shapes import connective_fault, operator_fault
-from psatail.model.stochastic.signatures import OPERATORS
+from psatail.runtime.findings import nearest
 
 _DEEPEST = MOST_NESTING - 16  # a file needs some levels for what holds the definition
 _OPERATORS = (*(tag for tag in OPERATORS if tag != "scram-histogram"), MISSION_TIME, *TESTS)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from psatail.expressions.expression import CONSTANT, MISSION_TIME, Expression, constant
 from psatail.model.document import PARAMETER, TESTS, Definition, Reference, Scope
-from psatail.model.expression import CONSTANT, MISSION_TIME, Expression, constant
-from psatail.model.findings import Findings, loop_text
 from psatail.model.names import Namespace
-from psatail.model.order import needs_first
+from psatail.runtime.findings import Findings, loop_text
+from psatail.runtime.order import needs_first
 
 # Stands in for what could not be read, so that one fault is reported once.
 BROKEN = "broken"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from psatail.errors import Place
+from psatail.expressions.expression import Expression
 from psatail.model.document import (
     CONNECTIVES,
     EVENT_REFERENCES,
@@ -15,9 +16,8 @@ from psatail.model.document import (
     Named,
     Scope,
 )
-from psatail.model.expression import Expression
-from psatail.model.findings import Findings
 from psatail.model.names import Namespace
+from psatail.runtime.findings import Findings
 
 
 def warn_of_redefinitions(

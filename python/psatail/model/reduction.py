@@ -9,6 +9,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+from psatail.expressions.expression import Expression
+from psatail.expressions.walk import in_order
+from psatail.lowering.lower import namespaces
 from psatail.model.document import (
     BASIC_EVENT,
     GATE,
@@ -23,11 +26,8 @@ from psatail.model.document import (
     Step,
     references_in,
 )
-from psatail.model.expression import Expression
 from psatail.model.folding import Folded, as_written, fold
-from psatail.model.lowering import namespaces
-from psatail.model.order import needs_first
-from psatail.model.stochastic.walk import in_order
+from psatail.runtime.order import needs_first
 
 # A definition's namespace, as the kind of a parameter or of a gate, and its key.
 _Key = tuple[str, str]

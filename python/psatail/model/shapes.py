@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from psatail.model.stochastic.signatures import OPERATORS
+from psatail.expressions.signatures import OPERATORS
 
 _FIXED = {"not": 1, "imply": 2}
 

@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from psatail.errors import Place
+from psatail.expressions.expression import constant
+from psatail.lowering.lower import namespaces
 from psatail.model.document import (
     ANY_EVENT,
     BASIC_EVENT,
@@ -20,10 +22,8 @@ from psatail.model.document import (
     Scope,
     references_in,
 )
-from psatail.model.expression import constant
-from psatail.model.findings import Findings, listing, nearest
-from psatail.model.lowering import namespaces
 from psatail.model.numbers import parse_number, parse_truth
+from psatail.runtime.findings import Findings, listing, nearest
 
 _GROUP = "CCF-group"
 _MOST_HINTS = 30

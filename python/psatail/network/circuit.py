@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psatail.engine.circuit import CircuitBuilder
-from psatail.engine.polynomial import Polynomial
-from psatail.engine.ratio import Ratio
+from psatail.api.polynomial import Polynomial
+from psatail.api.ratio import Ratio
 from psatail.errors import InputError, Place
 from psatail.formats.infix import Formula, calculate
 from psatail.network import inference
 from psatail.network.junction import Array, JunctionTree, Propagation
 from psatail.network.rows import Entry
 from psatail.network.structure import Assignment, Node, Structure
+from psatail.solve.circuit import CircuitBuilder
 
 _BYTES_PER_ENTRY = 120  # a few steps of the circuit, and the builder's copy of them
 _SMALLEST_DENOMINATOR = 1e-250

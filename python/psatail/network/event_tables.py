@@ -16,7 +16,7 @@ from psatail.network.rows import REST, read_entry
 from psatail.network.structure import BOOLEAN, failed_state
 
 if TYPE_CHECKING:
-    from psatail.engine.top import Top
+    from psatail.api.top import Top
 
 Tables = str | os.PathLike[str] | NetworkBuilder | Definition | None
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from psatail.engine.top import Top, warn_of_edits
+from psatail.api.top import Top, warn_of_edits
 from psatail.errors import InputError
-from psatail.model.logic import AND, EVENT, TRUE
+from psatail.lowering.logic import AND, EVENT, TRUE
 from psatail.network import inference
 from psatail.network.event_tables import Tables, event_tables
 from psatail.network.gate_tables import GateNodes, Signal

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.engine.limits import current, limit_error
-from psatail.model.logic import AND, ATLEAST, XOR
+from psatail.lowering.logic import AND, ATLEAST, XOR
 from psatail.network.gates import Gate
 from psatail.network.structure import BOOLEAN, Node
+from psatail.runtime.limits import current, limit_error
 
 
 class Signal(NamedTuple):

@@ -11,8 +11,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from psatail.engine.elimination import eliminate
-from psatail.model.logic import AND, ATLEAST, CONSTANT, EVENT, FALSE, OR, TRUE, XOR, Logic
+from psatail.lowering.logic import AND, ATLEAST, CONSTANT, EVENT, FALSE, OR, TRUE, XOR, Logic
+from psatail.solve.elimination import eliminate
 
 _MOST_PAIRED = 200  # a gate with more shared arguments than this is not searched for pairs
 

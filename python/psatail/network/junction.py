@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.engine.elimination import ADVICE, eliminate
-from psatail.engine.limits import check_deadline, current
 from psatail.errors import LimitError
+from psatail.runtime.limits import check_deadline, current
+from psatail.solve.elimination import ADVICE, eliminate
 
 Array = NDArray[Any]
 T = TypeVar("T")

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.engine.limits import current, limit_error
 from psatail.errors import InputError
 from psatail.formats.atomic import atomic_write
 from psatail.formats.bif import Row, bif_lines, read_bif
@@ -28,10 +27,11 @@ from psatail.network.structure import (
     row_states,
     suggestion,
 )
+from psatail.runtime.limits import current, limit_error
 
 if TYPE_CHECKING:
-    from psatail.engine.polynomial import Polynomial
-    from psatail.engine.ratio import Ratio
+    from psatail.api.polynomial import Polynomial
+    from psatail.api.ratio import Ratio
 
 METHODS = ("exact", "forward", "likelihood")
 DEFAULT_SAMPLES = 100_000

@@ -9,7 +9,6 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from psatail.engine.limits import check_deadline, current, limit_error
 from psatail.errors import InputError, Place, Problem, PsatailWarning
 from psatail.formats.bif import Definition, Distribution, Row, Variable
 from psatail.formats.infix import Formula
@@ -24,6 +23,7 @@ from psatail.network.structure import (
     state_number,
     suggestion,
 )
+from psatail.runtime.limits import check_deadline, current, limit_error
 
 _MOST_PARENTS = 60  # NumPy's arrays have at most 64 axes
 _MOST_FAULTS_PER_TABLE = 5

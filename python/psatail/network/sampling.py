@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.engine.limits import check_deadline
 from psatail.errors import LimitError, PsatailWarning
 from psatail.network.junction import Array, Likelihood
 from psatail.network.structure import Assignment, Structure
+from psatail.runtime.limits import check_deadline
 
 _BATCH_STATES = 2**24
 _BATCH_LIMITS = (256, 2**15)

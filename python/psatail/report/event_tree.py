@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from psatail.engine.top import Top
+from psatail.api.top import Top
 from psatail.report.charts import clip
 from psatail.text import markup
 

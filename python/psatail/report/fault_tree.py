@@ -6,9 +6,9 @@ import json
 import math
 from typing import Any
 
-from psatail.engine.model import Model
+from psatail.api.model import Model
+from psatail.lowering.logic import AND, ATLEAST, EVENT, OR, TRUE, XOR, Target, Term
 from psatail.model.document import HOUSE_EVENT
-from psatail.model.logic import AND, ATLEAST, EVENT, OR, TRUE, XOR, Target, Term
 from psatail.report.charts import short
 from psatail.text import markup, plain
 

@@ -10,7 +10,6 @@ from importlib.resources import files
 
 import psatail
 from psatail.formats.baseline import checksum
-from psatail.model.findings import listing
 from psatail.report import charts
 from psatail.report.assessment import Finding, assess
 from psatail.report.event_tree import event_tree
@@ -19,6 +18,7 @@ from psatail.report.overview import Overview
 from psatail.report.sections import cards, distribution, findings, notes, sections, table
 from psatail.report.study import Study, TopStudy
 from psatail.result import Table
+from psatail.runtime.findings import listing
 from psatail.text import html_facts, markup, show
 
 _BARS = 15

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from psatail.model.expression import CONSTANT
-from psatail.model.stochastic.walk import in_order
+from psatail.expressions.expression import CONSTANT
+from psatail.expressions.walk import in_order
 
 if TYPE_CHECKING:
-    from psatail.engine.top import Top
+    from psatail.api.top import Top
 
 
 def periodic_test_note(tops: Sequence[Top]) -> str | None:

@@ -9,11 +9,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from psatail.engine.cut_sets import cut_sets_of
-from psatail.engine.limits import check_deadline
-from psatail.engine.model import Model
-from psatail.engine.probability import exact_within, probabilities_of
-from psatail.engine.top import Top
+from psatail.api.cut_sets import cut_sets_of
+from psatail.api.model import Model
+from psatail.api.top import Top
 from psatail.errors import InputError, LimitError
 from psatail.formats.baseline import (
     CUT_SET_QUANTITIES,
@@ -24,7 +22,9 @@ from psatail.formats.baseline import (
     Row,
     checksum,
 )
-from psatail.report.reading import Reading
+from psatail.report.load_settings import Reading
+from psatail.runtime.limits import check_deadline
+from psatail.solve.probability import exact_within, probabilities_of
 
 Status = Literal["passed", "moved", "broken", "stopped"]
 Loader = Callable[[Reading, Sequence[str]], Model]

@@ -10,14 +10,14 @@ from typing import Any, BinaryIO
 
 import psatail
 from psatail.analysis.check import sizes
-from psatail.engine.cut_sets import CutSet, CutSets
-from psatail.engine.limits import check_deadline
-from psatail.engine.top import Top
+from psatail.api.cut_sets import CutSet, CutSets
+from psatail.api.top import Top
 from psatail.errors import InputError, LimitError, PsatailWarning
 from psatail.formats.xml_output import XmlOutput, xml_tag
-from psatail.model.logic import Term
+from psatail.lowering.logic import Term
 from psatail.report.scram_xml_names import Names
 from psatail.result import Result
+from psatail.runtime.limits import check_deadline
 
 Keys = dict[str, Any]
 

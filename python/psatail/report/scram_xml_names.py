@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from psatail.engine.top import Top
+from psatail.api.top import Top
 from psatail.model.document import xml_name
 
 # The letters that every edition of XML allows in a name, for the common scripts.

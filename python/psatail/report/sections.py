@@ -16,7 +16,7 @@ from psatail.result import Table, table_html
 from psatail.text import html_facts, markup, show
 
 if TYPE_CHECKING:
-    from psatail.analysis.uncertainty_result import Uncertainty
+    from psatail.analysis.uncertainty.result import Uncertainty
 
 _BARS = 12
 _DRIVERS = 8

@@ -13,21 +13,21 @@ from psatail import tail
 from psatail.analysis.importance import importance
 from psatail.analysis.sweep import sweep
 from psatail.analysis.uncertainty import uncertainty
-from psatail.engine import limits
-from psatail.engine.compiled import events_under, reaching
-from psatail.engine.cut_sets import CutSets, cut_sets_of
-from psatail.engine.effort import CHEAP_STEPS
-from psatail.engine.probability import exact_within, probabilities_of
-from psatail.engine.probability_result import Probability
-from psatail.engine.top import Top, lacks_values
+from psatail.api.cut_sets import CutSets, cut_sets_of
+from psatail.api.probability import Probability
+from psatail.api.top import Top, lacks_values
 from psatail.errors import InputError, LimitError, PsatailWarning
-from psatail.model.stochastic.signatures import DEVIATES
+from psatail.expressions.signatures import DEVIATES
 from psatail.result import Result
+from psatail.runtime import limits
+from psatail.solve.compiled import events_under, reaching
+from psatail.solve.effort import CHEAP_STEPS
+from psatail.solve.probability import exact_within, probabilities_of
 
 if TYPE_CHECKING:
-    from psatail.analysis.importance_result import Importance
+    from psatail.analysis.importance.result import Importance
     from psatail.analysis.sweep.result import Sweep
-    from psatail.analysis.uncertainty_result import Uncertainty
+    from psatail.analysis.uncertainty.result import Uncertainty
 
 SCALES = (1.0, 1.1, 2.0)
 TAIL_LEVEL = 0.9999

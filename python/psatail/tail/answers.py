@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail import design
 from psatail.tail.estimate import Estimate, TypicalInput
 from psatail.tail.form import Approximation

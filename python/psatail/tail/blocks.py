@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from psatail.engine import limits
-from psatail.engine.workers import run_tasks
+from psatail.runtime import limits
+from psatail.runtime.workers import run_tasks
 from psatail.tail.sample import Question, Sample
 
 _BLOCK = 8192

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail.sample import Question
 
 _AXIS_STARTS = (4.0, 6.0, 9.0)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail.blocks import fill
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import UnfitError, batches

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psatail.errors import InputError
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.result import Table, TopResult
 from psatail.tail.sample import Sample
 from psatail.text import plot_text, show

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail.monotone import INSTEAD, Box
 from psatail.tail.subject import Subject, UnfitError
 

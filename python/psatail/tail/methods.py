@@ -8,7 +8,7 @@ from functools import partial
 
 from numpy.random import Generator
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail.equal_scores import equal_scores
 from psatail.tail.mixture import mixture
 from psatail.tail.monotone import box_of

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from numpy.random import Generator
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail import design
 from psatail.tail.blocks import fill
 from psatail.tail.proposal import Family, Proposal

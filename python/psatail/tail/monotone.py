@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail.subject import Subject, UnfitError, one_at_a_time
 
 _MOST_BY_VERTICES = 14

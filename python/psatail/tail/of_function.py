@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from psatail.engine.function import Function, positions
-from psatail.engine.polynomial import Polynomial
-from psatail.engine.ratio import Ratio
+from psatail.api.polynomial import Polynomial
+from psatail.api.ratio import Ratio
 from psatail.errors import InputError
-from psatail.model.stochastic.marginals import Marginals
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
+from psatail.sampling.marginals import Marginals
+from psatail.solve.function import Function, positions
 from psatail.tail.subject import Subject
 
 _ROUNDING = 1e-9

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from psatail.engine import circuit as circuits
-from psatail.engine.compiled import Compiled
 from psatail.errors import InputError
-from psatail.model.expression import PARAMETER, Expression
-from psatail.model.stochastic.deviates import lognormal_sigma
-from psatail.model.stochastic.marginals import Conditional, Marginals
-from psatail.model.stochastic.operation import Array
-from psatail.model.stochastic.program import Program
-from psatail.model.stochastic.random_inputs import RandomInputs, sampling_program
-from psatail.model.stochastic.walk import in_order
+from psatail.expressions.deviates import lognormal_sigma
+from psatail.expressions.expression import PARAMETER, Expression
+from psatail.expressions.operation import Array
+from psatail.expressions.program import Program
+from psatail.expressions.walk import in_order
+from psatail.sampling.marginals import Conditional, Marginals
+from psatail.sampling.random_inputs import RandomInputs, sampling_program
+from psatail.solve import circuit as circuits
+from psatail.solve.compiled import Compiled
 from psatail.tail.subject import Subject, UnfitError
 
 _ANYWHERE = (-math.inf, math.inf)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from psatail.engine.top import Top
-from psatail.engine.workers import checked
+from psatail.api.top import Top
 from psatail.errors import InputError, PsatailWarning
+from psatail.runtime.workers import checked
 from psatail.tail import answers, form, methods
 from psatail.tail.estimate import Estimate
 from psatail.tail.monotone import settled

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail import inversion
 from psatail.tail.monotone import Box, trend_of
 from psatail.tail.sample import Question, Sample

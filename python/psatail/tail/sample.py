@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from psatail.engine import limits
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
+from psatail.runtime import limits
 from psatail.tail.subject import Subject
 
 Z95 = 1.959963984540054

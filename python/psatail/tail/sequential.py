@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtri
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail import inversion
 from psatail.tail.blocks import fill
 from psatail.tail.monotone import Box

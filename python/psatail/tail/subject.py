@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from psatail.engine import limits
 from psatail.errors import InputError
-from psatail.model.stochastic.marginals import Marginals
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
+from psatail.runtime import limits
+from psatail.sampling.marginals import Marginals
 
 _BATCH_CELLS = 2**19
 _LEAST_BATCH = 256

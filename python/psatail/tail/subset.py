@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from psatail.model.stochastic.operation import Array
+from psatail.expressions.operation import Array
 from psatail.tail.blocks import fill
 from psatail.tail.sample import Question, Sample
 from psatail.tail.subject import batches

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from psatail.engine.compiled import compile_tops, events_under, method_note, reaching
-from psatail.engine.function import Function
-from psatail.engine.polynomial import Polynomial
-from psatail.engine.top import Top
+from psatail.api.polynomial import Polynomial
+from psatail.api.top import Top
 from psatail.errors import InputError
-from psatail.model.stochastic.marginals import Conditional
-from psatail.model.stochastic.signatures import DEVIATES
+from psatail.expressions.signatures import DEVIATES
+from psatail.sampling.marginals import Conditional
+from psatail.solve.compiled import compile_tops, events_under, method_note, reaching
+from psatail.solve.function import Function
 from psatail.tail.of_function import CompiledSubject, PythonSubject
 from psatail.tail.of_model import ModelSubject
 from psatail.tail.subject import Subject

@@ -13,7 +13,7 @@ pyo3::create_exception!(_native, Stopped, PyException, "Its argument is time, me
 
 const SIGNAL_POLL: Duration = Duration::from_millis(50);
 
-#[pyclass(frozen, module = "psatail.engine._native")]
+#[pyclass(frozen, module = "psatail.solve._native")]
 pub struct Limits {
     deadline: Option<Instant>,
     memory: usize,

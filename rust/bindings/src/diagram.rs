@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::control::Limits;
 use crate::logic::Tops;
 
-#[pyclass(frozen, module = "psatail.engine._native")]
+#[pyclass(frozen, module = "psatail.solve._native")]
 pub struct Diagram {
     pub inner: flat::Diagram,
 }

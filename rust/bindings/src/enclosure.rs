@@ -10,7 +10,7 @@ use crate::circuit::Circuit;
 type Ends<'py> = PyReadonlyArray1<'py, f64>;
 type Bounds<'py> = (f64, f64, Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>);
 
-#[pyclass(frozen, module = "psatail.engine._native")]
+#[pyclass(frozen, module = "psatail.solve._native")]
 pub struct Enclosure(circuit::Enclosure);
 
 #[pymethods]

@@ -21,7 +21,7 @@ fn plain(totals: Vec<OrderTotal>) -> Orders {
     totals.into_iter().map(|total| (total.order, total.count, total.rea)).collect()
 }
 
-#[pyclass(frozen, module = "psatail.engine._native")]
+#[pyclass(frozen, module = "psatail.solve._native")]
 pub struct Family {
     pub inner: Arc<flat::Family>,
     events: Vec<u32>,
@@ -201,7 +201,7 @@ impl TextLayout {
     }
 }
 
-#[pyclass(module = "psatail.engine._native")]
+#[pyclass(module = "psatail.solve._native")]
 pub struct Walk {
     family: Arc<flat::Family>,
     walk: family::Walk,

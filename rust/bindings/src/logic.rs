@@ -1,22 +1,32 @@
-//! A model's logic with the tops to solve.
+//! A model's logic, which is sent over once, and the tops to solve in it.
+
+use std::sync::Arc;
 
 use psatail_core::graph::{self, Lit};
-use psatail_core::logic::{Connective, Logic};
+use psatail_core::logic::{self, Connective};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-#[pyclass(frozen, module = "psatail.engine._native")]
-pub struct Tops {
-    logic: Logic,
-    roots: Vec<Lit>,
-}
+/// It only grows, so the tops that it gave earlier stay valid.
+#[pyclass(module = "psatail.solve._native")]
+#[derive(Default)]
+pub struct Logic(Arc<logic::Logic>);
 
 #[pymethods]
-impl Tops {
+impl Logic {
     #[new]
-    fn new(nodes: Vec<(u8, u32, Vec<u32>)>, roots: Vec<u32>) -> PyResult<Self> {
-        let mut logic = Logic::default();
-        for (kind, parameter, args) in nodes.into_iter().skip(1) {
+    fn new() -> Self {
+        Self::default()
+    }
+
+    #[getter]
+    fn size(&self) -> usize {
+        self.0.nodes().len()
+    }
+
+    fn extend(&mut self, nodes: Vec<(u8, u32, Vec<u32>)>) -> PyResult<()> {
+        let logic = Arc::make_mut(&mut self.0);
+        for (kind, parameter, args) in nodes {
             let connective = match kind {
                 1 => Connective::Event(parameter),
                 2 => Connective::And,
@@ -27,10 +37,20 @@ impl Tops {
             };
             logic.add(connective, args.into_iter().map(Lit).collect()).ok_or_else(undefined)?;
         }
-        let mut tops = Self { logic, roots: Vec::new() };
+        Ok(())
+    }
+
+    fn tops(&self, roots: Vec<u32>) -> PyResult<Tops> {
+        let mut tops = Tops { logic: Arc::clone(&self.0), roots: Vec::new() };
         tops.roots = roots.into_iter().map(|root| tops.literal(root)).collect::<PyResult<_>>()?;
         Ok(tops)
     }
+}
+
+#[pyclass(frozen, module = "psatail.solve._native")]
+pub struct Tops {
+    logic: Arc<logic::Logic>,
+    roots: Vec<Lit>,
 }
 
 impl Tops {
@@ -67,5 +87,6 @@ pub fn check_probabilities(probabilities: &[f64], events: usize) -> PyResult<()>
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Logic>()?;
     module.add_class::<Tops>()
 }

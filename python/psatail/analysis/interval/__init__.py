@@ -22,11 +22,11 @@ from psatail.analysis.interval.subject import (
     Subject,
     TopSubject,
 )
-from psatail.engine.circuit import Floats
-from psatail.engine.function import Function
-from psatail.engine.limits import time_share
-from psatail.engine.top import Top
+from psatail.api.top import Top
 from psatail.errors import InputError, LimitError
+from psatail.runtime.limits import time_share
+from psatail.solve.circuit import Floats
+from psatail.solve.function import Function
 
 __all__ = ["Interval", "interval"]
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psatail.engine.circuit import Floats
-from psatail.engine.limits import check_deadline
+from psatail.runtime.limits import check_deadline
+from psatail.solve.circuit import Floats
 
 Evaluate = Callable[[Floats], Floats]  # one value for each row
 

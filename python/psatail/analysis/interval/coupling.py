@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.subject import TopSubject
-from psatail.engine.limits import time_share
-from psatail.engine.top import Top
-from psatail.model.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic
+from psatail.api.top import Top
+from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic
+from psatail.runtime.limits import time_share
 
 _ROUNDING = 1e-12
 

@@ -10,11 +10,11 @@ from psatail.analysis.interval import cauchy
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.search import Extreme, extremes, positive_floor
 from psatail.analysis.interval.subject import Subject
-from psatail.engine.enclosure import Enclosure, RatioEnclosure
-from psatail.engine.limits import untimed
-from psatail.engine.polynomial import Polynomial
-from psatail.engine.ratio import Ratio
+from psatail.api.polynomial import Polynomial
+from psatail.api.ratio import Ratio
 from psatail.errors import InputError, PsatailWarning
+from psatail.runtime.limits import untimed
+from psatail.solve.enclosure import Enclosure, RatioEnclosure
 
 
 def exact_range(subject: Subject) -> Interval:

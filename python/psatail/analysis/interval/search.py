@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.engine.circuit import Floats
-from psatail.engine.enclosure import Bounds, Enclosure, RatioEnclosure
-from psatail.engine.function import Function
-from psatail.engine.limits import Limits, current, untimed
-from psatail.engine.polynomial import Polynomial
+from psatail.api.polynomial import Polynomial
+from psatail.runtime.limits import Limits, current, untimed
+from psatail.solve.circuit import Floats
+from psatail.solve.enclosure import Bounds, Enclosure, RatioEnclosure
+from psatail.solve.function import Function
 
 # Effort is counted in circuit steps bounded, and not in seconds, so that results repeat.
 _DEFAULT_EFFORT = 4e8

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psatail.engine.circuit import Floats
-from psatail.engine.compiled import events_under, method_note
-from psatail.engine.cut_sets import cut_sets_of
-from psatail.engine.function import Function
-from psatail.engine.hidden_risk import warn_of_shortfall
-from psatail.engine.limits import check_deadline
-from psatail.engine.top import Top
+from psatail.api.cut_sets import cut_sets_of
+from psatail.api.top import Top
 from psatail.errors import InputError, Place, Problem, PsatailWarning
-from psatail.model.findings import listing, nearest
-from psatail.model.logic import EVENT, XOR
+from psatail.lowering.logic import EVENT, XOR
+from psatail.runtime.findings import listing, nearest
+from psatail.runtime.limits import check_deadline
+from psatail.solve.circuit import Floats
+from psatail.solve.compiled import events_under, method_note
+from psatail.solve.function import Function
+from psatail.solve.hidden_risk import warn_of_shortfall
 
 Ranges = Mapping[str, Sequence[float]] | Iterable[Sequence[float]] | str | os.PathLike[str] | None
 

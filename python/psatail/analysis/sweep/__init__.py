@@ -17,10 +17,10 @@ from psatail.analysis.sweep.options import (
     checked_scales,
 )
 from psatail.analysis.sweep.result import Sweep
-from psatail.engine import limits, workers
-from psatail.engine.batches import listed_tops
-from psatail.engine.top import Top, known_values
+from psatail.api.batches import listed_tops
+from psatail.api.top import Top, known_values
 from psatail.errors import PsatailWarning
+from psatail.runtime import limits, workers
 from psatail.text import show
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ import numpy as np
 from psatail.analysis.sweep.figures import Case
 from psatail.analysis.sweep.options import Range, Studies
 from psatail.analysis.sweep.ranking import ranked
-from psatail.engine import circuit as circuits
-from psatail.engine.compiled import Compiled, events_under
-from psatail.engine.draws import Design
-from psatail.engine.top import Top
+from psatail.api.top import Top
 from psatail.errors import PsatailWarning
-from psatail.model.logic import Event
-from psatail.model.stochastic.random_inputs import RandomInputs
+from psatail.lowering.logic import Event
+from psatail.sampling.designs import Design
+from psatail.sampling.random_inputs import RandomInputs
+from psatail.solve import circuit as circuits
+from psatail.solve.compiled import Compiled, events_under
 from psatail.text import show
 
 DEFAULT_FACTOR = 10.0

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from psatail.errors import LimitKind
 
 if TYPE_CHECKING:
-    from psatail.engine.circuit import Floats
+    from psatail.solve.circuit import Floats
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,15 +6,15 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from psatail.engine import limits
-from psatail.engine.batches import batches
-from psatail.engine.cut_search import ADVICE
-from psatail.engine.cut_sets import CutSets, cut_sets_of
-from psatail.engine.limits import time_share
-from psatail.engine.model import Model
-from psatail.engine.top import Top, values_or
-from psatail.engine.workers import run_tasks
+from psatail.api.batches import batches
+from psatail.api.cut_sets import CutSets, cut_sets_of
+from psatail.api.model import Model
+from psatail.api.top import Top, values_or
 from psatail.errors import LimitError, LimitKind
+from psatail.runtime import limits
+from psatail.runtime.limits import time_share
+from psatail.runtime.workers import run_tasks
+from psatail.solve.cut_search import ADVICE
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

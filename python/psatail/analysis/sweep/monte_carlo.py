@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psatail.analysis.sample_statistics import statistics
-from psatail.analysis.sampler import TASK, Sampler
 from psatail.analysis.sweep.figures import Distribution
 from psatail.analysis.sweep.options import Studies
 from psatail.analysis.uncertainty import LEVELS
-from psatail.engine import circuit as circuits
-from psatail.engine import limits
-from psatail.engine.compiled import Compiled, events_under, reaching
-from psatail.engine.model import Model
-from psatail.engine.top import Top
+from psatail.api.model import Model
+from psatail.api.top import Top
 from psatail.errors import InputError
-from psatail.model.expression import Expression, constant
-from psatail.model.stochastic.signatures import DEVIATES
+from psatail.expressions.expression import Expression, constant
+from psatail.expressions.signatures import DEVIATES
+from psatail.runtime import limits
+from psatail.sampling.sampler import TASK, Sampler
+from psatail.sampling.statistics import statistics
+from psatail.solve import circuit as circuits
+from psatail.solve.compiled import Compiled, events_under, reaching
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

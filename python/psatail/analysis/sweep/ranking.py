@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from psatail.analysis.sweep.figures import RankedEvent, Ranking
-from psatail.engine import circuit as circuits
-from psatail.engine.compiled import Compiled, compile_cut_sets
-from psatail.engine.cut_sets import CutSets
+from psatail.api.cut_sets import CutSets
+from psatail.solve import circuit as circuits
+from psatail.solve.compiled import Compiled, compile_cut_sets
 
 # Closer than this, two importances differ by rounding and tie.
 _TIE = 1e-9

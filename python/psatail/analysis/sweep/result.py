@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from psatail.analysis.sweep.figures import Case, Distribution, Growth, Ranking, Rung
 from psatail.analysis.sweep.options import Studies
-from psatail.engine.top import title
+from psatail.api.top import title
 from psatail.result import Table, TopResult
 from psatail.text import show
 

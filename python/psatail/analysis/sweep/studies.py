@@ -12,22 +12,22 @@ from psatail.analysis.sweep.ladder import Ladder
 from psatail.analysis.sweep.options import Studies
 from psatail.analysis.sweep.ranking import ranking
 from psatail.analysis.sweep.result import Sweep
-from psatail.engine import limits
-from psatail.engine.batches import parts_of
-from psatail.engine.compiled import (
+from psatail.api.batches import parts_of
+from psatail.api.cut_sets import CutSets
+from psatail.api.model import Model
+from psatail.api.top import Top, warn_of_edits
+from psatail.errors import LimitError, PsatailWarning
+from psatail.expressions.signatures import DEVIATES
+from psatail.runtime import limits
+from psatail.runtime.seeds import seed_of
+from psatail.solve.compiled import (
     Compiled,
     compile_cut_sets,
     compile_diagrams,
     events_under,
     flags,
 )
-from psatail.engine.cut_sets import CutSets
-from psatail.engine.function import positions
-from psatail.engine.model import Model
-from psatail.engine.seeds import seed_of
-from psatail.engine.top import Top, warn_of_edits
-from psatail.errors import LimitError, PsatailWarning
-from psatail.model.stochastic.signatures import DEVIATES
+from psatail.solve.function import positions
 from psatail.text import show
 
 if TYPE_CHECKING:

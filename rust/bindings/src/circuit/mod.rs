@@ -21,7 +21,7 @@ const BRIEF_WORK: usize = 1 << 26;
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
-#[pyclass(frozen, module = "psatail.engine._native")]
+#[pyclass(frozen, module = "psatail.solve._native")]
 pub struct Circuit(pub circuit::Circuit);
 
 #[pymethods]
@@ -115,7 +115,7 @@ impl Circuit {
     }
 }
 
-#[pyclass(module = "psatail.engine._native")]
+#[pyclass(module = "psatail.solve._native")]
 pub struct CircuitBuilder(Builder);
 
 #[pymethods]

@@ -1,0 +1,138 @@
+"""The result of following a top over time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from psatail.analysis.curve.integrals import SIL_EDGES, Integrals
+from psatail.result import Table, TopResult
+from psatail.solve.circuit import Floats
+from psatail.solve.compiled import approximation_of, method_note
+from psatail.text import plot_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVELS = (4, 3, 2, 1, 0)
+
+
+class Band(NamedTuple):
+    """The share of the time spent from `lower` up to, but not at, `upper`."""
+
+    sil: int
+    lower: float
+    upper: float
+    share: float
+
+
+class Curve(TopResult):
+    """`probabilities` at `times`, their mean `pfd_avg`, and the mean failure frequency `pfh`.
+
+    `pfd_sil` and `pfh_sil` are the safety integrity levels whose bands hold those means: 0 for
+    none. Both are None if a cutoff is known to hide much of the risk, and `pfh_sil` also if no
+    event depends on time. `pfd_bands` and `pfh_bands` give the share
+    of the time that the momentary values spend in each band.
+    """
+
+    _additive = ("pfd_avg",)
+
+    def __init__(
+        self,
+        identity: Mapping[str, Any],
+        times: Floats,
+        probabilities: Floats,
+        integrals: Integrals,
+        *,
+        method: str,
+        cutoff: float | None,
+        falls_short: bool,
+        timed_events: int,
+        steady_events: int,
+    ) -> None:
+        self._identity = dict(identity)
+        self._steady_events = steady_events
+        self.approximation = approximation_of(method)
+        self.cutoff = cutoff
+        self.times = times
+        self.probabilities = probabilities
+        self.pfd_avg = float(integrals.means[0])
+        self.pfh = float(integrals.means[1])
+        self.pfd_sil = None if falls_short else _level(self.pfd_avg, SIL_EDGES[0])
+        self.pfh_sil = _level(self.pfh, SIL_EDGES[1]) if timed_events and not falls_short else None
+        self.pfd_bands, self.pfh_bands = map(_bands, integrals.shares, SIL_EDGES)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self._identity,
+            "cutoff": self.cutoff,
+            "approximation": self.approximation,
+            **self._summary(),
+            "pfd_bands": [band._asdict() for band in self.pfd_bands],
+            "pfh_bands": [band._asdict() for band in self.pfh_bands],
+            "times": self.times.tolist(),
+            "probabilities": self.probabilities.tolist(),
+        }
+
+    def _summary(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("pfd_avg", "pfd_sil", "pfh", "pfh_sil")}
+
+    def _title(self) -> str:
+        return f"Unavailability of {self.top} over time"
+
+    def _facts(self) -> list[tuple[str, object]]:
+        return [
+            *((key, self._identity.get(key)) for key in ("initiator", "frequency", "phase")),
+            ("until", self.times[-1]),
+            ("greatest listed", self.probabilities.max()),
+            ("average PFD", self.pfd_avg),
+            ("SIL by PFD (low demand)", "none" if self.pfd_sil == 0 else self.pfd_sil),
+            ("PFH", self.pfh),
+            ("SIL by PFH (high demand)", "none" if self.pfh_sil == 0 else self.pfh_sil),
+        ]
+
+    def _main_table(self) -> Table:
+        rows = zip(self.times.tolist(), self.probabilities.tolist(), strict=True)
+        return Table(("time", "probability"), list(rows))
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            (str(pfd.sil or "none"), pfd.upper, pfd.share, pfh.upper, pfh.share)
+            for pfd, pfh in zip(self.pfd_bands, self.pfh_bands, strict=True)
+        ]
+        columns = ("SIL", "unavailability below", "share", "frequency below", "share")
+        return [Table(columns, rows, "Shares of the time"), self._main_table()]
+
+    def _notes(self) -> list[str]:
+        notes = [
+            method_note(self.approximation, self.cutoff),
+            "PFH is the mean number of failures of the top per hour.",
+        ]
+        if self._steady_events:
+            notes.append(
+                "Events of constant probability have no failure rate: they count in PFH only "
+                "as conditions for the failure of others."
+            )
+        return notes
+
+    def _draw(self, figure: Figure) -> None:
+        axes = figure.subplots()
+        axes.plot(self.times, self.probabilities, label="unavailability")
+        axes.axhline(self.pfd_avg, color="black", linestyle="--", label="average PFD")
+        axes.set_xlabel("time (hours)")
+        axes.set_ylabel("probability")
+        axes.set_ylim(bottom=0)
+        axes.set_title(plot_text(self._title()))
+        axes.legend()
+
+
+def _level(mean: float, edges: Floats) -> int:
+    """A mean within the integration error of an edge gets the lower level."""
+    return _LEVELS[int(np.searchsorted(edges, mean * (1 + 1e-9)))]
+
+
+def _bands(shares: Floats, edges: Floats) -> tuple[Band, ...]:
+    ends = [0.0, *edges.tolist(), np.inf]
+    return tuple(map(Band, _LEVELS, ends, ends[1:], shares.tolist()))

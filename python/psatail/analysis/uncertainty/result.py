@@ -1,0 +1,246 @@
+"""The results of an uncertainty analysis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from psatail.errors import InputError
+from psatail.result import Result, Table, TopResult
+from psatail.sampling.designs import SAMPLINGS
+from psatail.sampling.statistics import statistics
+from psatail.solve.circuit import Floats
+from psatail.solve.compiled import approximation_of, method_note
+from psatail.solve.function import positions
+from psatail.text import plot_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DRIVERS_SHOWN = 10
+_BAR_LENGTH = 30
+_SUMMARY_LEVELS = {0.05, 0.5, 0.95}
+
+
+class Driver(NamedTuple):
+    name: str
+    rank_correlation: float
+
+
+class Settings(NamedTuple):
+    sampling: str
+    method: str
+    cutoff: float | None
+    inputs: int
+    capped_share: float
+    levels: tuple[float, ...]
+    bins: int
+
+
+class Uncertainty(TopResult):
+    """The sampled distribution of a top's probability. Intervals are at 95%.
+
+    `values` holds the draws. `drivers` ranks the inputs whose effect stands out from the noise.
+    For a sequence with an initiator's frequency, `frequency_times_probability` has the same
+    statistics of that product.
+    """
+
+    def __init__(
+        self,
+        identity: Mapping[str, Any],
+        values: Floats,
+        point_value: float,
+        drivers: Sequence[Driver],
+        settings: Settings,
+        weighted: Floats | None = None,
+    ) -> None:
+        self._identity = dict(identity)
+        self._settings = settings
+        self._also_shown: Sequence[float] = ()  # further quantiles for a table of many tops
+        self._statistics = found = statistics(values, settings.levels, settings.bins)
+        self.approximation = approximation_of(settings.method)
+        self.cutoff = settings.cutoff
+        self.sampling = settings.sampling
+        self.inputs = settings.inputs
+        self.samples = len(values)
+        self.values = values
+        self.point_value = point_value
+        self.mean = found.mean
+        self.standard_deviation = found.standard_deviation
+        self.standard_error = found.standard_error
+        self.mean_interval = found.mean_interval
+        self.quantiles = found.quantiles
+        self.quantile_intervals = found.quantile_intervals
+        self.error_factor = found.error_factor
+        self.histogram = found.histogram
+        self.drivers = tuple(drivers)
+        self.capped_share = settings.capped_share
+        self.frequency_times_probability = (
+            None if weighted is None else statistics(weighted, settings.levels, settings.bins)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = {
+            **self._identity,
+            "cutoff": self.cutoff,
+            "approximation": self.approximation,
+            "sampling": self.sampling,
+            "samples": self.samples,
+            "inputs": self.inputs,
+            "point_value": self.point_value,
+            **self._statistics.to_dict(),
+            "capped_share": self.capped_share,
+            "drivers": [driver._asdict() for driver in self.drivers],
+        }
+        if weighted := self.frequency_times_probability:
+            keys["frequency_times_probability"] = weighted.to_dict()
+        return keys
+
+    def _title(self) -> str:
+        if "sequences" in self._identity:
+            count, quantity = self._identity["sequences"], self._identity["quantity"]
+            return f"Uncertainty of the total {quantity} of {count:,} sequences"
+        return f"Uncertainty of {self.top}"
+
+    def _facts(self) -> list[tuple[str, object]]:
+        weighted = self.frequency_times_probability
+        return [
+            *((key, self._identity.get(key)) for key in ("initiator", "frequency", "phase")),
+            ("sampling", SAMPLINGS[self.sampling]),
+            ("draws", self.samples),
+            ("uncertain inputs", self.inputs),
+            ("point value", None if math.isnan(self.point_value) else self.point_value),
+            ("mean", self.mean),
+            ("standard error of the mean", self.standard_error),
+            ("standard deviation", self.standard_deviation),
+            ("error factor (95% / 50%)", self.error_factor),
+            ("mean of frequency × probability", weighted.mean if weighted else None),
+        ]
+
+    def _tables(self) -> list[Table]:
+        quantiles = [(q, value, *self.quantile_intervals[q]) for q, value in self.quantiles.items()]
+        edges, counts, _ = self.histogram
+        bars = ["#" * round(_BAR_LENGTH * count / max(counts)) for count in counts]
+        drivers = self.drivers[:_DRIVERS_SHOWN]
+        return [
+            Table(
+                ("level", "quantile", "lower", "upper"), quantiles, "Quantiles, with 95% intervals"
+            ),
+            Table(("input", "rank correlation"), drivers, "Inputs that drive the spread"),
+            Table(
+                ("from", "to", "draws", ""),
+                list(zip(edges, edges[1:], counts, bars, strict=False)),
+                "Histogram",
+            ),
+        ]
+
+    def _main_table(self) -> Table:
+        rows = [
+            ("mean", None, self.mean, *self.mean_interval),
+            ("standard_deviation", None, self.standard_deviation, None, None),
+            ("error_factor", None, self.error_factor, None, None),
+            *(("quantile", *row) for row in self._tables()[0].rows),
+        ]
+        return Table(("statistic", "level", "value", "lower", "upper"), rows)
+
+    def _summary(self) -> dict[str, object]:
+        row: dict[str, object] = {"mean": self.mean, "standard error": self.standard_error}
+        usual = self.quantiles.keys() >= _SUMMARY_LEVELS
+        for level in sorted({*_SUMMARY_LEVELS, *self._also_shown}) if usual else self.quantiles:
+            row[f"{100 * level:.10g}%"] = self.quantiles[level]
+        if weighted := self.frequency_times_probability:
+            row["frequency × probability"] = weighted.mean
+        elif self._identity.get("quantity") == "frequency":
+            row["frequency × probability"] = self.mean
+        return row
+
+    def _notes(self) -> list[str]:
+        settings = self._settings
+        notes = [
+            f"These are estimates from {self.samples:,} draws. "
+            + method_note(settings.method, settings.cutoff)
+        ]
+        if settings.sampling != "plain":
+            notes.append(
+                "Errors and intervals are those of plain sampling, so they err on the wide side."
+            )
+        if settings.capped_share:
+            notes.append(
+                f"{100 * settings.capped_share:.3g}% of the draws had a value capped to its range."
+            )
+        if self._identity.get("quantity") == "frequency":
+            notes.append("Every figure of the total is of frequency × probability, summed by draw.")
+        return notes
+
+    def _draw(self, figure: Figure) -> None:
+        edges, counts, logarithmic = self.histogram
+        axes = figure.subplots()
+        axes.stairs(np.array(counts) / self.samples, edges, fill=True, alpha=0.6)
+        axes.axvline(self.mean, color="black", label="mean")
+        for level, style in ((0.05, ":"), (0.5, "--"), (0.95, "-.")):
+            if level in self.quantiles:
+                axes.axvline(
+                    self.quantiles[level], color="grey", linestyle=style, label=f"{level:.0%}"
+                )
+        axes.set_xscale("log" if logarithmic else "linear")
+        axes.set_xlabel(self._identity.get("quantity", "probability"))
+        axes.set_ylabel("share of the draws")
+        axes.set_title(plot_text(self._title()))
+        axes.legend()
+
+
+class JointUncertainty(Result):
+    """Several tops sampled on the same draws. Index it by position or by name.
+
+    `totals` holds the distribution of the sum of the sequences, one for each phase.
+    """
+
+    def __init__(self, results: Sequence[Uncertainty], totals: Sequence[Uncertainty]) -> None:
+        self.results = tuple(results)
+        self.totals = tuple(totals)
+
+    @property
+    def total(self) -> Uncertainty:
+        """The sum of the sequences, weighted by their frequencies, over all phases."""
+        whole = [total for total in self.totals if not total._identity.get("phase")] or self.totals
+        if len(whole) != 1:
+            raise InputError(
+                "there is no one total: it takes two or more sequences of one alignment, "
+                "with one initiator or all with frequencies; see .totals"
+            )
+        return whole[0]
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __iter__(self) -> Iterator[Uncertainty]:
+        return iter(self.results)
+
+    def __getitem__(self, which: int | str) -> Uncertainty:
+        if isinstance(which, str):
+            (which,) = positions([which], [str(result.top) for result in self.results], "top")
+        return self.results[which]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "results": [result.to_dict() for result in self.results],
+            "totals": [total.to_dict() for total in self.totals],
+        }
+
+    def _title(self) -> str:
+        return f"Joint uncertainty of {len(self):,} tops"
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            {key: result._identity[key] for key in ("top", "phase") if key in result._identity}
+            | result._summary()
+            for result in (*self.results, *self.totals)
+        ]
+        columns = list(dict.fromkeys(key for row in rows for key in row))
+        return [Table(columns, [[row.get(key) for key in columns] for row in rows])]
+
+    def _notes(self) -> list[str]:
+        return (self.totals or self.results)[0]._notes()

@@ -1,0 +1,1 @@
+"""The public objects, which are thin faces over the layers below."""

@@ -1,0 +1,333 @@
+"""Builds and edits a model in Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Self
+
+from psatail.api.model import Model
+from psatail.errors import InputError
+from psatail.expressions.expression import Expression
+from psatail.model.document import (
+    BASIC_EVENT,
+    GATE,
+    HOUSE_EVENT,
+    PARAMETER,
+    UNITS,
+    CommonCause,
+    Definition,
+    Document,
+    EventTree,
+    Initiator,
+    Named,
+    Phase,
+    Step,
+    Substitution,
+    spoken,
+    steps_in,
+    xml_name,
+)
+from psatail.model.notation import (
+    as_expression,
+    as_formula,
+    as_name,
+    as_number,
+    as_steps,
+    as_truth,
+)
+from psatail.runtime.findings import Findings, announce, listing, nearest
+from psatail.runtime.order import needs_first
+
+# A name, a number or truth value, or a tuple headed by a MEF tag.
+Formula = str | bool | Sequence[Any]
+Value = float | str | Sequence[Any]
+Instructions = Sequence[Sequence[Any]]
+
+
+class ModelBuilder:
+    """Gathers definitions in any order; `build` checks them and gives a `Model`.
+
+    Start from a model to edit it. Defining a name again replaces the definition and keeps its
+    label, role and container. Every method but `build` returns the builder.
+
+    A formula is a name or a tuple like `("or", "a", ("atleast", 2, "b", "c", "d"))`. A value is a
+    number, a parameter's name or a tuple like `("exponential", 1e-5, "system-mission-time")`.
+    """
+
+    def __init__(
+        self,
+        model: Model | None = None,
+        *,
+        name: str | None = None,
+        mission_time: float | None = None,
+    ) -> None:
+        if model is not None and not isinstance(model, Model):
+            raise InputError(f"a builder starts from a Model or from nothing, not {model!r}")
+        self._document = Document() if model is None else model._as_document().copy()
+        self._known_warnings = () if model is None else model.warnings
+        self._histogram = self._document.histogram
+        if name is not None:
+            with _defining("model", name):
+                self._document.header = self._document.header._replace(name=name)
+        if mission_time is not None:
+            self._document.mission_time = mission_time
+
+    def build(self, *, strict: bool = False) -> Model:
+        """The model as it stands. An `InputError` lists all that is wrong with it."""
+        findings = Findings()
+        model = Model(self._document.copy(), findings, strict)
+        announce(set(model.warnings).difference(self._known_warnings))
+        return model
+
+    def gate(self, name: str, formula: Formula, *, label: str | None = None) -> Self:
+        with _defining(GATE, name):
+            return self._define(GATE, name, as_formula(formula), label)
+
+    def basic_event(
+        self, name: str, probability: Value | None = None, *, label: str | None = None
+    ) -> Self:
+        with _defining(BASIC_EVENT, name):
+            body = None if probability is None else self._value(probability)
+            return self._define(BASIC_EVENT, name, body, label)
+
+    def house_event(self, name: str, state: bool = False, *, label: str | None = None) -> Self:
+        with _defining(HOUSE_EVENT, name):
+            return self._define(HOUSE_EVENT, name, as_truth(state), label)
+
+    def parameter(
+        self, name: str, value: Value, *, unit: str | None = None, label: str | None = None
+    ) -> Self:
+        with _defining(PARAMETER, name):
+            if unit not in (None, *UNITS):
+                raise ValueError(f"the unit must be one of {', '.join(UNITS)}, not {unit!r}")
+            return self._define(PARAMETER, name, self._value(value), label, unit)
+
+    def ccf_group(
+        self,
+        name: str,
+        members: Iterable[str],
+        *,
+        model: str,
+        probability: Value,
+        factors: Sequence[Value],
+        label: str | None = None,
+    ) -> Self:
+        """`probability` is each member's total. `factors` start at the model's lowest level."""
+        with _defining("CCF-group", name):
+            levelled = tuple((None, self._value(factor)) for factor in _many(factors))
+            body = CommonCause(model, _events(members), self._value(probability), levelled)
+            return self._add("CCF-group", name, body, label)
+
+    def substitution(
+        self,
+        name: str,
+        hypothesis: Formula,
+        *,
+        target: str | bool,
+        source: Iterable[str] = (),
+        label: str | None = None,
+    ) -> Self:
+        """Where the hypothesis holds, the target replaces the source. False deletes the set."""
+        with _defining("substitution", name):
+            added = target if isinstance(target, bool) else _events([target])
+            body = Substitution(as_formula(hypothesis), _events(source), added)
+            return self._add("substitution", name, body, label)
+
+    def event_tree(
+        self,
+        name: str,
+        initial_state: Instructions,
+        *,
+        branches: Mapping[str, Instructions] | None = None,
+        sequences: Mapping[str, Instructions] | None = None,
+        label: str | None = None,
+    ) -> Self:
+        """A path is a list of instructions that ends in `("sequence", name)`, `("branch", name)`
+        or `("fork", functional_event, {state: path, ...})`.
+
+        Naming a functional event or a sequence defines it. `sequences` gives some instructions.
+        """
+        with _defining("event-tree", name):
+            start = as_steps(initial_state, self._histogram, ended=True)
+            named = self._parts("branch", branches, ended=True)
+            ends = self._parts("sequence", sequences, ended=False)
+            forks: dict[str, Named] = {}
+            for steps in (start, *(branch.body for branch in named.values())):
+                for step in steps_in(steps):
+                    if step.op == "sequence":
+                        ends.setdefault(step.name, Named("sequence", step.name, ()))
+                    elif step.op == "fork":
+                        forks[step.name] = Named("functional-event", step.name)
+            body = EventTree(_in_fork_order(forks, start, named), ends, named, start)
+            return self._add("event-tree", name, body, label)
+
+    def initiating_event(
+        self,
+        name: str,
+        event_tree: str | None = None,
+        *,
+        frequency: Value | None = None,
+        label: str | None = None,
+    ) -> Self:
+        with _defining("initiating-event", name):
+            rate = None if frequency is None else Step("frequency", value=self._value(frequency))
+            body = Initiator(None if event_tree is None else as_name(event_tree), rate)
+            return self._add("initiating-event", name, body, label)
+
+    def consequence(
+        self, name: str, sequences: Iterable[tuple[str, str]], *, label: str | None = None
+    ) -> Self:
+        """A top made of sequences, each given as (initiating event, sequence)."""
+        with _defining("consequence", name):
+            pairs = []
+            for pair in _many(sequences):
+                if not isinstance(pair, tuple | list) or len(pair) != 2:
+                    raise ValueError(
+                        f"{pair!r} is not a pair of an initiating event and a sequence"
+                    )
+                start, end = map(as_name, pair)
+                pairs.append((Step("initiating-event", start), Step("sequence", end)))
+            singles, groups = (
+                self._document.named[k] for k in ("consequence", "consequence-group")
+            )
+            if len(pairs) == 1 and name not in groups:
+                return self._add("consequence", name, pairs[0], label)
+            if name in singles:
+                raise ValueError("it has one sequence so far; remove it, then define it anew")
+            members = []
+            for pair in pairs:
+                members.append(Step("consequence", xml_name(f"{name}-{pair[1].name}", singles)))
+                self._add("consequence", members[-1].name, pair, None)
+            return self._add("consequence-group", name, tuple(members), label)
+
+    def rule(self, name: str, instructions: Instructions, *, label: str | None = None) -> Self:
+        with _defining("rule", name):
+            return self._add("rule", name, as_steps(instructions, self._histogram, False), label)
+
+    def alignment(
+        self,
+        name: str,
+        phases: Mapping[str, tuple[float, Instructions]],
+        *,
+        label: str | None = None,
+    ) -> Self:
+        """Each phase has its fraction of the time, and its instructions."""
+        with _defining("alignment", name):
+            body = []
+            for phase, given in _items(phases):
+                if not isinstance(given, tuple | list) or len(given) != 2:
+                    raise ValueError(f"phase {phase!r} needs a time fraction and instructions")
+                steps = as_steps(given[1], self._histogram, ended=False)
+                body.append(Named("phase", as_name(phase), Phase(as_number(given[0]), steps)))
+            return self._add("alignment", name, tuple(body), label)
+
+    def remove(self, name: str, *, kind: str | None = None) -> Self:
+        """Remove a definition. If several share the name, `kind` is its MEF kind, like "gate"."""
+        document = self._document
+        tables: list[dict[str, Any]] = [document.events, document.parameters]
+        tables += document.named.values()
+        found = [table for table in tables if name in table and kind in (None, table[name].kind)]
+        if not found:
+            near = nearest(str(name), (key for table in tables for key in table))
+            advice = "" if near in (None, name) else f"; did you mean '{near}'?"
+            raise InputError(f"the model defines no {kind or 'element'} named {name!r}{advice}")
+        if len(found) > 1:
+            kinds = listing(table[name].kind for table in found)
+            raise InputError(f"several definitions are named '{name}'; give kind= one of {kinds}")
+        self._forget(found[0].pop(name))
+        return self
+
+    def _value(self, given: object) -> Expression:
+        return as_expression(given, self._histogram)
+
+    def _parts(
+        self, kind: str, given: Mapping[str, Instructions] | None, ended: bool
+    ) -> dict[str, Named]:
+        return {
+            name: Named(kind, as_name(name), as_steps(steps, self._histogram, ended))
+            for name, steps in _items(given or {})
+        }
+
+    def _define(
+        self, kind: str, key: str, body: object, label: str | None, unit: str | None = None
+    ) -> Self:
+        table = self._document.parameters if kind == PARAMETER else self._document.events
+        old = table.get(key) or Definition(kind, key, None)
+        self._forget(old)
+        table[key] = Definition(
+            kind,
+            old.name,
+            body,
+            old.scope,
+            old.private,
+            label=_label(label, old),
+            attributes=old.attributes,
+            unit=unit or old.unit,
+        )
+        return self
+
+    def _add(self, kind: str, key: str, body: object, label: str | None) -> Self:
+        old = self._document.named[kind].get(key) or Named(kind, key)
+        self._forget(old)
+        self._document.named[kind][key] = old._replace(
+            body=body, place=None, label=_label(label, old)
+        )
+        return self
+
+    def _forget(self, old: Definition | Named) -> None:
+        """What an edit replaces is no longer a second definition to warn of."""
+        if self._document.redefined:
+            self._document.redefined = [
+                pair
+                for pair in self._document.redefined
+                if (pair[1].kind, pair[1].key) != (old.kind, old.key)
+            ]
+
+
+@contextmanager
+def _defining(kind: str, name: object) -> Iterator[None]:
+    try:
+        as_name(name)
+        yield
+    except ValueError as error:
+        raise InputError(f"{spoken(kind)} {name!r}: {error}") from None
+
+
+def _label(given: object, old: Definition | Named) -> str | None:
+    if given is not None and not isinstance(given, str):
+        raise ValueError(f"the label must be text, not {given!r}")
+    return old.label if given is None else " ".join(given.split()) or None
+
+
+def _many(given: object) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError(f"expected a list, not {given!r}")
+    return list(given)
+
+
+def _items(given: object) -> list[tuple[Any, Any]]:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"expected a dict, not {given!r}")
+    return list(given.items())
+
+
+def _events(names: object) -> tuple[Step, ...]:
+    return tuple(Step(BASIC_EVENT, as_name(name)) for name in _many(names))
+
+
+def _in_fork_order(
+    forks: dict[str, Named], start: tuple[Step, ...], branches: dict[str, Named]
+) -> dict[str, Named]:
+    """SCRAM wants functional events declared in the order in which paths meet them."""
+
+    def following(steps: tuple[Step, ...]) -> list[tuple[str, str]]:
+        return [(step.op, step.name) for step in steps[-1:] if step.op != "sequence"]
+
+    after = {("branch", name): following(branch.body) for name, branch in branches.items()}
+    for steps in (start, *(branch.body for branch in branches.values())):
+        for step in steps_in(steps):
+            for path in step.steps if step.op == "fork" else ():
+                after.setdefault(("fork", step.name), []).extend(following(path.steps))
+    order = list(needs_first(reversed(after), lambda key: after.get(key, ())))
+    return {name: forks[name] for op, name in reversed(order) if op == "fork"}

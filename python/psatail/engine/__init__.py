@@ -1,1 +1,0 @@
-"""Tops, cut sets, probabilities and polynomials: the only users of the extension."""

@@ -1,0 +1,1 @@
+"""The values of expressions: operators, deviates and point values."""

@@ -1,0 +1,238 @@
+"""Reads Open-PSA MEF files into a `Document`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from psatail.errors import InputError
+from psatail.expressions.expression import Expression
+from psatail.formats.mef.elements import Elements
+from psatail.formats.xml_tree import ROOTS, Files, Tree
+from psatail.model.document import (
+    BASIC_EVENT,
+    CCF_MODELS,
+    GATE,
+    HOUSE_EVENT,
+    KINDS,
+    PARAMETER,
+    UNITS,
+    Attributes,
+    CommonCause,
+    Definition,
+    Document,
+    Named,
+    Scope,
+    Substitution,
+)
+from psatail.model.parameters import BROKEN
+from psatail.runtime.findings import Findings
+
+if TYPE_CHECKING:
+    from lxml.etree import _Element as Element
+
+# MEF has no place for these settings, so a written model keeps them as attributes of its root.
+MISSION_TIME_ATTRIBUTE = "psatail-mission-time"
+HISTOGRAM_ATTRIBUTE = "psatail-histogram"
+HISTOGRAM_READINGS = ("spec", "scram")
+
+_DEFINITIONS: dict[Any, str] = {
+    f"define-{kind}": kind for kind in (GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER)
+}
+_IN_TREE = (*_DEFINITIONS, "define-component", "define-CCF-group", "define-substitution")
+_IN_ROOT = ("define-fault-tree", "model-data", *_DEFINITIONS, *(f"define-{k}" for k in KINDS))
+_JUST_PRIVATE = [("role", "private")]
+_ROLES = ("public", "private")
+_SUBSTITUTION_TYPES = ("delete-terms", "recovery-rule", "exchange-event")
+
+
+def read_mef(
+    names: Iterable[str],
+    findings: Findings,
+    histogram: str | None,
+    make_room: Callable[[int], None],
+) -> Document:
+    """Raises only if a file cannot be parsed at all. Other faults go to `findings`."""
+    document = Document()
+    files = Files(findings, make_room)
+    whole = True
+    for name in names:
+        try:
+            _Reader(files.read(name), findings, histogram, document).model()
+        except InputError as error:
+            findings.absorb(error)
+            whole = False
+    if not whole:  # every name that the file defines would be reported as missing
+        findings.stop_on_errors()
+    document.sources = list(dict.fromkeys(files.sources))
+    return document
+
+
+class _Reader(Elements):
+    def __init__(
+        self, tree: Tree, findings: Findings, histogram: str | None, document: Document
+    ) -> None:
+        super().__init__(tree, findings, histogram)
+        self.document = document
+
+    def model(self) -> None:
+        root = self.tree.root
+        if root.tag not in ROOTS:
+            raise InputError(
+                f"the root element is <{root.tag!s}>, so this is not a MEF model; "
+                "it must be <opsa-mef> or <open-psa>",
+                self.place(root),
+            )
+        name = self.attributes(root, (), ("name", "author", "version")).get("name", "")
+        label, notes, rest = self.described(root)
+        for key, value, _ in notes:
+            if key == HISTOGRAM_ATTRIBUTE:
+                self.histogram = self.histogram or self.choice(root, key, value, HISTOGRAM_READINGS)
+            elif key == MISSION_TIME_ATTRIBUTE:
+                self.document.mission_time = self.number(root, key, value or "none") or 0.0
+        if self.histogram == "scram":
+            self.document.histogram = "scram-histogram"
+        if self.document.header.place is None:
+            own = tuple(
+                n for n in notes if n[0] not in (HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE)
+            )
+            self.document.header = Named("model", name, None, self.place(root), label, own)
+        for text in root.xpath("descendant::text()[not(parent::label)]"):
+            if text.strip():
+                self.error(
+                    text.getparent(),
+                    f"the text {text.strip()[:40]!r} stands outside any <label>; "
+                    "remove it, or put it where it is meant",
+                )
+        self._contents(rest, _IN_ROOT, (), False)
+
+    def _contents(
+        self, elements: Iterable[Element], allowed: tuple[str, ...], scope: Scope, private: bool
+    ) -> None:
+        for element in elements:
+            tag = element.tag
+            if kind := _DEFINITIONS.get(tag):
+                self._definition(element, kind, scope, private)
+            elif tag == "model-data":  # in a fault tree too, where an include puts it
+                self.attributes(element, (), ("name",))
+                self._contents(self.described(element)[2], tuple(_DEFINITIONS), scope, private)
+            elif tag not in allowed:
+                self.unexpected(element, allowed)
+            elif tag in ("define-fault-tree", "define-component"):
+                self._container(element, scope, private)
+            elif tag == "define-CCF-group":
+                self._common_cause(element, scope, private)
+            elif tag == "define-substitution":
+                self._substitution(element, scope)
+            else:
+                from psatail.formats.mef.event_trees import read_construct
+
+                read_construct(self, element, self.document)
+
+    def _is_private(self, element: Element, role: str | None, inherited: bool) -> bool:
+        role = self.choice(element, "role", role, _ROLES)
+        return inherited if role is None else role == "private"
+
+    def _container(self, element: Element, scope: Scope, private: bool) -> None:
+        found = self.attributes(element, ("name",), ("role",) if scope else ())
+        private = self._is_private(element, found.get("role"), private)
+        label, notes, rest = self.described(element)
+        kind, path = "component" if scope else "fault-tree", (*scope, found["name"])
+        container = Named(kind, path[-1], None, self.place(element), label, notes, scope, private)
+        self.document.containers.setdefault(path, container)
+        self._contents(rest, _IN_TREE, path, private)
+
+    def _definition(self, element: Element, kind: str, scope: Scope, private: bool) -> None:
+        items = element.items()
+        key, name = items[0] if items else ("", "")
+        name, unit = name.strip(), None
+        if key != "name" or not name or (len(items) > 1 and items[1:] != _JUST_PRIVATE):
+            optional = ("role", "unit") if kind == PARAMETER else ("role",)
+            found = self.attributes(element, ("name",), optional)
+            name, unit = found["name"], self.choice(element, "unit", found.get("unit"), UNITS)
+            private = self._is_private(element, found.get("role"), private)
+        elif len(items) > 1:
+            private = True
+        file, label = self.tree.files.get(element, self.tree.name), None
+        notes: Attributes = ()
+        body: object
+        only = element[0] if len(element) == 1 else None
+        tag = None if only is None else only.tag
+        # The first two cases are short ways for what nearly every definition of a plant is.
+        if kind == GATE and (tag == "or" or tag == "and"):
+            body = self.connective(only, tag)  # type: ignore[arg-type]
+        elif kind == BASIC_EVENT and tag == "float":
+            body = self.expression(only)  # type: ignore[arg-type]
+        else:
+            label, notes, rest = self.described(element)
+            if kind == GATE:
+                body = self.one_formula(element, rest)
+            elif kind == HOUSE_EVENT:
+                body = bool(rest) and self.one_truth(element, rest)
+            else:
+                body = self.one_expression(element, rest) if rest or kind == PARAMETER else None
+        if name:
+            line = self.line(element)
+            self.document.define(
+                Definition(kind, name, body, scope, private, file, line, label, notes, unit)
+            )
+
+    def _parts(
+        self, parent: Element, elements: list[Element], tags: tuple[str, ...], needed: int
+    ) -> dict[str, Element]:
+        """Children that come at most once each, in any order. The first `needed` must come."""
+        parts: dict[str, Element] = {}
+        known = self.children(elements, tags)
+        for element in known:
+            self.attributes(element)
+            if parts.setdefault(str(element.tag), element) is not element:
+                self.error(element, f"<{element.tag!s}> comes twice; keep one")
+        for tag in tags[:needed]:
+            if tag not in parts and len(known) == len(elements):
+                self.error(parent, f"<{tag}> is missing; add it")
+        return parts
+
+    def _common_cause(self, element: Element, scope: Scope, private: bool) -> None:
+        found = self.attributes(element, ("name", "model"))
+        model = self.choice(element, "model", found["model"] or None, CCF_MODELS)
+        label, notes, rest = self.described(element)
+        factors = [child for child in rest if child.tag == "factor"]
+        rest = [child for child in rest if child.tag != "factor"]
+        parts = self._parts(element, rest, ("members", "distribution", "factors"), 2)
+        factors += self.children(parts.get("factors", ()), ("factor",))
+        total = parts.get("distribution")
+        body = CommonCause(
+            model or BROKEN,
+            self.references(parts.get("members", ()), BASIC_EVENT, "event"),
+            Expression(BROKEN) if total is None else self.one_expression(total, total),
+            tuple(map(self._factor, factors)),
+        )
+        place = self.place(element)
+        self.document.add(
+            Named("CCF-group", found["name"], body, place, label, notes, scope, private)
+        )
+
+    def _factor(self, element: Element) -> tuple[int | None, Expression]:
+        level = self.attributes(element, (), ("level",)).get("level", "")
+        return self.whole_number(element, "level", level), self.one_expression(element, element)
+
+    def _substitution(self, element: Element, scope: Scope) -> None:
+        found = self.attributes(element, (), ("name", "type"))
+        hint = self.choice(element, "type", found.get("type"), _SUBSTITUTION_TYPES)
+        label, notes, rest = self.described(element)
+        parts = self._parts(element, rest, ("hypothesis", "target", "source"), 2)
+        if "hypothesis" not in parts or "target" not in parts:
+            return
+        target = parts["target"]
+        is_constant = not len(target) or target[0].tag in ("constant", "bool")
+        body = Substitution(
+            self.one_formula(parts["hypothesis"], parts["hypothesis"]),
+            self.references(parts.get("source", ()), BASIC_EVENT, "event"),
+            self.one_truth(target, target)
+            if is_constant
+            else self.references(target, BASIC_EVENT, "event"),
+            hint,
+        )
+        name = found.get("name") or self.document.free_name("substitution")
+        place = self.place(element)
+        self.document.add(Named("substitution", name, body, place, label, notes, scope))

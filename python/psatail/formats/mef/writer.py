@@ -1,0 +1,299 @@
+"""Writes a `Document` as one MEF file, in the plainest form that says the same."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from psatail.errors import InputError
+from psatail.expressions.expression import CONSTANT, Expression
+from psatail.formats.atomic import StrPath, atomic_write
+from psatail.formats.mef.reader import HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE
+from psatail.formats.xml_output import XmlOutput
+from psatail.lowering.lower import namespaces
+from psatail.model.common_cause import levels
+from psatail.model.document import (
+    ANY_EVENT,
+    BASIC_EVENT,
+    DEFAULT_MISSION_TIME,
+    EVENT_REFERENCES,
+    GATE,
+    HOUSE_EVENT,
+    KINDS,
+    PARAMETER,
+    SETTERS,
+    TESTS,
+    Definition,
+    Document,
+    Formula,
+    Named,
+    Reference,
+    Scope,
+    Step,
+    xml_name,
+)
+
+# Each attribute, with the field of the body that holds it.
+_OWN_ATTRIBUTES = {
+    "CCF-group": [("model", "model")],
+    "substitution": [("type", "hint")],
+    "initiating-event": [("event-tree", "event_tree")],
+    "initiating-event-group": [("event-tree", "event_tree")],
+    "phase": [("time-fraction", "fraction")],
+}
+_FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
+
+
+def write_mef(document: Document, path: StrPath) -> None:
+    writer = _Writer(document)
+    writer.model()
+    with atomic_write(path) as file:
+        file.write(writer.out.take())
+
+
+class _Writer:
+    def __init__(self, document: Document) -> None:
+        self.out = XmlOutput()
+        self._document = document
+        self._events, self._parameters = namespaces(document)
+        self._groups = document.named["CCF-group"]
+        self._members = {
+            self._events.member(group, listed).key
+            for group in self._groups.values()
+            for listed in group.body.members
+        }
+        self._spellings: dict[tuple[str, str, Scope, Scope], str] = {}
+        self._undeclared: dict[str, None] = {}
+        self._histograms: set[str] = set()
+        self._contents: dict[Scope, list[Definition | Named]] = {(): []}
+        everything: list[Definition | Named] = [*document.events.values()]
+        everything += document.parameters.values()
+        everything += (*self._groups.values(), *document.containers.values())
+        for one in everything:
+            self._contents.setdefault(one.scope, []).append(one)
+
+    def model(self) -> None:
+        document, out = self._document, self.out
+        header, loose = document.header, self._contents[()]
+        with out.element("opsa-mef", name=header.name or None):
+            start = out.position()
+            for kind in KINDS:
+                if kind != "CCF-group":
+                    self._all(document.named[kind].values())
+            if gates := [one for one in loose if one.kind == GATE]:
+                name = xml_name(header.name or "model", {path[0] for path in document.containers})
+                with out.element("define-fault-tree", name=name):
+                    self._all(gates)
+            self._all(one for one in loose if isinstance(one, Named))
+            data = [one for one in loose if isinstance(one, Definition) and one.kind != GATE]
+            if data or self._undeclared:
+                with out.element("model-data"):
+                    self._all(data)
+                    for name in self._undeclared:
+                        out.leaf("define-basic-event", name=name)
+            with out.inserting(start):
+                self._description(header._replace(attributes=header.attributes + self._settings()))
+
+    def _settings(self) -> tuple[tuple[str, str, None], ...]:
+        settings = []
+        if self._document.mission_time != DEFAULT_MISSION_TIME:
+            settings.append((MISSION_TIME_ATTRIBUTE, repr(self._document.mission_time), None))
+        if len(self._histograms) > 1:
+            raise InputError(
+                "the model's files read <histogram> in two ways, which one file cannot say; "
+                "choose one with --histogram"
+            )
+        if self._histograms:
+            reading = "scram" if "scram-histogram" in self._histograms else "spec"
+            settings.append((HISTOGRAM_ATTRIBUTE, reading, None))
+        return tuple(settings)
+
+    def _description(self, item: Definition | Named) -> None:
+        if item.label:
+            self.out.text("label", item.label)
+        if item.attributes:
+            with self.out.element("attributes"):
+                for name, value, kind in item.attributes:
+                    self.out.leaf("attribute", name=name, value=value, type=kind)
+
+    @contextmanager
+    def _defining(self, item: Definition | Named, **attributes: object) -> Iterator[None]:
+        with self.out.element(f"define-{item.kind}", name=item.name, **attributes):
+            self._description(item)
+            yield
+
+    def _role(self, item: Definition | Named) -> str | None:
+        container = self._document.containers.get(item.scope)
+        if item.private == (container is not None and container.private):
+            return None
+        return "private" if item.private else "public"
+
+    def _all(self, items: Iterable[Definition | Named]) -> None:
+        for item in items:
+            if isinstance(item, Definition):
+                self._definition(item)
+            else:
+                self._construct(item)
+
+    def _definition(self, one: Definition) -> None:
+        if one.kind == BASIC_EVENT and one.key in self._members:
+            if not (one.label or one.attributes or one.private):
+                return  # its group defines it, and SCRAM refuses a second definition
+            one = one.with_body(None)
+        with self._defining(one, role=self._role(one), unit=one.unit):
+            if one.body is not None:
+                self._body(one.kind, one.body, one.scope)
+
+    def _body(self, kind: str, body: object, scope: Scope) -> None:
+        if isinstance(body, Expression):
+            self._expression(body, scope)
+        elif kind == HOUSE_EVENT:
+            self.out.leaf("constant", value=bool(body))
+        else:
+            self._formula(body, scope, scope)  # type: ignore[arg-type]
+
+    def _construct(self, item: Named) -> None:
+        kind, body, out = item.kind, item.body, self.out
+        attributes = {key: getattr(body, field) for key, field in _OWN_ATTRIBUTES.get(kind, ())}
+        if kind == "component":
+            attributes["role"] = self._role(item)
+        with self._defining(item, **attributes):
+            if kind in ("fault-tree", "component"):
+                self._all(self._contents.get((*item.scope, item.name), ()))
+            elif kind == "CCF-group":
+                self._common_cause(item)
+            elif kind == "substitution":
+                self._substitution(item)
+            elif kind.startswith("initiating-event"):
+                self._steps([body.frequency] if body.frequency else body.members)
+            elif kind == "event-tree":
+                for table in body[:3]:
+                    self._all(table.values())
+                with out.element("initial-state"):
+                    self._steps(body.initial_state)
+            elif kind == "alignment":
+                self._all(body)
+            elif kind != "functional-event":
+                self._steps(body.steps if kind == "phase" else body)
+
+    def _listed(self, tag: str, events: Iterable[Step], scope: Scope, written_in: Scope) -> None:
+        with self.out.element(tag):
+            for event in events:
+                self._formula((BASIC_EVENT, event.name, None), scope, written_in)
+
+    def _common_cause(self, group: Named) -> None:
+        out, scope = self.out, group.scope
+        self._listed("members", group.body.members, scope, scope)
+        with out.element("distribution"):
+            self._expression(group.body.distribution, scope)
+        factors = dict(zip(levels(group), (f for _, f in group.body.factors), strict=True))
+        with out.element("factors"):
+            for level in sorted(factors):
+                with out.element("factor", level=level):
+                    self._expression(factors[level], scope)
+
+    def _substitution(self, rule: Named) -> None:
+        """It goes to the root, the only place where SCRAM reads one."""
+        hypothesis, source, target, _ = rule.body
+        with self.out.element("hypothesis"):
+            self._formula(hypothesis, rule.scope, ())
+        if source:
+            self._listed("source", source, rule.scope, ())
+        if isinstance(target, bool):
+            with self.out.element("target"):
+                self.out.leaf("constant", value=target)
+        else:
+            self._listed("target", target, rule.scope, ())
+
+    def _steps(self, steps: Iterable[Step]) -> None:
+        for op, name, value, inner, _ in steps:
+            if op == "frequency" and value.op == PARAMETER:
+                self._expression(value, ())
+                continue
+            kind = SETTERS.get(op, op)
+            if kind in (*EVENT_REFERENCES, PARAMETER):
+                name = self._spelling(kind, name, (), ())
+            key = {"fork": "functional_event", "path": "state"}.get(op, "name")
+            with self.out.element(op, **{key: name or None}):
+                if value is not None:
+                    self._body(kind, value, ())
+                self._steps(inner)
+
+    def _spelling(self, kind: str, name: str, scope: Scope, written_in: Scope) -> str:
+        """A way to write a reference that does not depend on climbing through containers."""
+        key = (kind, name, scope, written_in)
+        if key not in self._spellings:
+            names = self._parameters if kind == PARAMETER else self._events
+            kind = ANY_EVENT if kind == PARAMETER else kind
+            found = names.find(name, scope, kind)
+            if found is None:
+                self._spellings[key] = name
+                if kind in (BASIC_EVENT, ANY_EVENT) and names is self._events:
+                    self._undeclared[name] = None
+                return name
+            local = found.name if found.scope == written_in else found.key
+            ways = (local, found.key, ".".join((*found.scope, found.name)))
+            sure = (way for way in ways if names.find(way, written_in, kind) is found)
+            self._spellings[key] = next(sure, name)
+        return self._spellings[key]
+
+    def _formula(self, formula: Formula, scope: Scope, written_in: Scope) -> None:
+        tag = formula[0]
+        if tag == "constant":
+            self.out.leaf(tag, value=formula[1])
+            return
+        if tag in EVENT_REFERENCES:
+            self.out.leaf(tag, name=self._spelling(tag, formula[1], scope, written_in))
+            return
+        _, parts, _, least, most = formula
+        if tag == "atleast" and not 1 < least < len(parts):
+            # Beyond the bounds it is a constant, but its arguments stay in use.
+            fixed = [] if 0 < least <= len(parts) else [("constant", least == 0, None)]
+            tag, parts = "or" if least <= 1 else "and", [*parts, *fixed]
+        if tag in ("and", "or", "nand", "nor"):
+            parts = list({self._identity(part, scope): part for part in parts}.values())
+        if len(parts) == 1 and tag in ("and", "or", "xor", "iff"):
+            self._formula(parts[0], scope, written_in)
+            return
+        tag = "not" if len(parts) == 1 and tag in ("nand", "nor") else tag
+        has_least, has_most = tag in ("atleast", "cardinality"), tag == "cardinality"
+        with self.out.element(
+            tag, min=least if has_least else None, max=most if has_most else None
+        ):
+            for part in parts:
+                self._formula(part, scope, written_in)
+
+    def _identity(self, part: Formula, scope: Scope) -> object:
+        if part[0] in EVENT_REFERENCES:
+            return self._spelling(part[0], part[1], scope, ())
+        return part[:2] if part[0] == "constant" else id(part)
+
+    def _expression(self, expression: Expression, scope: Scope) -> None:
+        op, arguments, out = expression.op, expression.args, self.out
+        if op == CONSTANT:
+            out.leaf("float", value=float(expression.value))
+        elif isinstance(expression, Reference):
+            name = expression.name
+            name = self._spelling(op, name or "", scope, scope) if op == PARAMETER else name
+            out.leaf(op, name=name, **{"state" if op in TESTS else "unit": expression.detail})
+        elif len(arguments) == 1 and op in _FOLDED:
+            self._expression(arguments[0], scope)
+        elif op == "switch":
+            with out.element(op):
+                self._pairs("case", arguments[:-1], scope)
+                self._expression(arguments[-1], scope)
+        elif op.endswith("histogram"):
+            self._histograms.add(op)
+            with out.element("histogram"):
+                self._expression(arguments[0], scope)
+                self._pairs("bin", arguments[1:], scope)
+        else:
+            with out.element(op):
+                for argument in arguments:
+                    self._expression(argument, scope)
+
+    def _pairs(self, tag: str, arguments: tuple[Expression, ...], scope: Scope) -> None:
+        for start in range(0, len(arguments), 2):
+            with self.out.element(tag):
+                self._expression(arguments[start], scope)
+                self._expression(arguments[start + 1], scope)

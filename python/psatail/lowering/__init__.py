@@ -1,0 +1,1 @@
+"""From a document to indexed logic and the quantities that analyses are about."""

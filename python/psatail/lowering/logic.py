@@ -1,0 +1,94 @@
+"""A model lowered to one indexed graph: what the engine sees of it.
+
+Names, scopes, house events, common cause, event trees and phases are all resolved by now.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from psatail.errors import Place
+from psatail.expressions.expression import Expression
+
+# A literal is twice a node's index, plus one if negated. Node 0 is the constant false.
+FALSE = 0
+TRUE = 1
+
+# Node kinds, as the extension numbers them. XOR is odd parity.
+CONSTANT, EVENT, AND, OR, ATLEAST, XOR = range(6)
+
+
+class Event(NamedTuple):
+    """An independent binary variable: a basic event, or one that common cause added."""
+
+    name: str  # unique in its Logic
+    expression: Expression | None  # resolved, with scaling applied; None if it has no value
+    label: str | None = None
+    place: Place | None = None
+    ccf_group: str | None = None
+    ccf_members: tuple[str, ...] = ()
+
+
+class Logic:
+    """An append-only graph in which arguments come before their gates."""
+
+    def __init__(self) -> None:
+        # (kind, parameter, argument literals); the parameter is an event's index or ATLEAST's k.
+        self.nodes: list[tuple[int, int, tuple[int, ...]]] = [(CONSTANT, 0, ())]
+        self.events: list[Event] = []
+
+    def add_event(self, event: Event) -> int:
+        self.events.append(event)
+        self.nodes.append((EVENT, len(self.events) - 1, ()))
+        return 2 * (len(self.nodes) - 1)
+
+    def add_gate(self, kind: int, arguments: Iterable[int], at_least: int = 0) -> int:
+        """Any number of arguments will do, repeated or constant ones too, and any k from 0 up."""
+        self.nodes.append((kind, at_least, tuple(arguments)))
+        return 2 * (len(self.nodes) - 1)
+
+    def events_under(self, roots: Iterable[int]) -> list[int]:
+        """The indices of the events that these literals reach, in ascending order."""
+        pending = [root >> 1 for root in roots]
+        seen = set(pending)
+        found = []
+        while pending:
+            kind, parameter, arguments = self.nodes[pending.pop()]
+            if kind == EVENT:
+                found.append(parameter)
+            for argument in arguments:
+                if argument >> 1 not in seen:
+                    seen.add(argument >> 1)
+                    pending.append(argument >> 1)
+        return sorted(found)
+
+
+class Term(NamedTuple):
+    """A factor times the probability of a formula."""
+
+    root: int
+    factor: Expression | None = None  # None is 1; a factor is not negative, and may exceed 1
+
+
+class Edit(NamedTuple):
+    """A substitution with a source, which exists only as an edit of cut sets."""
+
+    name: str
+    hypothesis: int  # a literal
+    source: tuple[int, ...]  # event indices
+    target: int | bool  # an event index; False discards the set, True adds nothing
+
+
+class Target(NamedTuple):
+    """What a top stands for: the sum of its terms. A gate is one term with no factor."""
+
+    name: str
+    terms: tuple[Term, ...]
+    kind: str = "gate"  # or "sequence", "group", "formula"
+    label: str | None = None
+    initiator: str | None = None
+    frequency: Expression | None = None  # of the initiator; multiplies the sum
+    alignment: str | None = None
+    phase: str | None = None  # None, with an alignment, is the weighted total
+    edits: tuple[Edit, ...] = ()

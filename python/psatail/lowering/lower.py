@@ -1,0 +1,189 @@
+"""From a `Document` to `Logic` and tops, with every check that needs the whole model."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from psatail.errors import InputError
+from psatail.expressions.evaluate import values_and_faults
+from psatail.expressions.expression import Expression
+from psatail.lowering.catalogue import Catalogue, Configuration, Entry, Rules, Substitute
+from psatail.lowering.fault_trees import FaultTrees
+from psatail.lowering.logic import AND, FALSE, OR, TRUE, Logic
+from psatail.model.document import (
+    BASIC_EVENT,
+    GATE,
+    PARAMETER,
+    Definition,
+    Document,
+    Named,
+    Step,
+)
+from psatail.model.names import Namespace
+from psatail.model.parameters import Resolver
+from psatail.runtime.findings import Findings
+
+if TYPE_CHECKING:
+    from psatail.lowering.scenarios import Scenarios
+
+_LOGIC_ONLY = ("CCF-group", "substitution")
+_PHI_TOLERANCE = 1e-4
+_ALPHA_TOLERANCE = 1e-2
+
+
+def namespaces(document: Document) -> tuple[Namespace, Namespace]:
+    """The names of the events, and of the parameters."""
+    earlier = [old for old, _ in document.redefined if isinstance(old, Definition)]
+    return (
+        Namespace(dict(document.events), (old for old in earlier if old.kind != PARAMETER)),
+        Namespace(document.parameters, (old for old in earlier if old.kind == PARAMETER)),
+    )
+
+
+def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float]]:
+    """The tops, and the value of each event.
+
+    Raises one `InputError` for all that is wrong, what `findings` already holds included.
+    """
+    events, parameters = namespaces(document)
+    resolver = Resolver(parameters, findings)
+    logic = Logic()
+    trees = FaultTrees(logic, events, resolver, findings)
+    trees.declare_members(document.named["CCF-group"])
+    settable = (
+        events.find(step.name, (), GATE) for step in document.steps() if step.op == "set-gate"
+    )
+    trees.lower({definition.key for definition in settable if definition is not None})
+    if document.redefined:
+        from psatail.model.redefinitions import warn_of_redefinitions
+
+        warn_of_redefinitions(document, events, parameters, findings)
+    rules = _substitutions(document, trees)
+    scenarios = None
+    if any(table for kind, table in document.named.items() if kind not in _LOGIC_ONLY):
+        from psatail.lowering.scenarios import Scenarios
+
+        scenarios = Scenarios(document, trees, resolver)
+    catalogue = Catalogue(logic, events, Configuration(trees.literals(), rules))
+    unused = catalogue.unused = trees.unused()
+    catalogue.defaults = [
+        Entry(key, "gate", events.definitions[key].label)
+        for key in unused
+        if events.definitions[key].kind == GATE
+    ]
+    if scenarios is not None and not findings.errors:
+        try:
+            scenarios.lower(catalogue)
+        except InputError as error:
+            findings.absorb(error)
+    values = _checked_values(document, trees, resolver, scenarios, set(unused))
+    findings.stop_on_errors()
+    return catalogue, values
+
+
+def _substitutions(document: Document, trees: FaultTrees) -> Rules:
+    def event(step: Step, rule: Named) -> int:
+        literal = trees.formula((BASIC_EVENT, step.name, step.place and step.place.line), rule)
+        found = trees.names.find(step.name, rule.scope, BASIC_EVENT)
+        if rule.body.source and found is not None and found.key in trees.group_of:
+            trees.findings.error(
+                f"{rule.title}: {found.title} is in a common-cause group, so cut sets hold the "
+                "group's events in its place; use it in the hypothesis only",
+                step.place,
+            )
+        return literal
+
+    logic = trees.logic
+    constraints, edits = [], []
+    for rule in document.named["substitution"].values():
+        hypothesis, source, target, _ = rule.body
+        holds = trees.formula(hypothesis, rule)
+        if isinstance(target, bool):
+            added = [TRUE if target else FALSE]
+        else:
+            added = [event(step, rule) for step in target]
+        if source:
+            removed = tuple(event(step, rule) for step in source)
+            edits += [Substitute(rule.name, holds, removed, one) for one in added]
+        else:
+            constraints += [logic.add_gate(OR, (holds ^ 1, one)) for one in added]
+    return Rules(logic.add_gate(AND, constraints) if constraints else TRUE, tuple(edits))
+
+
+def _checked_values(
+    document: Document,
+    trees: FaultTrees,
+    resolver: Resolver,
+    scenarios: Scenarios | None,
+    unused: set[str],
+) -> list[float]:
+    events, findings = trees.logic.events, trees.findings
+    valued = [index for index, event in enumerate(events) if event.expression is not None]
+    amounts = {} if scenarios is None else scenarios.amounts
+    originals = {} if scenarios is None else scenarios.originals
+    expressions = [event.expression for event in events if event.expression is not None]
+    expressions += amounts
+    for group in trees.groups.values():
+        expressions += (group.total, *group.factors.values())
+    found, faults = values_and_faults(expressions, document.mission_time)
+    others = dict(zip(expressions[len(valued) :], found[len(valued) :], strict=True))
+    flawed = _check_groups(trees, resolver, others)
+
+    values = [math.nan] * len(events)
+    for position, index in enumerate(valued):
+        value, event = found[position], events[index]
+        if 0 <= value <= 1:
+            values[index] = value + 0.0  # never minus zero
+            continue
+        name = events[originals.get(index, index)].name
+        if event.ccf_group in flawed or (name in unused and event.expression in amounts):
+            events[index] = event._replace(expression=None)  # reported, or only a frequency
+            continue
+        title = f"basic event '{event.name}'"
+        if position in faults:
+            message, place = f"{title}: {faults[position].message}", faults[position].place
+        else:
+            message = f"{title} has the probability {value:.12g}; give one from 0 to 1"
+            place = event.place
+        if name in unused:
+            findings.warn(f"{message} (Nothing uses it.)", place or event.place)
+            events[index] = event._replace(expression=None)
+        else:
+            findings.error(message, place or event.place)
+    for position, fault in faults.items():
+        if position >= len(valued):
+            findings.error(*fault)
+    for expression, (title, place) in amounts.items():
+        if others[expression] < 0:
+            findings.error(f"{title} is {others[expression]:g}; give 0 or more", place)
+    return values
+
+
+def _check_groups(
+    trees: FaultTrees, resolver: Resolver, values: dict[Expression, float]
+) -> set[str]:
+    """Gives the keys of the groups that are wrong."""
+    findings = trees.findings
+    flawed = set()
+    for key, (source, _, total, factors) in trees.groups.items():
+        parts = {"distribution": total} | {f"factor of level {k}": f for k, f in factors.items()}
+        for what, expression in parts.items():
+            value = values[expression]
+            if not 0 <= value <= 1 or expression in resolver.broken:
+                flawed.add(key)
+            if value < 0 or value > 1:
+                findings.error(
+                    f"{source.title}: the {what} is {value:g}; give a value from 0 to 1",
+                    source.place,
+                )
+        model, whole = source.body.model, sum(values[factor] for factor in factors.values())
+        if key in flawed or not factors or model not in ("phi-factor", "alpha-factor"):
+            continue
+        message = f"{source.title}: the {model}s sum to {whole:.6g}; make them sum to 1"
+        if whole == 0 or (model == "phi-factor" and abs(whole - 1) > _PHI_TOLERANCE):
+            flawed.add(key)
+            findings.error(message, source.place)
+        elif abs(whole - 1) > _ALPHA_TOLERANCE:
+            findings.warn(f"{message} (Only their ratios count.)", source.place)
+    return flawed

@@ -1,0 +1,1 @@
+"""Limits, executors, seeds, argument checks and warnings."""

@@ -1,0 +1,152 @@
+"""Limits on time, memory and threads, which hold for everything inside a `with` block."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from typing import NamedTuple
+
+from psatail.errors import InputError, LimitError, LimitKind
+from psatail.solve import _native
+
+# Called with the stage, the steps done and the bytes in use.
+Progress = Callable[[str, int, int], None]
+
+_DEFAULT_MEMORY_SHARE = 0.5
+_MOST_THREADS = 1024
+_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class Limits(NamedTuple):
+    deadline: float | None  # on the time.monotonic clock
+    memory: int
+    threads: int
+    progress: Progress | None
+
+    def seconds_left(self) -> float | None:
+        return None if self.deadline is None else self.deadline - time.monotonic()
+
+    def native(self) -> _native.Limits:
+        return _native.Limits(self.seconds_left(), self.memory, self.threads, self.progress)
+
+
+_active: ContextVar[Limits | None] = ContextVar("psatail_limits", default=None)
+
+
+def current() -> Limits:
+    return _active.get() or _defaults()
+
+
+@contextmanager
+def limits(
+    *,
+    time_limit: float | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+) -> Iterator[None]:
+    """Bound all the work in the block. Past a limit, a call raises `LimitError`.
+
+    `time_limit` is in seconds from now. `memory` is in bytes or like "2G", and is by default half
+    of the machine's. `threads` is by default all; results do not depend on it.
+    """
+    chosen = current()
+    if time_limit is not None:
+        if not time_limit > 0:
+            raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+        deadline = time.monotonic() + time_limit
+        if math.isfinite(deadline) and (chosen.deadline is None or deadline < chosen.deadline):
+            chosen = chosen._replace(deadline=deadline)
+    if memory is not None:
+        chosen = chosen._replace(memory=parse_memory(memory))
+    if threads is not None:
+        if not isinstance(threads, int) or not 1 <= threads <= _MOST_THREADS:
+            raise InputError(f"threads must be from 1 to {_MOST_THREADS}, not {threads}")
+        chosen = chosen._replace(threads=threads)
+    with using(chosen):
+        yield
+
+
+@contextmanager
+def using(chosen: Limits) -> Iterator[None]:
+    token = _active.set(chosen)
+    try:
+        yield
+    finally:
+        _active.reset(token)
+
+
+def time_share(share: float) -> AbstractContextManager[None]:
+    """Within the block, only this share of the time that is left."""
+    return using(allowance(share))
+
+
+def allowance(share: float) -> Limits:
+    allowed = current()
+    left = allowed.seconds_left()
+    if left is None or left <= 0 or share >= 1:
+        return allowed
+    return allowed._replace(deadline=time.monotonic() + share * left)
+
+
+def untimed() -> AbstractContextManager[None]:
+    """For short work that must not take away an answer already found."""
+    return using(current()._replace(deadline=None))
+
+
+@contextmanager
+def engine_call(task: str, advice: str) -> Iterator[_native.Limits]:
+    """Gives the limits to pass to the extension, and turns its stop into a `LimitError`."""
+    try:
+        yield current().native()
+    except _native.Stopped as stop:
+        raise limit_error(stop.args[0], task, advice) from None
+
+
+def check_deadline(task: str, advice: str) -> None:
+    """For loops in Python, which the extension cannot stop."""
+    left = current().seconds_left()
+    if left is not None and left <= 0:
+        raise limit_error("time", task, advice)
+
+
+def limit_error(limit: LimitKind, task: str, advice: str) -> LimitError:
+    cause = {
+        "time": "reached the time limit (--time-limit)",
+        "memory": f"reached the memory limit of {current().memory / 2**20:,.0f} MiB (--memory)",
+        "effort": "is out of reach",
+    }[limit]
+    return LimitError(f"{task} {cause}. {advice}", limit)
+
+
+def parse_memory(size: int | str) -> int:
+    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:([kmgt])i?)?b?\s*", str(size), re.IGNORECASE)
+    if match is None:
+        raise InputError(f"cannot read the memory size {size!r}; write it like 500M or 4G")
+    amount = float(match[1]) * _UNITS[(match[2] or "").lower()]
+    if amount < 2**20:
+        raise InputError(f"the memory size {size!r} is below 1M; give a unit, like 500M or 4G")
+    return int(min(amount, 2**62))
+
+
+@cache
+def _defaults() -> Limits:
+    affinity = getattr(os, "sched_getaffinity", None)
+    threads = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return Limits(None, int(_machine_memory() * _DEFAULT_MEMORY_SHARE), threads, None)
+
+
+def _machine_memory() -> int:
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError), open(path, encoding="ascii") as file:
+            sizes.append(int(file.read()))
+    return min(sizes, default=8 * 2**30)

@@ -1,0 +1,156 @@
+"""What travels to a worker and back, and what the worker does with it."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from time import monotonic
+from typing import Any, NamedTuple
+
+from psatail.errors import InputError, PsatailWarning
+from psatail.runtime import limits
+from psatail.solve import _native
+
+_KEPT_PARCELS = 2
+_INTERPRETER = uuid.uuid4().hex
+
+
+def _process() -> tuple[str, int]:
+    return _INTERPRETER, os.getpid()  # a fork keeps the first, and another machine may the second
+
+
+class Terms(NamedTuple):
+    """Limits that mean the same on another machine, whose clock and memory are its own."""
+
+    seconds: float | None
+    memory: int | None
+    threads: int
+
+    @classmethod
+    def of(cls, allowed: limits.Limits) -> Terms:
+        """Unless told otherwise a task takes one thread, as the workers already fill the cores."""
+        default = limits._defaults()
+        return cls(
+            allowed.seconds_left(),
+            None if allowed.memory == default.memory else allowed.memory,
+            1 if allowed.threads == default.threads else allowed.threads,
+        )
+
+    def here(self) -> limits.Limits:
+        deadline = None if self.seconds is None else monotonic() + self.seconds
+        return limits.Limits(deadline, self.memory or limits._defaults().memory, self.threads, None)
+
+
+class Reply(NamedTuple):
+    answer: Any = None
+    error: Exception | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Order:
+    """One task. Not a tuple, which Dask would search for tasks of its own."""
+
+    def __init__(self, key: str, contents: bytes | None, task: Any, terms: Terms) -> None:
+        self.key = key
+        self.contents = contents
+        self.task = task
+        self.terms = terms
+        self.sender = _process()
+        self.version = _native.VERSION
+
+
+class Parcel(NamedTuple):
+    """The function and the data that all tasks of one run share."""
+
+    key: str
+    contents: bytes
+
+    @classmethod
+    def of(cls, work: Callable[[Any, Any], Any], shared: Any) -> Parcel:
+        try:
+            return cls(uuid.uuid4().hex, pickle.dumps((work, shared), pickle.HIGHEST_PROTOCOL))
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"the work cannot be sent to another process ({error}); "
+                "define functions at the top of a module, or use a ThreadPoolExecutor"
+            ) from None
+
+    def order(self, task: Any, terms: Terms, with_contents: bool) -> Order:
+        return Order(self.key, self.contents if with_contents else None, task, terms)
+
+
+_lock = threading.Lock()
+_opened: dict[str, tuple[Callable[[Any, Any], Any], Any]] = {}
+
+
+def serve(order: Order) -> Reply | None:
+    """Runs on a worker. None asks for the order again, with the parcel's contents."""
+    if order.version != _native.VERSION:
+        message = f"a worker has psatail {_native.VERSION}; install {order.version} on every worker"
+        return Reply(error=InputError(message))
+    with _lock:
+        if order.key not in _opened:
+            if order.contents is None:
+                return None
+            _opened[order.key] = pickle.loads(order.contents)
+            while len(_opened) > _KEPT_PARCELS:
+                del _opened[next(iter(_opened))]
+        work, shared = _opened[order.key]
+    if order.sender == _process():
+        return perform(work, shared, order.task, order.terms)
+    with _recorder.recording() as messages:
+        reply = perform(work, shared, order.task, order.terms)
+    return reply._replace(warnings=tuple(messages))
+
+
+def perform(work: Callable[[Any, Any], Any], shared: Any, task: Any, terms: Terms) -> Reply:
+    try:
+        with limits.using(terms.here()):
+            return Reply(work(shared, task))
+    except Exception as error:
+        return Reply(error=error)
+
+
+class _Recorder:
+    """Keeps the warnings of each thread apart, which `warnings.catch_warnings` alone cannot."""
+
+    def __init__(self) -> None:
+        self._messages: dict[int, list[str]] = {}
+        self._installed = ExitStack()
+
+    @contextmanager
+    def recording(self) -> Iterator[list[str]]:
+        thread = threading.get_ident()
+        with _lock:
+            if not self._messages:
+                self._install()
+            messages = self._messages[thread] = []
+        try:
+            yield messages
+        finally:
+            with _lock:
+                del self._messages[thread]
+                if not self._messages:
+                    self._installed.close()
+
+    def _install(self) -> None:
+        self._installed.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("always", PsatailWarning)
+        show = warnings.showwarning
+
+        def record(message: Warning | str, *origin: Any, **more: Any) -> None:
+            own = self._messages.get(threading.get_ident())
+            if own is not None and isinstance(message, PsatailWarning):
+                own.append(str(message))
+            else:
+                show(message, *origin, **more)
+
+        warnings.showwarning = record
+
+
+_recorder = _Recorder()

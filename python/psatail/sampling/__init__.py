@@ -1,0 +1,1 @@
+"""Random inputs, sampling designs, the block runner and sample statistics."""

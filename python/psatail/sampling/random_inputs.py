@@ -1,0 +1,307 @@
+"""The uncertain inputs of some events, as a map from independent standard normals to values."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psatail.errors import InputError, PsatailWarning
+from psatail.expressions import deviates
+from psatail.expressions.evaluate import point_values
+from psatail.expressions.expression import PARAMETER, Expression, constant
+from psatail.expressions.operation import Array
+from psatail.expressions.plan import DRAWN
+from psatail.expressions.program import Program
+from psatail.expressions.signatures import DEVIATES
+from psatail.expressions.walk import in_order, parameters_of
+from psatail.lowering.logic import Event
+from psatail.sampling.marginals import Conditional, Marginals
+
+_LEVEL = 0.95
+_COLUMN = "column"
+_LARGEST = np.finfo(float).max
+
+
+class Draws(NamedTuple):
+    values: Array  # (..., events + factors)
+    inputs: Array | None  # (..., inputs): the value of each input, if asked for
+    capped: Array  # (...): whether the draw had a value or an argument capped
+    capped_values: int  # how many of the values were capped
+
+
+class Lognormals(NamedTuple):
+    """Output j is median[j]·exp(sigma[j]·u[column[j]]), before capping. Sigma is 0 if fixed."""
+
+    column: Array
+    median: Array
+    sigma: Array
+    plain: Array  # for which outputs this holds
+
+
+class Graph(NamedTuple):
+    outputs: list[Expression]
+    sources: list[Expression]  # a node for each input, after those that its arguments hold
+    replaced: dict[Expression, Expression]  # parameters, by the sources given for them
+    given: dict[str, Any]
+
+
+class RandomInputs:
+    """Each deviate that the events and factors reach is one input, drawn once a trial.
+
+    The outputs are the events' probabilities, capped to [0, 1], then the factors (frequencies
+    and the like), capped below at 0. `distributions` maps the name of an event or a parameter to a
+    SciPy distribution, which replaces its expression. `error_factor` makes each event that is
+    still certain a lognormal around its mean, but for flags (0 or 1).
+    """
+
+    def __init__(
+        self,
+        events: Sequence[Event],
+        mission_time: float,
+        *,
+        factors: Sequence[Expression] = (),
+        error_factor: float | None = None,
+        distributions: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._mission_time = mission_time
+        if not isinstance(distributions, Mapping | None):
+            raise InputError("distributions must map names of events or parameters to their laws")
+        given = dict(distributions or {})
+        if any(isinstance(law, Conditional) for law in given.values()):
+            raise InputError(
+                "a Conditional law needs a polynomial or a function as the target; in a model, "
+                "make one deviate an argument of another"
+            )
+        leaves = {name: Expression(_COLUMN, name=name) for name in given}
+        outputs = [leaves.get(event.name, event.expression) for event in events]
+        if missing := [e.name for e, node in zip(events, outputs, strict=True) if node is None]:
+            raise InputError(f"these events have no value: {', '.join(missing[:10])}")
+        roots = [node for node in outputs if node is not None] + list(factors)
+        replaced = _parameters_given(events, factors, leaves)
+
+        def below(node: Expression) -> Sequence[Expression]:
+            return (replaced[node],) if node in replaced else node.args
+
+        uncertain: set[Expression] = set()
+        order = in_order(roots, below)
+        for node in order:
+            if node.op in DEVIATES or node.op == _COLUMN or not uncertain.isdisjoint(below(node)):
+                uncertain.add(node)
+        # Faults of the model itself are reported as such, and not as bad luck in a draw.
+        point_values([node for node in roots if not given or node not in uncertain], mission_time)
+        if error_factor is not None:
+            _spread(roots, len(events), uncertain, error_factor, mission_time)
+            order = in_order(roots, below)
+
+        sources = [node for node in order if node.op in DEVIATES or node.op == _COLUMN]
+        self.names = _names(sources, order, roots, events)
+        self._given = [column for column, node in enumerate(sources) if node.op == _COLUMN]
+        named = [str(sources[column].name) for column in self._given]
+        self._laws = Marginals([given[name] for name in named], named)
+        self._ceilings = np.array([1.0] * len(events) + [math.inf] * len(factors))
+        self.lognormals = _lognormals(roots, sources, uncertain, replaced, mission_time)
+
+        self._graph: Graph | None = Graph(roots, sources, dict(replaced), given)
+        self._all_plain = bool(sources and self.lognormals.plain.all())
+        if self._all_plain:  # compiling programs would cost more than a short run's draws
+            drawn = [index for index, node in enumerate(roots) if node in uncertain]
+            _, first = np.unique(self.lognormals.column[drawn], return_index=True)
+            self._own_outputs = np.array(drawn)[first]  # for each input, an output that it is
+            return
+
+        columns = [node if node.op == _COLUMN else Expression(_COLUMN) for node in sources]
+        for node, column in zip(sources, columns, strict=True):
+            if node is not column:
+                replaced[node] = Expression(DRAWN + node.op, (*node.args, column), place=node.place)
+        self._outputs = sampling_program(roots, columns, replaced)
+        self._inputs = sampling_program(sources, columns, replaced)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves the expressions behind: drawing does not need them, and they can be deep."""
+        return {**self.__dict__, "_graph": None}
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def from_normals(self, u: ArrayLike, *, inputs: bool = False) -> Draws:
+        """`u` has the shape (..., len(self))."""
+        u = np.asarray(u, dtype=float)
+        values, capped = self._uncapped(u)
+        outside = values > self._ceilings
+        if not self._all_plain:
+            outside |= values < 0
+        count = int(np.count_nonzero(outside))
+        if count:
+            capped = capped | outside.any(axis=-1)
+            np.clip(values, 0.0, self._ceilings, out=values)
+        return Draws(values, self.input_values(u) if inputs else None, capped, count)
+
+    def from_uniforms(self, levels: ArrayLike, *, inputs: bool = False) -> Draws:
+        from scipy.special import ndtri
+
+        inside = np.clip(levels, 2.0**-54, 1 - 2.0**-53)
+        return self.from_normals(ndtri(inside), inputs=inputs)
+
+    def input_values(self, u: ArrayLike) -> Array:
+        """What each deviate or distribution draws, uncapped."""
+        u = np.asarray(u, dtype=float)
+        if self._all_plain:
+            own = self._own_outputs
+            values: Array = self.lognormals.median[own] * np.exp(self.lognormals.sigma[own] * u)
+            return values
+        return self._inputs(self._mission_time, self._columns(u))
+
+    def gradient(self, u: ArrayLike, weights: ArrayLike) -> Array:
+        """The slopes of Σ weights·values by `u`. A capped value has none."""
+        u = np.asarray(u, dtype=float)
+        values, _ = self._uncapped(u)
+        weights = np.where((values < 0) | (values > self._ceilings), 0.0, weights)
+        if self._all_plain:
+            return self._summed(weights * self.lognormals.sigma * np.minimum(values, _LARGEST))
+        columns = self._columns(u)
+        slopes, _ = self._outputs.gradient(self._mission_time, columns, weights)
+        if self._given:
+            own = (array[..., self._given].reshape(-1, len(self._given)) for array in (u, columns))
+            slopes[..., self._given] *= self._laws.slopes(*own).reshape(*u.shape[:-1], -1)
+        return slopes
+
+    def _summed(self, by_output: Array) -> Array:
+        """Over the outputs that share each input."""
+        column = self.lognormals.column
+        order = np.argsort(column, kind="stable")
+        starts = np.searchsorted(column[order], np.arange(len(self)))
+        return np.add.reduceat(by_output[..., order], starts, axis=-1)
+
+    def _uncapped(self, u: Array) -> tuple[Array, Array]:
+        if not self._all_plain:
+            return self._outputs.values_and_capped(self._mission_time, self._columns(u))
+        column, median, sigma, _ = self.lognormals
+        values = u.take(column, axis=-1)
+        values *= sigma
+        np.exp(values, out=values)
+        values *= median
+        return values, np.zeros(u.shape[:-1], dtype=bool)
+
+    def _columns(self, u: Array) -> Array:
+        if not self._given:
+            return u
+        columns = u.copy()
+        drawn = self._laws.from_normals(u[..., self._given].reshape(-1, len(self._given)))
+        columns[..., self._given] = drawn.reshape(*u.shape[:-1], len(self._given))
+        return columns
+
+
+def sampling_program(
+    expressions: Sequence[Expression],
+    inputs: Sequence[Expression],
+    replaced: Mapping[Expression, Expression],
+) -> Program:
+    return Program(expressions, inputs, replaced=replaced, capping=True, just_before=False)
+
+
+def _parameters_given(
+    events: Sequence[Event], factors: Sequence[Expression], leaves: Mapping[str, Expression]
+) -> dict[Expression, Expression]:
+    if not leaves:
+        return {}
+    names = {event.name for event in events}
+    parameters = parameters_of([*(e.expression for e in events if e.expression), *factors])
+    for name in leaves:
+        if name not in names and name not in parameters:
+            near = difflib.get_close_matches(str(name), [*names, *parameters], n=1)
+            raise InputError(
+                f"{name!r} has a distribution, but is no event or parameter that the result "
+                "depends on" + (f"; did you mean {near[0]!r}?" if near else "")
+            )
+    return {node: leaves[name] for name in leaves.keys() - names for node in parameters[name]}
+
+
+def _spread(
+    roots: list[Expression], events: int, uncertain: set[Expression], factor: float, time: float
+) -> None:
+    if not 1 <= factor < math.inf:
+        raise InputError(f"the error factor must be 1 or more, not {factor}")
+    certain = [index for index in range(events) if roots[index] not in uncertain]
+    if events and not certain:
+        message = "the error factor applies to no event: each has a distribution already"
+        warnings.warn(message, PsatailWarning, stacklevel=1)
+    for index, mean in zip(certain, point_values([roots[i] for i in certain], time), strict=True):
+        if 0 < mean < 1:
+            arguments = (constant(mean), constant(factor), constant(_LEVEL))
+            roots[index] = Expression("lognormal-deviate", arguments)
+            uncertain.add(roots[index])
+
+
+def _names(
+    sources: list[Expression],
+    order: list[Expression],
+    roots: list[Expression],
+    events: Sequence[Event],
+) -> tuple[str, ...]:
+    """An input goes by the nearest parameter or event above it, numbered if several do."""
+    owners: dict[Expression, str] = {}
+    for root, event in zip(roots, events, strict=False):
+        owners.setdefault(root, event.name)
+    for node in reversed(order):
+        if node.op == PARAMETER and node.name and node.args:
+            owners[node.args[0]] = node.name
+        elif node in owners:
+            # What several expanded events share belongs to their common-cause group.
+            for argument in node.args:
+                owners.setdefault(argument, owners[node])
+    groups = {event.name: event.ccf_group for event in events if event.ccf_group}
+    names = [
+        (node.name if node.op == _COLUMN else None)
+        or groups.get(owners.get(node, ""))
+        or owners.get(node, "factor")
+        for node in sources
+    ]
+    totals, seen = Counter(names), Counter[str]()
+    for index, name in enumerate(names):
+        if totals[name] > 1:
+            seen[name] += 1
+            names[index] = f"{name}#{seen[name]}"
+    return tuple(names)
+
+
+def _lognormals(
+    roots: list[Expression],
+    sources: list[Expression],
+    uncertain: set[Expression],
+    replaced: Mapping[Expression, Expression],
+    time: float,
+) -> Lognormals:
+    count = len(roots)
+    found = Lognormals(
+        np.zeros(count, dtype=np.intp), np.zeros(count), np.zeros(count), np.zeros(count, bool)
+    )
+    columns = {node: column for column, node in enumerate(sources)}
+    # By number of arguments, with the fixed outputs under 1.
+    kinds: dict[int, dict[int, Sequence[Expression]]] = {1: {}, 2: {}, 3: {}}
+    for index, node in enumerate(roots):
+        if node not in uncertain:
+            kinds[1][index] = (node,)
+            continue
+        while node.op == PARAMETER and node not in replaced:
+            node = node.args[0]
+        if node.op == "lognormal-deviate" and uncertain.isdisjoint(node.args):
+            kinds[len(node.args)][index] = node.args
+            found.column[index] = columns[node]
+    for size, members in kinds.items():
+        at = list(members)
+        values = point_values([node for nodes in members.values() for node in nodes], time)
+        first, *others = np.reshape(values, (len(at), size)).T
+        if size == 3:
+            found.sigma[at] = deviates.lognormal_sigma(*others)
+            first = first * np.exp(-(found.sigma[at] ** 2) / 2)
+        elif size == 2:
+            first, found.sigma[at] = np.exp(first), others[0]
+        found.median[at], found.plain[at] = first, first >= 0
+    return found

@@ -1,0 +1,1 @@
+"""Cut sets, probabilities and compiled functions of quantities, through the extension."""

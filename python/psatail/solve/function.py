@@ -1,0 +1,122 @@
+"""What the compiled functions share: named variables, and the checks on their arguments."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psatail.errors import InputError
+from psatail.solve.circuit import Floats
+
+Point = ArrayLike | Mapping[str, ArrayLike]
+
+
+class Function:
+    """A function of named variables, for one point or for arrays of points.
+
+    `variables` names the columns of a point, and `point` holds the model's own values of them
+    (NaN where it has none). Wherever an array goes, so does a mapping from names to values or
+    arrays; the variables that it leaves out stay at `point`.
+    """
+
+    def __init__(self, variables: Iterable[str], point: ArrayLike | None = None) -> None:
+        self.variables = tuple(variables)
+        self._point = np.full(len(self.variables), np.nan)
+        if point is not None:
+            self._point[:] = point
+
+    @property
+    def point(self) -> Floats:
+        return self._point.copy()
+
+    def __call__(self, x: Point) -> Floats:
+        """The value at `x`, of shape (..., len(variables)). One point gives one number."""
+        points, shape = self._rows(x)
+        return self._values(points).reshape(shape)[()]
+
+    def gradient(self, x: Point) -> Floats:
+        """Every partial derivative at `x`, in the shape of `x`."""
+        return self.value_and_gradient(x)[1]
+
+    def value_and_gradient(self, x: Point) -> tuple[Floats, Floats]:
+        """Both, for the cost of the gradient."""
+        points, shape = self._rows(x)
+        value, gradient = self._gradients(points)
+        return value.reshape(shape)[()], gradient.reshape(*shape, len(self.variables))
+
+    def _values(self, points: Floats) -> Floats:
+        """The value at each row of a matrix, unchecked."""
+        raise NotImplementedError
+
+    def _gradients(self, points: Floats) -> tuple[Floats, Floats]:
+        """The value and the gradient at each row of a matrix, unchecked."""
+        raise NotImplementedError
+
+    def _rows(self, x: Point) -> tuple[Floats, tuple[int, ...]]:
+        x = _labelled(x)
+        array = self._from_names(x) if isinstance(x, Mapping) else real_array(x, "x")
+        count = len(self.variables)
+        if array.shape[-1:] != (count,):
+            raise InputError(
+                f"x has shape {array.shape}, but needs shape (..., {count}): "
+                "one value for each of the variables, along the last axis"
+            )
+        if not np.isfinite(array).all():
+            where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+            found = "NaN" if np.isnan(array[where]) else "infinite"
+            raise InputError(
+                f"x{list(where)}, the value of {self.variables[where[-1]]}, is {found}; "
+                "every value must be a finite number"
+            )
+        shape = array.shape[:-1]
+        return array.reshape(math.prod(shape), count), shape
+
+    def _from_names(self, named: Mapping[str, ArrayLike]) -> Floats:
+        arrays = [real_array(value, name) for name, value in named.items()]
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        except ValueError:
+            shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(named, arrays, strict=True))
+            raise InputError(f"the shapes do not broadcast together: {shapes}") from None
+        points = np.tile(self._point, (*shape, 1))
+        for column, array in zip(positions(named, self.variables, "variable"), arrays, strict=True):
+            points[..., column] = array
+        return points
+
+
+def _labelled(x: Any) -> Point:
+    """A pandas frame or series with names goes by them, whatever their order."""
+    names = list(x.keys()) if hasattr(x, "keys") and not isinstance(x, Mapping) else []
+    if not any(isinstance(name, str) for name in names):
+        return x  # type: ignore[no-any-return]
+    if len(set(names)) < len(names):
+        raise InputError("x names a variable twice")
+    return dict(x.items())
+
+
+def positions(names: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
+    """Where each name stands in `known`; one that is not there is an error."""
+    index = {name: position for position, name in enumerate(known)}
+    found = []
+    for name in names:
+        if name not in index:
+            close = get_close_matches(str(name), known, n=1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise InputError(f"there is no {kind} named {name!r}{hint}")
+        found.append(index[name])
+    return found
+
+
+def real_array(given: ArrayLike, name: str) -> Floats:
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a real number or a rectangular array of them")
