@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from psatail.expressions.lognormal import normal_quantile, sigma_of
 from psatail.expressions.operation import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -22,7 +23,6 @@ from psatail.expressions.operation import (
 )
 
 _RELATIVE_STEP = 1e-5
-_FEW_LEVELS = 64
 # Past this many standard deviations the normal's tail underflows.
 _FARTHEST = 37.0
 
@@ -31,18 +31,6 @@ def normal_cdf(u: Array) -> Any:
     from scipy.special import ndtr
 
     return ndtr(u)
-
-
-def normal_quantile(level: Array) -> Any:
-    levels, where = np.unique(level, return_inverse=True)
-    if len(levels) > _FEW_LEVELS:
-        from scipy.special import ndtri
-
-        return ndtri(level)
-    from statistics import NormalDist
-
-    found = [NormalDist().inv_cdf(p) if 0 < p < 1 else math.nan for p in levels]
-    return np.array(found)[where].reshape(np.shape(level))
 
 
 def log_normal_density(u: Array) -> Any:
@@ -59,12 +47,8 @@ def from_both_tails(lower: Formula, upper: Formula, u: Array, *parameters: Array
     return x
 
 
-def lognormal_sigma(error_factor: Array, level: Array) -> Any:
-    return np.log(error_factor) / normal_quantile(level)
-
-
 def _lognormal(mean: Array, error_factor: Array, level: Array, u: Array) -> Any:
-    sigma = lognormal_sigma(error_factor, level)
+    sigma = sigma_of(error_factor, level)
     return mean * np.exp(sigma * (u - sigma / 2))
 
 
@@ -264,3 +248,6 @@ def deviate_operation(tag: str, count: int, *, drawn: bool) -> Operation:
     """`count` leaves out the normal."""
     of_logarithm = (tag, count) == ("lognormal-deviate", 2)
     return (_LOGNORMAL_OF_LOGARITHM if of_logarithm else _DEVIATES[tag])[drawn]
+
+
+lognormal_sigma = sigma_of

@@ -78,6 +78,12 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return folded[close[0]] if close else None
 
 
+def did_you_mean(name: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name; empty if no known name is near."""
+    near = nearest(str(name), known)
+    return "" if near in (None, name) else f"; did you mean '{near}'?"
+
+
 def listing(names: Iterable[str], most: int = 8) -> str:
     quoted = [f"'{name}'" for name in names]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
