@@ -1,4 +1,9 @@
-"""What every result shares: its JSON keys, its text, its tables and its picture."""
+"""What every result shares: its JSON keys, its text, its tables and its picture.
+
+A subclass overrides the underscore hooks. Other code reads them through the functions below, which
+keeps them out of the public interface.
+"""
+
 
 from __future__ import annotations
 
@@ -52,12 +57,11 @@ class Result:
 
     def plot(self) -> Figure:
         """Draw the result on a new matplotlib figure."""
-        draw = getattr(self, "_draw", None)
-        if draw is None:
+        if not has_picture(self):
             raise InputError(f"a {type(self).__name__} has no picture; print it or use to_frame()")
         pyplot = require("matplotlib.pyplot", extra="plot", purpose="plot()")
         figure: Figure = pyplot.figure(figsize=FIGURE_INCHES, layout="constrained")
-        draw(figure)
+        draw(self, figure)
         return figure
 
     def _title(self) -> str:
@@ -90,18 +94,8 @@ class Result:
         }
         return Table(list(keys), [list(keys.values())])
 
-    def _text(self, most_rows: int | None = None) -> str:
-        lines = [text.plain(self._title())]
-        lines += ("  " + line for line in text.fact_lines(self._facts()))
-        for table in self._tables():
-            if table.rows:
-                lines += ["", *table_text(table, most_rows)]
-        if notes := self._notes():
-            lines += ["", *note_lines(notes)]
-        return "\n".join(lines)
-
     def __repr__(self) -> str:
-        return self._text(_PREVIEW_ROWS)
+        return text_of(self, _PREVIEW_ROWS)
 
     def _repr_html_(self) -> str:
         parts = [f"<p><b>{text.markup(self._title())}</b></p>", text.html_facts(self._facts())]
@@ -137,6 +131,76 @@ class TopResult(Result):
     @property
     def phase(self) -> str | None:
         return self._identity.get("phase")
+
+
+def title_of(result: Result) -> str:
+    return result._title()
+
+
+def facts_of(result: Result) -> list[tuple[str, object]]:
+    return result._facts()
+
+
+def tables_of(result: Result) -> list[Table]:
+    return result._tables()
+
+
+def main_table_of(result: Result) -> Table:
+    return result._main_table()
+
+
+def notes_of(result: Result) -> list[str]:
+    return result._notes()
+
+
+def summary_of(result: Result) -> dict[str, object]:
+    return result._summary()
+
+
+def additive_columns_of(result: Result) -> tuple[str, ...]:
+    return result._additive
+
+
+def identity_of(result: Result) -> dict[str, Any]:
+    """The JSON keys that say which top it is about."""
+    keys = result._identity if isinstance(result, TopResult) else result.to_dict()
+    return {key: keys[key] for key in IDENTITY_KEYS if keys.get(key) is not None}
+
+
+def has_picture(result: Result) -> bool:
+    return hasattr(result, "_draw")
+
+
+def draw(result: Any, figure: Figure) -> None:
+    result._draw(figure)
+
+
+def text_of(result: Result, most_rows: int | None = None) -> str:
+    lines = [text.plain(result._title())]
+    lines += ("  " + line for line in text.fact_lines(result._facts()))
+    for table in result._tables():
+        if table.rows:
+            lines += ["", *table_text(table, most_rows)]
+    if notes := result._notes():
+        lines += ["", *note_lines(notes)]
+    return "\n".join(lines)
+
+
+def summable_groups(sequences: Mapping[int, Mapping[str, Any]]) -> list[list[int]]:
+    """The positions of the sequences that add up, given each one's identity by its position.
+
+    Two or more sequences add up if they are of one phase, and either all have a frequency or all
+    follow one initiator. Probabilities given different initiators have no sum.
+    """
+    phases: dict[tuple[object, object], list[int]] = {}
+    for position, identity in sequences.items():
+        phases.setdefault((identity.get("alignment"), identity.get("phase")), []).append(position)
+
+    def adds_up(group: list[int]) -> bool:
+        have_frequencies = all(sequences[one].get("frequency") is not None for one in group)
+        return have_frequencies or len({sequences[one].get("initiator") for one in group}) == 1
+
+    return [group for group in phases.values() if len(group) > 1 and adds_up(group)]
 
 
 def table_text(table: Table, most_rows: int | None = None) -> list[str]:

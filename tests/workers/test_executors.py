@@ -15,8 +15,7 @@ import psatail
 from command_line import results, run
 from psatail import InputError, LimitError, PsatailWarning
 from psatail.api import batches
-from psatail.runtime import limits, workers
-from psatail.runtime import messages as shipping
+from psatail.runtime import limits, messages, workers
 from psatail.runtime.workers import run_tasks
 from worker_tasks import Fatal, allowed, faulty, multiply
 
@@ -122,7 +121,7 @@ def test_the_scheduler_option(client, own_models, command):
         return found
 
     def parcels():
-        return client.run(lambda: set(shipping._opened))
+        return client.run(lambda: set(messages._opened))
 
     before = parcels()
     assert figures("--scheduler", client.scheduler.address) == figures()
@@ -131,9 +130,9 @@ def test_the_scheduler_option(client, own_models, command):
 
 def killing(marker):
     """The first worker to open a parcel dies."""
-    pack = shipping.Parcel.of
+    pack = messages.SharedPayload.of
     return mock.patch.object(
-        shipping.Parcel, "of", lambda work, shared: pack(work, Fatal(shared, marker))
+        messages.SharedPayload, "of", lambda work, shared: pack(work, Fatal(shared, marker))
     )
 
 
@@ -162,7 +161,7 @@ class Inline(Executor):
     def submit(self, function, order):
         self.orders.append(order)
         if self._forgetful:
-            shipping._opened.clear()
+            messages._opened.clear()
         future = Future()
         future.set_result(function(order))
         return future
@@ -175,9 +174,11 @@ def test_what_tasks_share_is_not_sent_with_each():
 
 
 def test_a_worker_of_another_version_refuses():
-    order = shipping.Parcel.of(multiply, 3).order(1, shipping.Terms(None, None, 1), True)
+    order = messages.SharedPayload.of(multiply, 3).message(
+        1, messages.WorkerLimits(None, None, 1), True
+    )
     order.version = "0.0"
-    assert "install 0.0 on every worker" in str(shipping.serve(order).error)
+    assert "install 0.0 on every worker" in str(messages.serve(order).error)
 
 
 def test_work_that_does_not_pickle_is_bad_input():

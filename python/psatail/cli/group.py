@@ -11,10 +11,14 @@ import click
 import psatail
 from psatail.cli import console
 from psatail.errors import InputError, LimitError, PsatailError
+from psatail.runtime.spelling import using_flags
 
 DONE, FAILED, BAD_INPUT, LIMIT_REACHED = range(4)
 INTERNAL_ERROR = 70
 INTERRUPTED = 130
+
+# The flags that differ from the keyword by which the library names them.
+_FLAGS = {"rng": "--seed", "count": "--show", "values": "--set", "tops": "--top"}
 
 COMMANDS = {
     "check": "Read a model and list its sizes and all its problems.",
@@ -88,7 +92,11 @@ def group() -> None:
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit status."""
     try:
-        with console.session(), group.make_context("psatail", list(arguments)) as context:
+        with (
+            using_flags(_FLAGS),
+            console.session(),
+            group.make_context("psatail", list(arguments)) as context,
+        ):
             return int(group.invoke(context) or DONE)
     except click.exceptions.Exit as stop:
         return stop.exit_code

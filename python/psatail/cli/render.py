@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import psatail
 from psatail.report.overview import Overview, identity_of
-from psatail.result import Result, note_lines, table_text
+from psatail.result import Result, note_lines, table_text, text_of
 
 
 class Listing(NamedTuple):
@@ -90,7 +90,7 @@ class Results:
         list_rows = self._listing.text if self._listing else None
         in_full = self.results if details or list_rows or not self.overview else ()
         for index, result in enumerate(in_full):
-            write(*[""] * bool(index), result._text(most_rows))
+            write(*[""] * bool(index), text_of(result, most_rows))
             if list_rows:
                 write("")
                 list_rows(result, file)

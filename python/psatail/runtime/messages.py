@@ -12,11 +12,12 @@ from contextlib import ExitStack, contextmanager
 from time import monotonic
 from typing import Any, NamedTuple
 
+import psatail
 from psatail.errors import InputError, PsatailWarning
 from psatail.runtime import limits
-from psatail.solve import _native
+from psatail.runtime.spelling import Flags, current_flags, using_flags
 
-_KEPT_PARCELS = 2
+_KEPT_PAYLOADS = 2
 _INTERPRETER = uuid.uuid4().hex
 
 
@@ -24,21 +25,23 @@ def _process() -> tuple[str, int]:
     return _INTERPRETER, os.getpid()  # a fork keeps the first, and another machine may the second
 
 
-class Terms(NamedTuple):
+class WorkerLimits(NamedTuple):
     """Limits that mean the same on another machine, whose clock and memory are its own."""
 
     seconds: float | None
     memory: int | None
     threads: int
+    flags: Flags = None  # so that a worker's messages name options as the caller's do
 
     @classmethod
-    def of(cls, allowed: limits.Limits) -> Terms:
+    def of(cls, allowed: limits.Limits) -> WorkerLimits:
         """Unless told otherwise a task takes one thread, as the workers already fill the cores."""
         default = limits._defaults()
         return cls(
             allowed.seconds_left(),
             None if allowed.memory == default.memory else allowed.memory,
             1 if allowed.threads == default.threads else allowed.threads,
+            current_flags(),
         )
 
     def here(self) -> limits.Limits:
@@ -52,26 +55,26 @@ class Reply(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-class Order:
+class TaskMessage:
     """One task. Not a tuple, which Dask would search for tasks of its own."""
 
-    def __init__(self, key: str, contents: bytes | None, task: Any, terms: Terms) -> None:
+    def __init__(self, key: str, contents: bytes | None, task: Any, allowed: WorkerLimits) -> None:
         self.key = key
         self.contents = contents
         self.task = task
-        self.terms = terms
+        self.allowed = allowed
         self.sender = _process()
-        self.version = _native.VERSION
+        self.version = psatail.__version__
 
 
-class Parcel(NamedTuple):
+class SharedPayload(NamedTuple):
     """The function and the data that all tasks of one run share."""
 
     key: str
     contents: bytes
 
     @classmethod
-    def of(cls, work: Callable[[Any, Any], Any], shared: Any) -> Parcel:
+    def of(cls, work: Callable[[Any, Any], Any], shared: Any) -> SharedPayload:
         try:
             return cls(uuid.uuid4().hex, pickle.dumps((work, shared), pickle.HIGHEST_PROTOCOL))
         except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -80,37 +83,39 @@ class Parcel(NamedTuple):
                 "define functions at the top of a module, or use a ThreadPoolExecutor"
             ) from None
 
-    def order(self, task: Any, terms: Terms, with_contents: bool) -> Order:
-        return Order(self.key, self.contents if with_contents else None, task, terms)
+    def message(self, task: Any, allowed: WorkerLimits, with_contents: bool) -> TaskMessage:
+        return TaskMessage(self.key, self.contents if with_contents else None, task, allowed)
 
 
 _lock = threading.Lock()
 _opened: dict[str, tuple[Callable[[Any, Any], Any], Any]] = {}
 
 
-def serve(order: Order) -> Reply | None:
-    """Runs on a worker. None asks for the order again, with the parcel's contents."""
-    if order.version != _native.VERSION:
-        message = f"a worker has psatail {_native.VERSION}; install {order.version} on every worker"
-        return Reply(error=InputError(message))
+def serve(message: TaskMessage) -> Reply | None:
+    """Runs on a worker. None asks for the message again, with the payload's contents."""
+    if message.version != psatail.__version__:
+        advice = f"install {message.version} on every worker"
+        return Reply(error=InputError(f"a worker has psatail {psatail.__version__}; {advice}"))
     with _lock:
-        if order.key not in _opened:
-            if order.contents is None:
+        if message.key not in _opened:
+            if message.contents is None:
                 return None
-            _opened[order.key] = pickle.loads(order.contents)
-            while len(_opened) > _KEPT_PARCELS:
+            _opened[message.key] = pickle.loads(message.contents)
+            while len(_opened) > _KEPT_PAYLOADS:
                 del _opened[next(iter(_opened))]
-        work, shared = _opened[order.key]
-    if order.sender == _process():
-        return perform(work, shared, order.task, order.terms)
+        work, shared = _opened[message.key]
+    if message.sender == _process():
+        return perform(work, shared, message.task, message.allowed)
     with _recorder.recording() as messages:
-        reply = perform(work, shared, order.task, order.terms)
+        reply = perform(work, shared, message.task, message.allowed)
     return reply._replace(warnings=tuple(messages))
 
 
-def perform(work: Callable[[Any, Any], Any], shared: Any, task: Any, terms: Terms) -> Reply:
+def perform(
+    work: Callable[[Any, Any], Any], shared: Any, task: Any, allowed: WorkerLimits
+) -> Reply:
     try:
-        with limits.using(terms.here()):
+        with limits.using(allowed.here()), using_flags(allowed.flags):
             return Reply(work(shared, task))
     except Exception as error:
         return Reply(error=error)

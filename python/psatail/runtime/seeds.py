@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psatail.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 _SEEDS = 2**64
 
@@ -20,7 +23,14 @@ def seed_of(rng: Any) -> int:
 
     if isinstance(rng, np.integer) and rng >= 0:
         return int(rng)
+    return int(generator_of(rng).integers(_SEEDS, dtype=np.uint64))
+
+
+def generator_of(rng: Any) -> Generator:
+    """The NumPy generator for a caller's `rng`."""
+    import numpy as np
+
     try:
-        return int(np.random.default_rng(rng).integers(_SEEDS, dtype=np.uint64))
+        return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise InputError(f"rng must be a seed or a NumPy generator, not {rng!r}") from None
+        raise InputError(f"rng must be a seed from 0 up or a Generator, not {rng!r}") from None

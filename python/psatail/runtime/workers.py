@@ -13,7 +13,7 @@ from psatail.runtime import limits
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-    from psatail.runtime.messages import Parcel, Reply
+    from psatail.runtime.messages import Reply, SharedPayload
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -93,7 +93,7 @@ class _Dispatch:
         self._tasks = tasks
         self._executor: Executor | None = executor  # None once it has failed
         self._share_time = share_time
-        self._parcel: Parcel | None = None
+        self._payload: SharedPayload | None = None
         self._workers = 1
         self._counted_at = -_POLL_SECONDS
         self._has_warned = False
@@ -169,16 +169,16 @@ class _Dispatch:
     def _submit(self, running: _Running, with_contents: bool) -> None:
         from concurrent.futures import ThreadPoolExecutor
 
-        from psatail.runtime import messages as shipping
+        from psatail.runtime import messages
 
         assert self._executor is not None
-        task, terms = self._tasks[running.position], shipping.Terms.of(running.allowed)
+        task, allowed = self._tasks[running.position], messages.WorkerLimits.of(running.allowed)
         call: tuple[Any, ...]
         if isinstance(self._executor, ThreadPoolExecutor):
-            call = (shipping.perform, self._work, self._shared, task, terms)
+            call = (messages.perform, self._work, self._shared, task, allowed)
         else:
-            self._parcel = self._parcel or shipping.Parcel.of(self._work, self._shared)
-            call = (shipping.serve, self._parcel.order(task, terms, with_contents))
+            self._payload = self._payload or messages.SharedPayload.of(self._work, self._shared)
+            call = (messages.serve, self._payload.message(task, allowed, with_contents))
         try:
             self._running[self._executor.submit(*call)] = running
         except Exception as error:
