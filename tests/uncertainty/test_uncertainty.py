@@ -184,7 +184,7 @@ def test_threads_and_tasks_do_not_change_results(sampling, law):
         shared = psatail.uncertainty(top, samples=30_000, sampling=sampling, rng=5, executor=pool)
     assert found[0] == found[1] == shared.to_dict()
     sampler = Sampler(compile_tops([top]), samples=30_000, sampling=sampling, seed=1)
-    assert len(list(sampler.ranges())) > 1
+    assert len(sampler.tasks) > 1
     part = pickle.loads(pickle.dumps(sampler.draw))(20_011, 20_100)
     assert np.array_equal(part.values, sampler.run().values[:, 20_011:20_100])
 

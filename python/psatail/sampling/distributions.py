@@ -13,7 +13,7 @@ from psatail.expressions.operation import Array
 _RESOLVED = 8.0
 
 
-class Law:
+class InputDistribution:
     def __init__(self, distribution: Any, name: str) -> None:
         frozen = hasattr(distribution, "ppf")
         methods = ("cdf", "sf", "ppf", "isf") if frozen else ("cdf", "ccdf", "icdf", "iccdf")
@@ -34,7 +34,7 @@ class Law:
             x = self._quantile(u)
             if np.isfinite(x).all():
                 return x
-            # Some laws find an upper quantile from 1 − p, and so have none this far out.
+            # Some find an upper quantile from 1 − p, and so have none this far out.
             return np.where(np.isfinite(x), x, self._quantile(np.clip(u, -_RESOLVED, _RESOLVED)))
 
     def _quantile(self, u: Array) -> Any:

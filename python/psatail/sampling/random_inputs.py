@@ -22,7 +22,7 @@ from psatail.expressions.program import Program
 from psatail.expressions.signatures import DEVIATES
 from psatail.expressions.walk import in_order, parameters_of
 from psatail.lowering.logic import Event
-from psatail.sampling.marginals import Conditional, Marginals
+from psatail.sampling.joint import Conditional, JointDistribution
 
 _LEVEL = 0.95
 _COLUMN = "column"
@@ -104,11 +104,11 @@ class RandomInputs:
         self.names = _names(sources, order, roots, events)
         self._given = [column for column, node in enumerate(sources) if node.op == _COLUMN]
         named = [str(sources[column].name) for column in self._given]
-        self._laws = Marginals([given[name] for name in named], named)
-        self._ceilings = np.array([1.0] * len(events) + [math.inf] * len(factors))
+        self._distributions = JointDistribution([given[name] for name in named], named)
+        self.ceilings = np.array([1.0] * len(events) + [math.inf] * len(factors))
         self.lognormals = _lognormals(roots, sources, uncertain, replaced, mission_time)
 
-        self._graph: Graph | None = Graph(roots, sources, dict(replaced), given)
+        self.graph: Graph | None = Graph(roots, sources, dict(replaced), given)
         self._all_plain = bool(sources and self.lognormals.plain.all())
         if self._all_plain:  # compiling programs would cost more than a short run's draws
             drawn = [index for index, node in enumerate(roots) if node in uncertain]
@@ -125,7 +125,7 @@ class RandomInputs:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves the expressions behind: drawing does not need them, and they can be deep."""
-        return {**self.__dict__, "_graph": None}
+        return {**self.__dict__, "graph": None}
 
     def __len__(self) -> int:
         return len(self.names)
@@ -134,13 +134,13 @@ class RandomInputs:
         """`u` has the shape (..., len(self))."""
         u = np.asarray(u, dtype=float)
         values, capped = self._uncapped(u)
-        outside = values > self._ceilings
+        outside = values > self.ceilings
         if not self._all_plain:
             outside |= values < 0
         count = int(np.count_nonzero(outside))
         if count:
             capped = capped | outside.any(axis=-1)
-            np.clip(values, 0.0, self._ceilings, out=values)
+            np.clip(values, 0.0, self.ceilings, out=values)
         return Draws(values, self.input_values(u) if inputs else None, capped, count)
 
     def from_uniforms(self, levels: ArrayLike, *, inputs: bool = False) -> Draws:
@@ -162,14 +162,14 @@ class RandomInputs:
         """The slopes of Σ weights·values by `u`. A capped value has none."""
         u = np.asarray(u, dtype=float)
         values, _ = self._uncapped(u)
-        weights = np.where((values < 0) | (values > self._ceilings), 0.0, weights)
+        weights = np.where((values < 0) | (values > self.ceilings), 0.0, weights)
         if self._all_plain:
             return self._summed(weights * self.lognormals.sigma * np.minimum(values, _LARGEST))
         columns = self._columns(u)
         slopes, _ = self._outputs.gradient(self._mission_time, columns, weights)
         if self._given:
             own = (array[..., self._given].reshape(-1, len(self._given)) for array in (u, columns))
-            slopes[..., self._given] *= self._laws.slopes(*own).reshape(*u.shape[:-1], -1)
+            slopes[..., self._given] *= self._distributions.slopes(*own).reshape(*u.shape[:-1], -1)
         return slopes
 
     def _summed(self, by_output: Array) -> Array:
@@ -193,7 +193,7 @@ class RandomInputs:
         if not self._given:
             return u
         columns = u.copy()
-        drawn = self._laws.from_normals(u[..., self._given].reshape(-1, len(self._given)))
+        drawn = self._distributions.from_normals(u[..., self._given].reshape(-1, len(self._given)))
         columns[..., self._given] = drawn.reshape(*u.shape[:-1], len(self._given))
         return columns
 

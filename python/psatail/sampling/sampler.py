@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from psatail.expressions.expression import Expression
 from psatail.runtime import limits
-from psatail.runtime.workers import run_tasks
+from psatail.sampling.blocks import run_blocks
 from psatail.sampling.designs import Design, LognormalOutputs
 from psatail.sampling.random_inputs import RandomInputs
 from psatail.solve import circuit as circuits
@@ -26,9 +25,6 @@ _LEAST_GENERAL_BLOCK = 256
 # Circuit steps in one task, which is the time between looks at the limits and at Ctrl-C.
 _TASK_STEPS = 2**23
 _STEPS_PER_INPUT = 20
-# Sending work to an executor costs milliseconds, so tasks travel in groups.
-_MOST_SHIPPED = 64
-_LEAST_SHIPMENTS = 8
 
 
 class Batch(NamedTuple):
@@ -64,21 +60,19 @@ class Sampler:
         self.design = Design(sampling, len(self.inputs), samples, seed)
         self._lognormals = None
         if len(self.inputs) and self.inputs.lognormals.plain.all():
-            self._lognormals = LognormalOutputs.of(self.inputs.lognormals, self.inputs._ceilings)
+            self._lognormals = LognormalOutputs.of(self.inputs.lognormals, self.inputs.ceilings)
         widest = max(len(self.inputs), self._columns + len(extras), 1)
         least = _LANES if self._lognormals else _LEAST_GENERAL_BLOCK
         self._block = max(least, _BLOCK_CELLS // widest // _LANES * _LANES)
-        self._steps = sum(circuit.size for circuit in self._circuits) + _STEPS_PER_INPUT * widest
-
-    def ranges(self) -> Iterator[tuple[int, int]]:
-        """The draws, split into tasks."""
-        size = max(_LANES, _TASK_STEPS // self._steps // _LANES * _LANES)
+        steps = sum(circuit.size for circuit in self._circuits) + _STEPS_PER_INPUT * widest
+        size = max(_LANES, _TASK_STEPS // steps // _LANES * _LANES)
         if size > self._block:
             size -= size % self._block
-        total = self.design.draws
-        return ((start, min(start + size, total)) for start in range(0, total, size))
+        self.tasks = range(0, samples, size)  # the first draw of each
 
-    def draw(self, start: int, stop: int) -> Batch:
+    def draw(self, start: int, stop: int | None = None) -> Batch:
+        """By default, up to the next task."""
+        stop = stop or min(start + self.tasks.step, self.tasks.stop)
         values = np.empty((self._rows, stop - start))
         capped_draws = capped_values = 0
         for first in range(start, stop, self._block):
@@ -99,7 +93,7 @@ class Sampler:
         values = np.empty((self._rows, self.design.draws))
         capped_draws = capped_values = done = 0
         progress = limits.current().progress
-        for batch in self._batches() if executor is None else self._shipped(executor):
+        for batch in run_blocks(Sampler.draw, self, self.tasks, executor):
             count = batch.values.shape[1]
             values[:, done : done + count] = batch.values
             done += count
@@ -110,38 +104,6 @@ class Sampler:
             if progress:
                 progress("sampling", done, values.nbytes)
         return Batch(values, capped_draws, capped_values)
-
-    def _shipped(self, executor: Executor) -> Iterator[Batch]:
-        spans = list(self.ranges())
-        size = min(_MOST_SHIPPED, -(-len(spans) // _LEAST_SHIPMENTS))
-        groups = [spans[first : first + size] for first in range(0, len(spans), size)]
-        for batches in run_tasks(Sampler._draw_all, self, groups, executor):
-            yield from batches
-
-    def _draw_all(self, spans: Sequence[tuple[int, int]]) -> list[Batch]:
-        return [self.draw(*span) for span in spans]
-
-    def _batches(self) -> Iterator[Batch]:
-        allowed = limits.current()
-        if allowed.threads == 1 or next(self.ranges())[1] == self.design.draws:
-            yield from (self.draw(*span) for span in self.ranges())
-            return
-        each = allowed._replace(threads=1, memory=allowed.memory // allowed.threads, progress=None)
-
-        def task(start: int, stop: int) -> Batch:
-            with limits.using(each):
-                return self.draw(start, stop)
-
-        pool = ThreadPoolExecutor(allowed.threads)
-        pending: deque[Future[Batch]] = deque()
-        try:
-            for span in self.ranges():
-                pending.append(pool.submit(task, *span))
-                if len(pending) > 2 * allowed.threads:
-                    yield pending.popleft().result()
-            yield from (future.result() for future in pending)
-        finally:
-            pool.shutdown(cancel_futures=True)
 
     def _outputs(self, normals: Floats) -> Batch:
         if self._lognormals:

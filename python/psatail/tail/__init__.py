@@ -1,6 +1,6 @@
 """Far tails and extreme quantiles of a result whose inputs are uncertain."""
 
-from psatail.sampling.marginals import Conditional
+from psatail.sampling.joint import Conditional
 from psatail.tail.estimate import Estimate
 from psatail.tail.queries import probability, quantile
 

@@ -14,7 +14,7 @@ from psatail.api.polynomial import Polynomial
 from psatail.api.ratio import Ratio
 from psatail.errors import InputError
 from psatail.expressions.operation import Array
-from psatail.sampling.marginals import Marginals
+from psatail.sampling.joint import JointDistribution
 from psatail.solve.function import Function, positions
 from psatail.tail.subject import Subject
 
@@ -24,7 +24,7 @@ _ROUNDING = 1e-9
 class _WithLaws(Subject):
     def __init__(self, names: Sequence[str], laws: Sequence[Any], identity: dict[str, Any]) -> None:
         super().__init__(names, identity)
-        self.marginals = Marginals(laws, names)
+        self.marginals = JointDistribution(laws, names)
         self.thread_safe &= self.marginals.independent  # a conditional law runs the user's code
 
     def _by_inputs(self, x: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from psatail.expressions.expression import PARAMETER, Expression
 from psatail.expressions.operation import Array
 from psatail.expressions.program import Program
 from psatail.expressions.walk import in_order
-from psatail.sampling.marginals import Conditional, Marginals
+from psatail.sampling.joint import Conditional, JointDistribution
 from psatail.sampling.random_inputs import RandomInputs, sampling_program
 from psatail.solve import circuit as circuits
 from psatail.solve.compiled import Compiled
@@ -50,8 +50,8 @@ class ModelSubject(Subject):
             distributions=distributions,
         )
         super().__init__(self._random.names, identity)
-        assert self._random._graph is not None
-        self._graph = self._random._graph
+        assert self._random.graph is not None
+        self._graph = self._random.graph
         self._from_inputs = self._program(self._graph.outputs, self.size)
 
     def inputs(self, u: Array) -> Array:
@@ -70,7 +70,7 @@ class ModelSubject(Subject):
 
     def _of_inputs(self, x: Array) -> Array:
         columns = self._from_inputs(self._compiled.mission_time, x)
-        capped = np.clip(columns, 0.0, self._random._ceilings)
+        capped = np.clip(columns, 0.0, self._random.ceilings)
         return circuits.values(self._compiled.circuits[0], capped)
 
     def _program(self, expressions: Sequence[Expression], inputs: int) -> Program:
@@ -118,9 +118,9 @@ class ModelSubject(Subject):
             return False
 
     @cached_property
-    def marginals(self) -> Marginals:
+    def marginals(self) -> JointDistribution:
         try:
-            return Marginals([self._law(index) for index in range(self.size)], self.names)
+            return JointDistribution([self._law(index) for index in range(self.size)], self.names)
         except InputError as error:
             raise UnfitError(
                 f"this method needs continuous inputs with some spread, but {error}. "

@@ -12,7 +12,7 @@ import numpy as np
 from psatail.errors import InputError
 from psatail.expressions.operation import Array
 from psatail.runtime import limits
-from psatail.sampling.marginals import Marginals
+from psatail.sampling.joint import JointDistribution
 
 _BATCH_CELLS = 2**19
 _LEAST_BATCH = 256
@@ -57,7 +57,7 @@ class Subject:
         return self.marginals.from_normals(u)
 
     @cached_property
-    def marginals(self) -> Marginals:
+    def marginals(self) -> JointDistribution:
         raise NotImplementedError
 
     @cached_property

@@ -10,7 +10,7 @@ from psatail.api.polynomial import Polynomial
 from psatail.api.top import Top
 from psatail.errors import InputError
 from psatail.expressions.signatures import DEVIATES
-from psatail.sampling.marginals import Conditional
+from psatail.sampling.joint import Conditional
 from psatail.solve.compiled import compile_tops, events_under, method_note, reaching
 from psatail.solve.function import Function
 from psatail.tail.of_function import CompiledSubject, PythonSubject

@@ -1,4 +1,4 @@
-"""The laws of a function's inputs, as a map from standard normals."""
+"""The joint distribution of a function's inputs, as a map from standard normals."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ import numpy as np
 
 from psatail.errors import InputError
 from psatail.expressions.operation import Array
-from psatail.sampling.distributions import Law
+from psatail.sampling.distributions import InputDistribution
 
 
 class Conditional(NamedTuple):
-    """The law of an input that depends on those before it.
+    """The distribution of an input that depends on those before it.
 
     `law` takes the earlier inputs, of shape (draws, earlier), and returns a SciPy distribution
     whose parameters hold one value a draw. `lower` and `upper` bound the input whatever they are.
@@ -25,27 +25,27 @@ class Conditional(NamedTuple):
     upper: float = math.inf
 
 
-class Marginals:
-    """Inputs with equal laws are mapped together, and lognormals without SciPy."""
+class JointDistribution:
+    """Inputs with equal distributions are mapped together, and lognormals without SciPy."""
 
     def __init__(self, distributions: Sequence[Any], names: Sequence[str]) -> None:
         self._names = names
-        self._laws: list[Law | Conditional] = []
-        groups: dict[Hashable, tuple[Law, list[int]]] = {}
+        self._distributions: list[InputDistribution | Conditional] = []
+        groups: dict[Hashable, tuple[InputDistribution, list[int]]] = {}
         lognormals: dict[int, tuple[float, ...]] = {}
         for index, (given, name) in enumerate(zip(distributions, names, strict=True)):
             if isinstance(given, Conditional):
                 if not callable(given.law) or not given.lower < given.upper:
                     raise InputError(f"the law of {name!r} needs a function, and lower below upper")
-                self._laws.append(given)
+                self._distributions.append(given)
                 continue
             key = _identity(given)
             if key not in groups:
-                groups[key] = (Law(given, name), [])
+                groups[key] = (InputDistribution(given, name), [])
             law, members = groups[key]
             if np.ndim(law.low):
                 raise InputError(f"the distribution of {name!r} must have single parameters")
-            self._laws.append(law)
+            self._distributions.append(law)
             if isinstance(key, tuple) and key[0] == "lognorm":
                 lognormals[index] = key[1:]
             else:
@@ -53,19 +53,26 @@ class Marginals:
         self._groups = [group for group in groups.values() if group[1]]
         self._lognormals = np.array(list(lognormals), dtype=np.intp)
         self._sigma, self._shift, self._median = np.reshape(list(lognormals.values()), (-1, 3)).T
-        self._dependent = [i for i, law in enumerate(self._laws) if isinstance(law, Conditional)]
+        self._dependent = [
+            i for i, law in enumerate(self._distributions) if isinstance(law, Conditional)
+        ]
         self.independent = not self._dependent
-        ends = [(law.low, law.high) if isinstance(law, Law) else law[1:] for law in self._laws]
+        ends = [
+            (law.low, law.high) if isinstance(law, InputDistribution) else law[1:]
+            for law in self._distributions
+        ]
         self.low = np.array([low for low, _ in ends], dtype=float)
         self.high = np.array([high for _, high in ends], dtype=float)
-        self.continuous = all(isinstance(law, Conditional) or law.logpdf for law in self._laws)
+        self.continuous = all(
+            isinstance(law, Conditional) or law.logpdf for law in self._distributions
+        )
 
-    def law(self, index: int, earlier: Array) -> Law:
-        given = self._laws[index]
-        if isinstance(given, Law):
+    def law(self, index: int, earlier: Array) -> InputDistribution:
+        given = self._distributions[index]
+        if isinstance(given, InputDistribution):
             return given
         name = self._names[index]
-        law = Law(given.law(earlier), name)
+        law = InputDistribution(given.law(earlier), name)
         if np.shape(law.low) not in ((), (len(earlier),)):
             raise InputError(f"the law of {name!r} must have one set of parameters for each draw")
         slack = 1e-12 * min(given.upper - given.lower, 1.0)
@@ -99,7 +106,7 @@ class Marginals:
 
 
 def _identity(distribution: Any) -> Hashable:
-    """The name and parameters of one of SciPy's own frozen laws; otherwise the object's id."""
+    """The name and parameters of one of SciPy's frozen distributions, or else its id."""
     family = getattr(distribution, "dist", None)
     if not type(family).__module__.endswith("stats._continuous_distns"):
         return id(distribution)
