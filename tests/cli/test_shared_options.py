@@ -160,7 +160,7 @@ def test_running_out_of_memory_and_interrupts_have_their_status(monkeypatch, sto
     def load(*_):
         raise stop
 
-    monkeypatch.setattr("psatail.report.load_settings.Reading.load", load)
+    monkeypatch.setattr("psatail.report.load_settings.LoadSettings.load", load)
     assert run("mcs", "pair.xml").status == status
 
 

@@ -12,7 +12,7 @@ imported only when it runs:
 
 `options.shared` goes last. It adds the arguments and options that commands have in common, applies
 the limits, and passes a `Run` in their place. `Run` loads the model and writes the results, whose
-`to_dict` starts with `top._identity()`. `Run.emit` also takes a `Listing` for rows that stream, and
+`to_dict` starts with the top's name. `Run.emit` also takes a `Listing` for rows that stream, and
 `Run.output` gives the bare file. A command raises `InputError` or `LimitError`, warns with
 `PsatailWarning`, and returns 1 if a check failed. It imports NumPy and SciPy inside its body.
 """

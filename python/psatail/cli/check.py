@@ -6,7 +6,9 @@ import click
 
 from psatail.cli import console
 from psatail.cli.group import BAD_INPUT, DONE, FAILED
-from psatail.cli.options import shared
+from psatail.cli.options import (
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.text import plain
 

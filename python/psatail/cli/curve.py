@@ -6,8 +6,12 @@ from typing import Any
 
 import click
 
-from psatail.cli.approximation import approximation_option
-from psatail.cli.options import POSITIVE, cutoff_option, shared
+from psatail.cli.options import (
+    POSITIVE,
+    approximation_option,
+    cutoff_option,
+    shared,
+)
 from psatail.cli.run import Run
 
 
@@ -21,7 +25,7 @@ from psatail.cli.run import Run
     "listed, and PFD and PFH do not depend on it.",
 )
 @cutoff_option("Work from the cut sets that reach this cutoff at some time.")
-@approximation_option()
+@approximation_option
 @shared(plot=True, xml=True)
 def command(run: Run, **options: Any) -> None:
     """Follow unavailability over time, with average PFD, PFH and their SIL bands."""

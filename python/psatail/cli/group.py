@@ -11,6 +11,7 @@ import click
 import psatail
 from psatail.cli import console
 from psatail.errors import InputError, LimitError, PsatailError
+from psatail.runtime.findings import nearest
 from psatail.runtime.spelling import using_flags
 
 DONE, FAILED, BAD_INPUT, LIMIT_REACHED = range(4)
@@ -48,10 +49,7 @@ class _LazyGroup(click.Group):
             return command
         if ctx.resilient_parsing:
             return None
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(cmd_name, COMMANDS, 1)
-        hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+        hint = f" Did you mean '{near}'?" if (near := nearest(cmd_name, COMMANDS)) else ""
         raise click.UsageError(f"No such command {cmd_name!r}.{hint}", ctx)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

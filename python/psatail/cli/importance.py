@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import click
 
-from psatail.cli.options import Count, cutoff_option, shared
+from psatail.cli.options import (
+    count_option,
+    cutoff_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import InputError
 
@@ -38,11 +42,8 @@ class _Measure(click.Choice[str]):
     metavar="MEASURE",
     help=f"Order by {', '.join(_ORDERS)}. By default the first.",
 )
-@click.option(
-    "--show",
-    type=Count(0),
-    metavar="N",
-    help=f"The rows of each table in text. By default {_SHOWN}, and all in a file.",
+@count_option(
+    "--show", 0, f"The rows of each table in text. By default {_SHOWN}, and all in a file."
 )
 @shared(plot=True, xml=True)
 def command(

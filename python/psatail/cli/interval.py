@@ -6,8 +6,13 @@ from typing import Any
 
 import click
 
-from psatail.cli.approximation import approximation_option
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    Number,
+    approximation_option,
+    count_option,
+    cutoff_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import LimitError
 
@@ -34,8 +39,8 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     help="auto (the default) and exact are guaranteed; the others are approximations.",
 )
 @cutoff_option("Work from the cut sets at this cutoff.")
-@approximation_option()
-@click.option("--samples", type=Count(10), metavar="N", help="Draws for cauchy. By default 800.")
+@approximation_option
+@count_option("--samples", 10, "Draws for cauchy. By default 800.")
 @click.option(
     "--rescale",
     callback=_pair,

@@ -9,7 +9,12 @@ import click
 from psatail.api.batches import solve_cut_sets
 from psatail.api.cut_sets import SHOWN, CutSets
 from psatail.cli import console
-from psatail.cli.options import SHARE, Count, cutoff_option, shared
+from psatail.cli.options import (
+    SHARE,
+    count_option,
+    cutoff_option,
+    shared,
+)
 from psatail.cli.render import Listing
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
@@ -27,12 +32,9 @@ _COLUMNS = ("probability", "order", "events")
 
 @click.command()
 @cutoff_option("Keep the sets of at least this probability. By default all.", default=0.0)
-@click.option("--max-order", type=Count(0), metavar="N", help="Keep the sets of at most N events.")
-@click.option(
-    "--show",
-    type=Count(0),
-    metavar="N",
-    help="List the N most probable sets. By default 10, and all of them in a file.",
+@count_option("--max-order", 0, "Keep the sets of at most N events.")
+@count_option(
+    "--show", 0, "List the N most probable sets. By default 10, and all of them in a file."
 )
 @click.option(
     "--method",

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from psatail.cli.options import Count, shared
+from psatail.cli.options import (
+    count_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import InputError, PsatailWarning
 from psatail.result import Result
 
 if TYPE_CHECKING:
     from psatail.api.top import Top
-    from psatail.formats.bif import Definition
+    from psatail.formats.bif import NetworkDefinition
     from psatail.network import Network
 
 
@@ -40,7 +43,7 @@ if TYPE_CHECKING:
     default="exact",
     help="The junction tree (the default), or forward or likelihood-weighted sampling.",
 )
-@click.option("--samples", type=Count(1), metavar="N", help="Draws to take. By default 100,000.")
+@count_option("--samples", 1, "Draws to take. By default 100,000.")
 @shared(seed=True)
 def command(
     run: Run,
@@ -129,7 +132,7 @@ def _load(run: Run) -> Network:
             raise InputError(str(warning)) from None
 
 
-def _tables(run: Run, path: str | None) -> Definition | None:
+def _tables(run: Run, path: str | None) -> NetworkDefinition | None:
     """The file of --tables. It takes from --set the values of its own parameters."""
     from psatail.formats.bif import read_bif
 
@@ -143,7 +146,7 @@ def _tables(run: Run, path: str | None) -> Definition | None:
     return definition
 
 
-def _of_top(top: Top, tables: Definition | None, names: Iterable[str] | None) -> Network:
+def _of_top(top: Top, tables: NetworkDefinition | None, names: Iterable[str] | None) -> Network:
     from psatail.network.fault_tree import from_top, named_gates
 
     return from_top(top, tables=tables, gates=None if names is None else named_gates(top, names))

@@ -6,71 +6,54 @@ import functools
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
-from typing import Any
+from contextlib import nullcontext, suppress
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from psatail.cli import console
 from psatail.cli.run import Run
-from psatail.errors import PsatailWarning
-from psatail.report.load_settings import Reading
+from psatail.errors import InputError, PsatailWarning
+from psatail.report.load_settings import LoadSettings
 from psatail.runtime import limits
+from psatail.runtime.arguments import check_count, check_number
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _NO_CUTOFF = "still working. A plant-size model needs --cutoff, such as 1e-12."
 
 
-class Number(click.ParamType[float]):
-    """A finite number in a range. click's own range lets NaN through."""
+if TYPE_CHECKING:
+    _NumberType = click.ParamType[float]
+else:  # older versions of click take no type argument
+    _NumberType = click.ParamType
+
+
+class Number(_NumberType):
+    """A finite number, in a range as for `check_number`. click's own range lets NaN through."""
 
     name = "number"
-    _kind = "a finite number"
 
-    def __init__(
-        self,
-        least: float = -math.inf,
-        most: float = math.inf,
-        *,
-        min_open: bool = False,
-        max_open: bool = False,
-    ) -> None:
-        self._least, self._most = least, most
-        self._min_open, self._max_open = min_open, max_open
+    def __init__(self, least: float | None = None, most: float | None = None, **open_ends: float):
+        self._ends: dict[str, Any] = {"least": least, "most": most, **open_ends}
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
+        with suppress(ValueError):  # text that is no number is refused by the check
+            value = int(value) if str(value).isdigit() else float(value)
+        if isinstance(value, float) and not math.isfinite(value):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        check = check_count if self.name == "integer" else check_number
         try:
-            number = self._parse(value)
-        except (ValueError, OverflowError):
-            self.fail(f"{value!r} is not {self._kind}.", param, ctx)
-        if number < self._least or (self._min_open and number == self._least):
-            bound = f"{'above' if self._min_open else 'at least'} {self._least:,}"
-            self.fail(f"it must be {bound}, not {value}.", param, ctx)
-        if number > self._most or (self._max_open and number == self._most):
-            bound = f"{'below' if self._max_open else 'at most'} {self._most:,}"
-            self.fail(f"it must be {bound}, not {value}.", param, ctx)
-        return number
-
-    def _parse(self, value: str | float) -> float:
-        if not math.isfinite(number := float(value)):
-            raise ValueError
-        return number
+            return check(value, "it", **self._ends)
+        except InputError as error:
+            self.fail(f"{error}.", param, ctx)
 
 
 class Count(Number):
     """A whole number in a range, which may be written like 1e6."""
 
     name = "integer"
-    _kind = "a whole number"
-
-    def _parse(self, value: str | float) -> int:
-        if str(value).isdigit():
-            return int(value)
-        if not float(value).is_integer():
-            raise ValueError
-        return int(float(value))
 
 
 def _assignments(_context: click.Context, _option: object, given: Sequence[str]) -> dict[str, str]:
@@ -86,13 +69,32 @@ def _assignments(_context: click.Context, _option: object, given: Sequence[str])
 
 
 PROBABILITY = Number(0, 1)
-SHARE = Number(0, 1, min_open=True)
-POSITIVE = Number(0, min_open=True)
+SHARE = Number(above=0, most=1)
+LEVEL = Number(above=0, below=1)
+POSITIVE = Number(above=0)
 
 
 def cutoff_option(help: str, *, default: float | None = None, required: bool = False) -> Decorator:
     settings: dict[str, Any] = {"required": True} if required else {"default": default}
     return click.option("--cutoff", type=PROBABILITY, metavar="P", help=help, **settings)
+
+
+def count_option(flag: str, least: int, help: str, default: int | None = None) -> Decorator:
+    help += "" if default is None else f" By default {default:,}."
+    return click.option(flag, type=Count(least), default=default, metavar="N", help=help)
+
+
+approximation_option = click.option(
+    "--approximation",
+    type=click.Choice(["rea", "mcub"], case_sensitive=False),
+    help="With --cutoff: rare-event approximation (the default) or min-cut upper bound.",
+)
+error_factor_option = click.option(
+    "--error-factor",
+    type=Number(1),
+    metavar="EF",
+    help="Make each event that has only a point value a lognormal with that mean.",
+)
 
 
 def shared(
@@ -120,27 +122,24 @@ def shared(
     """
     formats = (*formats, "xml") if xml else tuple(formats)
     scale = scale and model
-    chosen = []
-    if model and tops:
-        chosen.append(_top())
-    if model:
-        chosen += _reading(files)
-    if scale:
-        chosen.append(_scale())
-    if scale if keep_flags is None else keep_flags:
-        chosen.append(_keep_flags())
-    if seed:
-        chosen.append(_seed())
-    chosen += _limits() + _output(formats)
-    if plot:
-        chosen.append(_plot())
+    offered = [
+        (model and tops, [_TOP]),
+        (model, [click.Argument(["files"], nargs=-1, required=files[0] != "[", metavar=files)]),
+        (model, _LOADING),
+        (scale, [_SCALE]),
+        (scale if keep_flags is None else keep_flags, [_KEEP_FLAGS]),
+        (seed, [_SEED]),
+        (True, [*_LIMITS, *_output(formats)]),
+        (plot, [_PLOT]),
+    ]
+    chosen = [parameter for wanted, parameters in offered if wanted for parameter in parameters]
 
     def decorate(body: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(body)
         def start(**own: Any) -> Any:
             settings = {parameter.name: own.pop(parameter.name) for parameter in chosen}
-            reading = Reading(
-                **{key: settings.pop(key) for key in Reading._fields if key in settings}
+            reading = LoadSettings(
+                **{key: settings.pop(key) for key in LoadSettings._fields if key in settings}
             )
             if scale and reading.keep_flags and reading.scale is None:
                 raise click.UsageError("--keep-flags applies to scaling; give --scale too.")
@@ -170,80 +169,63 @@ def _option(*names: str, **settings: Any) -> click.Parameter:
     return click.Option(names, **settings)
 
 
-def _top() -> click.Parameter:
-    return _option(
-        "--top",
-        "top_names",
-        multiple=True,
-        metavar="NAME",
-        help="A gate, sequence or group to analyse; repeatable. By default every sequence, or else "
-        "every gate that nothing uses.",
-    )
-
-
-def _reading(files: str) -> list[click.Parameter]:
-    return [
-        click.Argument(["files"], nargs=-1, required=not files.startswith("["), metavar=files),
-        _option(
-            "--mission-time",
-            type=Number(0),
-            metavar="HOURS",
-            help="The mission time. By default the model's, or else 8760.",
-        ),
-        _option(
-            "--set",
-            "values",
-            callback=_assignments,
-            multiple=True,
-            metavar="NAME=VALUE",
-            help="Give a parameter, basic event or house event a value; repeatable.",
-        ),
-        _option(
-            "--data",
-            multiple=True,
-            metavar="FILE.csv",
-            help="A table of names and values; repeatable. --set overrides it.",
-        ),
-        _option(
-            "--histogram",
-            type=click.Choice(["spec", "scram"]),
-            help="Read histogram deviates as the MEF specification does (the default) or as SCRAM.",
-        ),
-        _option("--strict", is_flag=True, help="Treat every warning about the model as an error."),
-    ]
-
-
-def _scale() -> click.Parameter:
-    return _option(
-        "--scale",
+_TOP = _option(
+    "--top",
+    "top_names",
+    multiple=True,
+    metavar="NAME",
+    help="A gate, sequence or group to analyse; repeatable. By default every sequence, or else "
+    "every gate that nothing uses.",
+)
+_LOADING = [
+    _option(
+        "--mission-time",
         type=Number(0),
-        metavar="FACTOR",
-        help="Multiply every basic-event probability by this, capped at 1.",
-    )
-
-
-def _keep_flags() -> click.Parameter:
-    return _option(
-        "--keep-flags", is_flag=True, help="In scaling, leave events of probability 0 or 1 alone."
-    )
-
-
-def _seed() -> click.Parameter:
-    return _option(
-        "--seed",
-        type=Count(0, 2**64 - 1),
-        default=0,
-        metavar="N",
-        help="The seed of the random draws. By default 0.",
-    )
-
-
-def _limits() -> list[click.Parameter]:
-    return [
-        _option("--threads", type=int, metavar="N", help="By default all the processor's."),
-        _option("--memory", metavar="SIZE", help="Like 500M or 4G. By default half the machine's."),
-        _option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
-    ]
+        metavar="HOURS",
+        help="The mission time. By default the model's, or else 8760.",
+    ),
+    _option(
+        "--set",
+        "values",
+        callback=_assignments,
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Give a parameter, basic event or house event a value; repeatable.",
+    ),
+    _option(
+        "--data",
+        multiple=True,
+        metavar="FILE.csv",
+        help="A table of names and values; repeatable. --set overrides it.",
+    ),
+    _option(
+        "--histogram",
+        type=click.Choice(["spec", "scram"]),
+        help="Read histogram deviates as the MEF specification does (the default) or as SCRAM.",
+    ),
+    _option("--strict", is_flag=True, help="Treat every warning about the model as an error."),
+]
+_SCALE = _option(
+    "--scale",
+    type=Number(0),
+    metavar="FACTOR",
+    help="Multiply every basic-event probability by this, capped at 1.",
+)
+_KEEP_FLAGS = _option(
+    "--keep-flags", is_flag=True, help="In scaling, leave events of probability 0 or 1 alone."
+)
+_SEED = _option(
+    "--seed",
+    type=Count(0, 2**64 - 1),
+    default=0,
+    metavar="N",
+    help="The seed of the random draws. By default 0.",
+)
+_LIMITS = [
+    _option("--threads", type=int, metavar="N", help="By default all the processor's."),
+    _option("--memory", metavar="SIZE", help="Like 500M or 4G. By default half the machine's."),
+    _option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+]
 
 
 def _output(formats: Sequence[str]) -> list[click.Parameter]:
@@ -257,5 +239,4 @@ def _output(formats: Sequence[str]) -> list[click.Parameter]:
     ]
 
 
-def _plot() -> click.Parameter:
-    return _option("--plot", metavar="FILE", help="Also draw the result, as .png, .svg or .pdf.")
+_PLOT = _option("--plot", metavar="FILE", help="Also draw the result, as .png, .svg or .pdf.")

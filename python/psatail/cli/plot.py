@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import warnings
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from psatail.errors import InputError, PsatailWarning
 from psatail.extras import require
 from psatail.formats.atomic import atomic_write
-from psatail.result import FIGURE_INCHES
+from psatail.result import FIGURE_INCHES, draw, has_picture
 
 if TYPE_CHECKING:
     from psatail.cli.render import Results
@@ -38,9 +39,9 @@ def write_plot(path: str, batch: Results) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    drawn: list[Any] = [result for result in batch.results if hasattr(result, "_draw")]
+    drawn = [partial(draw, result) for result in batch.results if has_picture(result)]
     if batch.overview and batch.overview.headline and not 0 < len(drawn) <= _MOST_PANELS:
-        drawn = [batch.overview]
+        drawn = [partial(batch.overview.draw)]
     if not drawn:
         raise InputError(f"cannot draw {path}: this result has no picture")
     if len(drawn) > _MOST_PANELS:
@@ -52,7 +53,7 @@ def write_plot(path: str, batch: Results) -> None:
     width, height = FIGURE_INCHES
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     panels = [figure] if len(drawn) == 1 else figure.subfigures(rows, columns, squeeze=False).flat
-    for result, panel in zip(drawn, panels, strict=False):
-        result._draw(panel)
+    for paint, panel in zip(drawn, panels, strict=False):
+        paint(panel)
     with rc_context({"svg.hashsalt": "psatail"}), atomic_write(path) as file:
         figure.savefig(file, format=_kind(path), dpi=150, metadata=_METADATA[_kind(path)])

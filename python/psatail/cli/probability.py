@@ -7,7 +7,11 @@ from typing import Any
 import click
 
 from psatail.api.batches import probabilities
-from psatail.cli.options import SHARE, Count, shared
+from psatail.cli.options import (
+    SHARE,
+    count_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.solve.probability import METHODS
@@ -26,7 +30,7 @@ from psatail.solve.probability import METHODS
     metavar="R",
     help="Stop at this relative width of bounds, or relative standard error of a simulation.",
 )
-@click.option("--samples", type=Count(1), metavar="N", help="Simulate this many trials.")
+@count_option("--samples", 1, "Simulate this many trials.")
 @shared(xml=True, seed=True)
 @scheduler_option
 def command(run: Run, **options: Any) -> None:

@@ -6,7 +6,10 @@ import click
 
 from psatail.analysis.reduce import reduce
 from psatail.cli import console
-from psatail.cli.options import cutoff_option, shared
+from psatail.cli.options import (
+    cutoff_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.formats.mef.writer import _Writer
 from psatail.text import show

@@ -14,7 +14,12 @@ import click
 from psatail.api.model import Model
 from psatail.cli import console
 from psatail.cli.group import DONE, FAILED, LIMIT_REACHED
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    Number,
+    count_option,
+    cutoff_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import InputError, PsatailWarning
 from psatail.formats.atomic import atomic_write, check_target, same_file
@@ -29,7 +34,7 @@ from psatail.formats.baseline import (
     write_baseline,
 )
 from psatail.report.junit import write_junit
-from psatail.report.load_settings import Reading
+from psatail.report.load_settings import LoadSettings
 from psatail.report.regression import Outcome, Runner, relative
 from psatail.result import Result, Table
 from psatail.runtime.findings import listing
@@ -69,7 +74,7 @@ class _CaseResult(Result):
 @click.option("--models", metavar="DIR", help="The folder that holds the model files.")
 @click.option("--junit", metavar="FILE", help="Also write the outcome as JUnit XML.")
 @cutoff_option("The cutoff of the cut sets. By default 0, which keeps all.")
-@click.option("--max-order", type=Count(0), metavar="N", help="The largest cut sets kept.")
+@count_option("--max-order", 0, "The largest cut sets kept.")
 @click.option(
     "--only",
     type=click.Choice(["cut-sets", "probability"]),
@@ -123,7 +128,7 @@ def command(
         baseline = baseline._replace(models=relative(common, home))
     folder = models or os.path.join(home, baseline.models)
 
-    def load(reading: Reading, paths: Sequence[str]) -> Model:
+    def load(reading: LoadSettings, paths: Sequence[str]) -> Model:
         model = reading.load(paths)
         inputs.extend(model._sources)
         return model

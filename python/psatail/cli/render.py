@@ -7,8 +7,16 @@ from functools import cached_property, partial
 from typing import Any, BinaryIO, NamedTuple
 
 import psatail
-from psatail.report.overview import Overview, identity_of
-from psatail.result import Result, note_lines, table_text, text_of
+from psatail.report.overview import Overview
+from psatail.result import (
+    Result,
+    identity_of,
+    main_table_of,
+    note_lines,
+    summary_of,
+    table_text,
+    text_of,
+)
 
 
 class Listing(NamedTuple):
@@ -35,7 +43,7 @@ class Results:
 
     @cached_property
     def overview(self) -> Overview | None:
-        if len(self.results) > 1 and all(result._summary() for result in self.results):
+        if len(self.results) > 1 and all(map(summary_of, self.results)):
             return Overview(self.results, self._sequences)
         return None
 
@@ -68,7 +76,7 @@ class Results:
                 start = "".join(csv_cell(identity.get(key)) + "," for key in keys)
                 self._listing.csv(result, file, start.encode())
             return
-        tables = [result._main_table() for result in self.results]
+        tables = list(map(main_table_of, self.results))
         columns = list(dict.fromkeys([*keys, *(name for t in tables for name in t.columns)]))
         file.write(csv_row(columns))
         for table, identity in zip(tables, identities, strict=True):

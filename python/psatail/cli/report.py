@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from psatail.cli import console
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    count_option,
+    cutoff_option,
+    error_factor_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import InputError
 from psatail.text import show
@@ -19,33 +24,12 @@ if TYPE_CHECKING:
 
 @click.command()
 @cutoff_option("The cutoff of the cut sets. By default the report chooses one, and says which.")
-@click.option(
-    "--show",
-    type=Count(1),
-    default=20,
-    metavar="N",
-    help="How many cut sets and events to list. By default 20.",
+@count_option("--show", 1, "How many cut sets and events to list.", 20)
+@count_option(
+    "--details", 0, "How many of the leading tops get importance, convergence and uncertainty.", 5
 )
-@click.option(
-    "--details",
-    type=Count(0),
-    default=5,
-    metavar="N",
-    help="How many of the leading tops get importance, convergence and uncertainty. By default 5.",
-)
-@click.option(
-    "--samples",
-    type=Count(100),
-    default=10_000,
-    metavar="N",
-    help="Draws for the distribution, and again for its tail. By default 10,000.",
-)
-@click.option(
-    "--error-factor",
-    type=Number(1, min_open=True),
-    metavar="EF",
-    help="Make each event that has only a point value a lognormal with that mean.",
-)
+@count_option("--samples", 100, "Draws for the distribution, and again for its tail.", 10_000)
+@error_factor_option
 @shared(seed=True, formats=("html", "json"), suggest_cutoff=False)
 def command(run: Run, **options: Any) -> None:
     """Write one self-contained HTML page.

@@ -14,7 +14,7 @@ from psatail.cli import console
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
-from psatail.report.load_settings import Reading
+from psatail.report.load_settings import LoadSettings
 from psatail.report.periodic_tests import periodic_test_note
 from psatail.result import Result
 from psatail.text import plain
@@ -41,7 +41,7 @@ class Run:
         self,
         command: str,
         formats: Sequence[str],
-        reading: Reading,
+        reading: LoadSettings,
         *,
         files: Sequence[str] = (),
         top_names: Sequence[str] = (),

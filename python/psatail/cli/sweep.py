@@ -9,7 +9,12 @@ import click
 
 from psatail.analysis.sweep import sweep
 from psatail.analysis.sweep.options import CUTOFFS, METHODS, SCALES, Cases
-from psatail.cli.options import PROBABILITY, Count, Number, shared
+from psatail.cli.options import (
+    PROBABILITY,
+    Number,
+    count_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
@@ -69,12 +74,7 @@ def _cases(context: click.Context, option: click.Parameter, given: tuple[str, ..
     metavar="LIST",
     help="Cutoffs like 1e-9,1e-12, or decades like 1e-6..1e-12 (the default). 0 keeps all sets.",
 )
-@click.option(
-    "--ranking",
-    type=Count(1),
-    metavar="N",
-    help="Follow the N most important events from cutoff to cutoff.",
-)
+@count_option("--ranking", 1, "Follow the N most important events from cutoff to cutoff.")
 @click.option(
     "--cases",
     callback=_cases,
@@ -82,12 +82,10 @@ def _cases(context: click.Context, option: click.Parameter, given: tuple[str, ..
     metavar="N|NAME[=LOW..HIGH]",
     help="Move the N most important events over their ranges, or a named one; repeatable.",
 )
-@click.option(
-    "--samples", type=Count(2), metavar="N", help="Sample the top probability at each scale."
-)
+@count_option("--samples", 2, "Sample the top probability at each scale.")
 @click.option(
     "--factor",
-    type=Number(1, min_open=True),
+    type=Number(above=1),
     metavar="F",
     help="In samples and cases, each event varies from p/F to p·F and not by its distribution.",
 )

@@ -6,8 +6,15 @@ from typing import Any
 
 import click
 
-from psatail.cli.approximation import approximation_option
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    LEVEL,
+    Number,
+    approximation_option,
+    count_option,
+    cutoff_option,
+    error_factor_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
@@ -19,7 +26,7 @@ from psatail.errors import InputError
 @click.option(
     "--quantile",
     "level",
-    type=Number(0, 1, min_open=True, max_open=True),
+    type=LEVEL,
     metavar="Q",
     help="Which value does it stay under with probability Q, like 0.999999?",
 )
@@ -30,20 +37,15 @@ from psatail.errors import InputError
     help="auto (the default), mixture, subset, monte-carlo, sequential, sequential-uniform, "
     "equal-scores, reduced-rejection, form or sorm.",
 )
-@click.option("--samples", type=Count(10), metavar="N", help="Draws. By default 100,000.")
+@count_option("--samples", 10, "Draws. By default 100,000.")
 @click.option(
     "--region",
     type=click.Choice(["tangent", "chord"]),
     help="The plane of reduced-rejection. By default the first that contains the tail.",
 )
 @cutoff_option("Evaluate each draw on the cut sets at this cutoff, and not exactly.")
-@approximation_option()
-@click.option(
-    "--error-factor",
-    type=Number(1, min_open=True),
-    metavar="EF",
-    help="Make each event that has only a point value a lognormal with that mean.",
-)
+@approximation_option
+@error_factor_option
 @shared(seed=True, plot=True)
 @scheduler_option
 def command(

@@ -6,20 +6,20 @@ from typing import Any
 
 import click
 
-from psatail.cli.approximation import approximation_option
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    LEVEL,
+    approximation_option,
+    count_option,
+    cutoff_option,
+    error_factor_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 
 
 @click.command()
-@click.option(
-    "--samples",
-    type=Count(2),
-    default=10_000,
-    metavar="N",
-    help="How many draws. By default 10,000.",
-)
+@count_option("--samples", 2, "How many draws.", 10_000)
 @click.option(
     "--sampling",
     default="plain",
@@ -27,24 +27,17 @@ from psatail.cli.scheduler import scheduler_option
     help="Plain Monte Carlo (the default), Latin hypercube or scrambled Sobol' points.",
 )
 @cutoff_option("Evaluate each draw on the cut sets at this cutoff, and not exactly.")
-@approximation_option()
-@click.option(
-    "--error-factor",
-    type=Number(1),
-    metavar="EF",
-    help="Make each event that has only a point value a lognormal with that mean.",
-)
+@approximation_option
+@error_factor_option
 @click.option(
     "--quantile",
     "quantiles",
-    type=Number(0, 1, min_open=True, max_open=True),
+    type=LEVEL,
     multiple=True,
     metavar="LEVEL",
     help="Also report this quantile; repeatable.",
 )
-@click.option(
-    "--bins", type=Count(1), default=20, metavar="N", help="Of the histogram. By default 20."
-)
+@count_option("--bins", 1, "Of the histogram.", 20)
 @shared(seed=True, plot=True, xml=True)
 @scheduler_option
 def command(run: Run, quantiles: tuple[float, ...], **options: Any) -> None:

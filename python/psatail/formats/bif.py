@@ -27,7 +27,7 @@ _COMMA = re.compile(r',(?=[^"]*(?:"[^"]*"[^"]*)*$)')
 _NUMBERS = re.compile(rf"(?:\s*+[-+]?(?>{NUMBER})(?=\s|$))++\s*")
 
 
-class Row(NamedTuple):
+class BifRow(NamedTuple):
     given: tuple[object, ...] | None  # the parents' states; None stands for all rows not listed
     entries: Sequence[object]  # numbers, or text
     place: Place | None = None
@@ -38,20 +38,20 @@ class Variable(NamedTuple):
     place: Place | None = None
 
 
-class Distribution(NamedTuple):
+class ConditionalTable(NamedTuple):
     parents: tuple[str, ...]
-    rows: Sequence[Row]
+    rows: Sequence[BifRow]
     # The whole table in one list. The node's own state changes slowest, its last parent's fastest.
-    flat: Row | None = None
+    flat: BifRow | None = None
     place: Place | None = None
 
 
-class Definition(NamedTuple):
+class NetworkDefinition(NamedTuple):
     """A network as it was written down, before any check."""
 
     name: str
     variables: dict[str, Variable]
-    distributions: dict[str, Distribution]
+    distributions: dict[str, ConditionalTable]
     parameters: dict[str, tuple[object, Place | None]]
 
 
@@ -74,11 +74,11 @@ class _Statement(NamedTuple):
         )
 
 
-def read_bif(path: str | os.PathLike[str]) -> Definition:
-    return _Reader(os.fspath(path)).read(read_text(path))
+def read_bif(path: str | os.PathLike[str]) -> NetworkDefinition:
+    return _BifReader(os.fspath(path)).read(read_text(path))
 
 
-class _Reader:
+class _BifReader:
     def __init__(self, file: str) -> None:
         self.file = file
         self.name = os.path.basename(file).partition(".")[0]
@@ -86,7 +86,7 @@ class _Reader:
         self.parameters: dict[str, tuple[object, Place | None]] = {}
         self.problems: list[Problem] = []
 
-    def read(self, text: str) -> Definition:
+    def read(self, text: str) -> NetworkDefinition:
         statements = self.statements(text)
         blocks = []
         for head in statements:
@@ -107,7 +107,7 @@ class _Reader:
                     raise statement.unexpected("'property' or '}'")
 
         # Rows are read last, since telling a state's name from its entries takes the states.
-        distributions: dict[str, Distribution] = {}
+        distributions: dict[str, ConditionalTable] = {}
         for head, body in blocks:
             name, distribution = self.distribution(head, body)
             if name in distributions:
@@ -117,7 +117,7 @@ class _Reader:
             raise InputError(self.problems)
         if not self.variables and not distributions:
             raise InputError("the file defines no variable", Place(self.file))
-        return Definition(self.name, self.variables, distributions, self.parameters)
+        return NetworkDefinition(self.name, self.variables, distributions, self.parameters)
 
     def repeated(self, what: str, first: Place | None, second: Place) -> None:
         self.problems.append(Problem(f"{what} is already defined at {first}", second))
@@ -169,7 +169,9 @@ class _Reader:
             self.repeated(f"variable {name!r}", self.variables[name].place, place)
         self.variables[name] = Variable(states, place)
 
-    def distribution(self, head: _Statement, body: list[_Statement]) -> tuple[str, Distribution]:
+    def distribution(
+        self, head: _Statement, body: list[_Statement]
+    ) -> tuple[str, ConditionalTable]:
         bracket = head.split()[1]
         names: tuple[str, ...] = ()
         if bracket.startswith("(") and bracket.endswith(")"):
@@ -184,16 +186,16 @@ class _Reader:
             keyword, rest = statement.split()
             if statement.text.startswith("(") and ")" in statement.text:
                 given, rest = _split_row(statement.text, known)
-                rows.append(Row(given, _entries(rest), statement.place))
+                rows.append(BifRow(given, _entries(rest), statement.place))
             elif keyword == "default":
-                rows.append(Row(None, _entries(rest), statement.place))
+                rows.append(BifRow(None, _entries(rest), statement.place))
             elif keyword == "table":
                 if flat is not None:
                     self.repeated(f"the table of {names[0]!r}", flat.place, statement.place)
-                flat = Row(None, _entries(rest), statement.place)
+                flat = BifRow(None, _entries(rest), statement.place)
             else:
                 raise statement.unexpected("'table', 'default', '( STATES )' or '}'")
-        return names[0], Distribution(parents, rows, flat, head.place)
+        return names[0], ConditionalTable(parents, rows, flat, head.place)
 
 
 def _body(statements: Iterator[_Statement]) -> Iterator[_Statement]:
@@ -244,7 +246,7 @@ def bif_lines(
     name: str,
     parameters: Mapping[str, float],
     states: Mapping[str, Sequence[str]],
-    tables: Iterable[tuple[str, Sequence[str], Iterable[Row]]],
+    tables: Iterable[tuple[str, Sequence[str], Iterable[BifRow]]],
 ) -> Iterator[str]:
     """A file's lines. Each table is a node's name, its parents and its rows."""
     yield f"network {_written([name])} {{"

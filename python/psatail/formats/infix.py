@@ -33,7 +33,7 @@ _ON_FLOATS: dict[str, Callable[..., float]] = {
 T = TypeVar("T")
 
 
-class Formula(NamedTuple):
+class InfixFormula(NamedTuple):
     """Steps in postfix order: ("number", value), ("name", name) or (MEF tag, argument count)."""
 
     text: str
@@ -73,12 +73,12 @@ def calculate(tag: str, arguments: list[float]) -> float:
         return math.nan
 
 
-def naming(name: str) -> Formula:
+def naming(name: str) -> InfixFormula:
     """The formula that is just this parameter."""
-    return Formula(name if name.isidentifier() else f'"{name}"', (("name", name),))
+    return InfixFormula(name if name.isidentifier() else f'"{name}"', (("name", name),))
 
 
-def parse(text: str) -> Formula:
+def parse(text: str) -> InfixFormula:
     """Read numbers, names, + - * / ^, brackets, exp, log and sqrt. Odd names go in quotes."""
     text = text.strip()
     steps: list[tuple[str, float | str]] = []
@@ -124,4 +124,4 @@ def parse(text: str) -> Formula:
     release(1)
     if waiting:
         raise fault("a '(' is not closed")
-    return Formula(text, tuple(steps))
+    return InfixFormula(text, tuple(steps))

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from psatail.errors import InputError
-from psatail.formats.bif import Definition, Distribution, Row, Variable
+from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable
 from psatail.network.network import Network
 from psatail.network.resolve import resolve
 from psatail.network.structure import BOOLEAN
@@ -56,16 +56,16 @@ class NetworkBuilder:
     def build(self) -> Network:
         return Network(resolve(self._definition({})))
 
-    def _definition(self, implied: Mapping[str, Variable]) -> Definition:
+    def _definition(self, implied: Mapping[str, Variable]) -> NetworkDefinition:
         """`implied` are nodes that may be parents without having been added."""
         variables = {**implied, **self._variables}
         distributions = {}
         for name, (parents, table) in self._tables.items():
             known = all(parent in variables for parent in parents)
             states = [variables[other].states for other in (*parents, name)] if known else None
-            distributions[name] = Distribution(parents, _rows(name, table, states))
+            distributions[name] = ConditionalTable(parents, _rows(name, table, states))
         parameters = {name: (value, None) for name, value in self._parameters.items()}
-        return Definition(self._name, dict(self._variables), distributions, dict(parameters))
+        return NetworkDefinition(self._name, dict(self._variables), distributions, dict(parameters))
 
 
 def _require_new(kind: str, name: object, taken: Mapping[str, object]) -> None:
@@ -75,12 +75,12 @@ def _require_new(kind: str, name: object, taken: Mapping[str, object]) -> None:
         raise InputError(f"{kind} {name!r} is already defined")
 
 
-def _rows(name: str, table: Any, states: Sequence[Sequence[str]] | None) -> list[Row]:
+def _rows(name: str, table: Any, states: Sequence[Sequence[str]] | None) -> list[BifRow]:
     if states is None:  # a parent is undefined, which is reported with the other faults
         return []
     if isinstance(table, Mapping):
         return [
-            Row(
+            BifRow(
                 key if key is None or isinstance(key, tuple) else (key,),
                 np.array(row, dtype=object).ravel().tolist(),
             )
@@ -95,4 +95,4 @@ def _rows(name: str, table: Any, states: Sequence[Sequence[str]] | None) -> list
             f" of {listed[1]} entries"
         )
     combinations = itertools.product(*states[:-1])
-    return list(map(Row, combinations, array.reshape(listed).tolist()))
+    return list(map(BifRow, combinations, array.reshape(listed).tolist()))

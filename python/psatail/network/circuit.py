@@ -11,7 +11,7 @@ import numpy as np
 from psatail.api.polynomial import Polynomial
 from psatail.api.ratio import Ratio
 from psatail.errors import InputError, Place
-from psatail.formats.infix import Formula, calculate
+from psatail.formats.infix import InfixFormula, calculate
 from psatail.network import inference
 from psatail.network.junction import Array, JunctionTree, Propagation
 from psatail.network.rows import Entry
@@ -102,7 +102,7 @@ class _Tables:
         builder = self.builder
         nodes = [
             self._formula(entry, place)
-            if isinstance(entry, Formula)
+            if isinstance(entry, InfixFormula)
             else builder.constant(entry or 0)
             for entry in entries
         ]
@@ -110,7 +110,7 @@ class _Tables:
             nodes[entries.index(None)] = builder.subtract(builder.constant(1.0), builder.sum(nodes))
         return nodes
 
-    def _formula(self, formula: Formula, place: Place | None) -> Array:
+    def _formula(self, formula: InfixFormula, place: Place | None) -> Array:
         builder = self.builder
         operations = {
             "add": builder.add,
@@ -162,6 +162,6 @@ def _degrees(node: Node) -> Counter[str]:
 
     degrees: Counter[str] = Counter()
     for entry in {entry for row in (node.formulas or {}).values() for entry in row.entries}:
-        if isinstance(entry, Formula):
+        if isinstance(entry, InfixFormula):
             degrees |= entry.fold(lambda _: Counter(), lambda name: Counter([name]), apply)
     return degrees

@@ -9,28 +9,29 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from psatail.errors import InputError, Problem, PsatailWarning
-from psatail.formats.bif import Definition, Distribution, Row, Variable, read_bif
-from psatail.formats.infix import Formula, naming
+from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable, read_bif
+from psatail.formats.infix import InfixFormula, naming
 from psatail.network.builder import NetworkBuilder
 from psatail.network.rows import REST, read_entry
 from psatail.network.structure import BOOLEAN, failed_state
+from psatail.runtime.findings import listing
 
 if TYPE_CHECKING:
     from psatail.api.top import Top
 
-Tables = str | os.PathLike[str] | NetworkBuilder | Definition | None
+Tables = str | os.PathLike[str] | NetworkBuilder | NetworkDefinition | None
 
 
 def event_tables(
     top: Top, tables: Tables, roots: Sequence[int], gates: Mapping[str, int]
-) -> tuple[Definition, list[str]]:
+) -> tuple[NetworkDefinition, list[str]]:
     """The tables, completed with every event that they or the roots need, and notes on them."""
     model = top.model
     events = {event.name: index for index, event in enumerate(model._logic.events)}
     implied = Variable(BOOLEAN)
     if tables is None:
-        given = Definition(top.name, {}, {}, {})
-    elif isinstance(tables, Definition):
+        given = NetworkDefinition(top.name, {}, {}, {})
+    elif isinstance(tables, NetworkDefinition):
         given = tables
     elif isinstance(tables, NetworkBuilder):
         given = tables._definition(dict.fromkeys(events, implied))
@@ -59,31 +60,22 @@ def event_tables(
             if failed_state(variables[name].states) == 0
             else (REST, naming(name))
         )
-        distributions[name] = Distribution((), [Row((), row)])
+        distributions[name] = ConditionalTable((), [BifRow((), row)])
 
     notes = []
     if tables is not None:
         dependent = [name for name in given.distributions if name in events]
         added = [name for name in given.variables if name not in events]
-        notes.append(f"Events with a table: {_listed(dependent)}. Nodes added: {_listed(added)}.")
-        if not _touches(given, events):
+        shown = [listing(names, 12, quote="") or "none" for names in (dependent, added)]
+        notes.append(f"Events with a table: {shown[0]}. Nodes added: {shown[1]}.")
+        if named.isdisjoint(events):
             message = "the tables name no basic event of the model, so they change nothing"
             warnings.warn(message, PsatailWarning, stacklevel=3)
-    return Definition(top.name, variables, distributions, parameters), notes
-
-
-def _touches(given: Definition, events: Mapping[str, int]) -> bool:
-    families = ((name, *table.parents) for name, table in given.distributions.items())
-    return any(name in events for family in families for name in family)
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
-    return ", ".join(names[:12]) + more or "none"
+    return NetworkDefinition(top.name, variables, distributions, parameters), notes
 
 
 def _clashes(
-    given: Definition, events: Mapping[str, int], gates: Mapping[str, int]
+    given: NetworkDefinition, events: Mapping[str, int], gates: Mapping[str, int]
 ) -> Iterator[Problem]:
     folded = {name.casefold(): name for name in events}
     mentions = {name: variable.place for name, variable in given.variables.items()}
@@ -111,10 +103,10 @@ def _clashes(
             yield Problem(f"parameter {name!r} has the name of a basic event; rename it", place)
 
 
-def _names_in_entries(given: Definition) -> Iterator[str]:
+def _names_in_entries(given: NetworkDefinition) -> Iterator[str]:
     for table in given.distributions.values():
         for row in filter(None, (table.flat, *table.rows)):
             for entry in row.entries:
                 with suppress(InputError):  # reported later, with its place
-                    if isinstance(formula := read_entry(entry), Formula):
+                    if isinstance(formula := read_entry(entry), InfixFormula):
                         yield from formula.names

@@ -16,10 +16,11 @@ from psatail.network.event_tables import Tables, event_tables
 from psatail.network.gate_tables import GateNodes, Signal
 from psatail.network.gates import Gates, nodes_under
 from psatail.network.junction import Likelihood, Propagation, propagate
-from psatail.network.network import Network, Seed, States
+from psatail.network.network import Network, Seed, States, marginal_figures
 from psatail.network.resolve import resolve
-from psatail.network.results import EventValues, Figure, Setting
-from psatail.network.structure import BOOLEAN, Node, Structure, failed_state, suggestion
+from psatail.network.results import EventValues, Setting, StateFigure
+from psatail.network.structure import BOOLEAN, Node, Structure, failed_state
+from psatail.runtime.findings import did_you_mean
 
 
 def from_top(top: Top, *, tables: Tables = None, gates: Iterable[str] | None = None) -> Network:
@@ -30,12 +31,16 @@ def from_top(top: Top, *, tables: Tables = None, gates: Iterable[str] | None = N
     an alarm. `gates` names those that get a node, by default all under the top; with fewer, the
     logic can be rewritten to a narrower network.
     """
+    return Network(_structure(top, tables, gates))
+
+
+def _structure(top: Top, tables: Tables, gates: Iterable[str] | None) -> Structure:
     _require_top(top)
     kept = _gate_literals(top, gates)
     roots = [*top._roots(), *kept.values()]
     definition, notes = event_tables(top, tables, roots, _model_gates(top))
     structure = _with_gates(top, resolve(definition), kept)
-    return Network(structure, top._identity(), notes + _left_out(top))
+    return structure._replace(identity=top._identity(), notes=notes + _left_out(top))
 
 
 def posteriors(
@@ -51,24 +56,19 @@ def posteriors(
     _require_top(top)
     if not _event_names(top):
         raise InputError(f"{top.name} is a constant, so it has no events to give posteriors of")
-    network = from_top(top, tables=tables, gates=named_gates(top, evidence or ()))
-    observed = network._structure.assignment(evidence)
-    if observed.get(network._structure.number(network.name), 0) != 0:
+    network = _structure(top, tables, named_gates(top, evidence or ()))
+    observed = network.assignment(evidence)
+    if observed.get(network.number(network.name), 0) != 0:
         raise InputError(
             f"posteriors are given that {network.name} is true; the evidence denies it"
         )
-    found = network.marginals(
-        _event_names(top),
-        evidence={**(evidence or {}), network.name: True},
-        method=method,
-        samples=samples,
-        rng=rng,
-    )
+    given = {**(evidence or {}), network.name: True}
+    found, setting = marginal_figures(network, _event_names(top), given, method, samples, rng)
     figures = {
         name: list(states.values())[failed_state(list(states)) or 0]
-        for name, states in found._figures.items()
+        for name, states in found.items()
     }
-    return EventValues("posterior", "Events given", figures, found._setting)
+    return EventValues("posterior", "Events given", figures, setting)
 
 
 def structural_importance(top: Top) -> EventValues:
@@ -93,7 +93,7 @@ def structural_importance(top: Top) -> EventValues:
         return [scale * float(given[n][rarer] - given[n][1 - rarer]) for n in range(len(names))]
 
     values = zip(names, propagate(tree, factors, both_ways), strict=True)
-    figures = {name: Figure.exact(value) for name, value in values}
+    figures = {name: StateFigure.exact(value) for name, value in values}
     setting = Setting(top._identity(), {}, Likelihood(1.0, 0.0), notes=_left_out(top))
     return EventValues("structural", "Structural importance for", figures, setting)
 
@@ -143,7 +143,7 @@ def _gate_literals(top: Top, names: Iterable[str] | None) -> dict[str, int]:
     chosen = {}
     for name in [names] if isinstance(names, str) else names:
         if name not in gates:
-            raise InputError(f"the model has no gate {name!r}{suggestion(name, gates)}")
+            raise InputError(f"the model has no gate {name!r}{did_you_mean(name, gates)}")
         literals = versions[gates[name]] or ([] if copies or set_nodes else [gates[name]])
         if len(literals) != 1:
             raise InputError(
@@ -196,7 +196,7 @@ def _outcome(top: Top, made: GateNodes, formulas: Sequence[Signal]) -> Signal:
     if math.fsum(factors) > 1 + 1e-12:
         raise InputError(
             f"{top.name} is a sum of paths whose factors add up to {math.fsum(factors):.6g}, so it"
-            " is not an event that a network can hold; choose a gate with --top"
+            " is not an event that a network can hold; choose a gate as the top"
         )
     chances = np.array([*factors, max(0.0, 1 - math.fsum(factors))])
     made.nodes.append(Node("", tuple(map(str, range(len(chances)))), (), chances))

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from psatail.lowering.logic import AND, ATLEAST, CONSTANT, EVENT, FALSE, OR, TRUE, XOR, Logic
+from psatail.runtime.order import needs_first
 from psatail.solve.elimination import eliminate
 
 _MOST_PAIRED = 200  # a gate with more shared arguments than this is not searched for pairs
@@ -210,10 +211,5 @@ def _walk(
 
 def nodes_under(logic: Logic, roots: Iterable[int]) -> list[int]:
     """The nodes that these literals reach, arguments first."""
-    pending = [root >> 1 for root in roots]
-    seen = set(pending)
-    while pending:
-        new = {literal >> 1 for literal in logic.nodes[pending.pop()][2]} - seen
-        seen |= new
-        pending += new
-    return sorted(seen)
+    nodes = (root >> 1 for root in roots)
+    return sorted(needs_first(nodes, lambda node: [a >> 1 for a in logic.nodes[node][2]]))

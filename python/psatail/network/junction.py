@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from psatail.errors import LimitError
 from psatail.runtime.limits import check_deadline, current
+from psatail.runtime.spelling import option, spell
 from psatail.solve.elimination import ADVICE, eliminate
 
 Array = NDArray[Any]
@@ -114,7 +115,7 @@ def _too_wide(needed: str, width: int) -> LimitError:
     return LimitError(
         f"the network is too wide for exact inference: its junction tree, with {width} nodes in"
         f" one clique, would need {needed}, and the limit is {_bytes(current().memory)}"
-        f" (--memory). {ADVICE}",
+        f" ({option('memory')}). {spell(ADVICE)}",
         "memory",
     )
 

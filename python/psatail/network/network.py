@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,12 +11,13 @@ from numpy.typing import NDArray
 
 from psatail.errors import InputError
 from psatail.formats.atomic import atomic_write
-from psatail.formats.bif import Row, bif_lines, read_bif
-from psatail.formats.infix import Formula
+from psatail.formats.bif import BifRow, bif_lines, read_bif
+from psatail.formats.infix import InfixFormula
 from psatail.network import inference, sampling
+from psatail.network.circuit import compile_polynomial, compile_ratio
 from psatail.network.junction import Likelihood
 from psatail.network.resolve import resolve
-from psatail.network.results import Figure, Marginals, NetworkProbability, Samples, Setting
+from psatail.network.results import Marginals, NetworkProbability, Samples, Setting, StateFigure
 from psatail.network.rows import REST
 from psatail.network.structure import (
     Assignment,
@@ -25,8 +25,9 @@ from psatail.network.structure import (
     Structure,
     finite_number,
     row_states,
-    suggestion,
 )
+from psatail.runtime.arguments import check_choice, check_samples
+from psatail.runtime.findings import did_you_mean
 from psatail.runtime.limits import current, limit_error
 
 if TYPE_CHECKING:
@@ -46,15 +47,8 @@ class Network:
     A query or evidence maps nodes to states, such as `{"pump": "failed"}`.
     """
 
-    def __init__(
-        self,
-        structure: Structure,
-        identity: Mapping[str, Any] | None = None,
-        notes: Sequence[str] = (),
-    ) -> None:
+    def __init__(self, structure: Structure) -> None:
         self._structure = structure
-        self._identity = identity  # of the top event that the network stands for
-        self._notes = notes
 
     def __repr__(self) -> str:
         counts = f"{len(self.nodes):,} nodes, {len(self.parameters):,} parameters"
@@ -88,10 +82,10 @@ class Network:
         parameters = self.parameters
         for name, value in values.items():
             if name not in parameters:
-                hint = suggestion(name, parameters)
+                hint = did_you_mean(name, parameters)
                 raise InputError(f"the network has no parameter {name!r}{hint}")
             parameters[name] = finite_number(name, value)
-        return Network(self._structure.with_parameters(parameters), self._identity, self._notes)
+        return Network(self._structure.with_parameters(parameters))
 
     def probability(
         self,
@@ -108,19 +102,18 @@ class Network:
         """
         structure = self._structure
         wanted, observed = self._query(query), structure.assignment(evidence)
-        count = _draw_count(method, samples)
-        if count is None:
+        if _is_exact(method, samples):
             value, given = inference.conditional(structure, wanted, observed)
-            figure, setting = Figure.exact(value), self._setting(observed, given)
+            figure, setting = StateFigure.exact(value), _setting(structure, observed, given)
         else:
 
             def tally(draws: sampling.Draws, weights: NDArray[np.float64]) -> NDArray[np.float64]:
                 hits = np.all([draws[number] == state for number, state in wanted.items()], axis=0)
                 return np.array([weights[hits].sum()])
 
-            (figure,), setting = self._estimate(wanted, observed, method, count, rng, tally)
-        setting = setting._replace(identity=self._identity or {})
-        return NetworkProbability._of(structure.named(wanted), figure, setting)
+            (figure,), setting = _estimate(structure, wanted, observed, method, samples, rng, tally)
+        setting = setting._replace(identity=structure.identity)
+        return NetworkProbability(figure.probability, (structure.named(wanted), figure, setting))
 
     def marginals(
         self,
@@ -132,36 +125,19 @@ class Network:
         rng: Seed = None,
     ) -> Marginals:
         """The distributions of these nodes, by default of all, given the evidence."""
-        structure = self._structure
         names = self.nodes if nodes is None else [nodes] if isinstance(nodes, str) else nodes
-        wanted = {structure.number(name): self._node(name) for name in names}
-        observed = structure.assignment(evidence)
-        count = _draw_count(method, samples)
-        if count is None:
-            found, given = inference.marginals(structure, wanted, observed)
-            figures = [Figure.exact(value) for number in wanted for value in found[number]]
-            setting = self._setting(observed, given)
-        else:
-
-            def tally(draws: sampling.Draws, weights: NDArray[np.float64]) -> NDArray[np.float64]:
-                sums = [np.bincount(draws[n], weights, len(wanted[n].states)) for n in wanted]
-                return np.concatenate([np.empty(0), *sums])
-
-            figures, setting = self._estimate(wanted, observed, method, count, rng, tally)
-        each = iter(figures)
-        by_node = {node.name: {s: next(each) for s in node.states} for node in wanted.values()}
-        return Marginals(by_node, setting)
+        return Marginals(*marginal_figures(self._structure, names, evidence, method, samples, rng))
 
     def sample(self, samples: int, *, evidence: States | None = None, rng: Seed = None) -> Samples:
         """Forward draws of every node; with evidence, likelihood-weighted ones."""
-        structure, count = self._structure, _whole(samples)
+        structure, count = self._structure, check_samples(samples)
         if 2 * count * (len(structure.numbers) + 8) > current().memory:
             raise limit_error("memory", f"keeping {count:,} draws", "Ask for fewer.")
         everything, observed = range(len(structure.nodes)), structure.assignment(evidence)
         states: dict[str, list[Any]] = {name: [] for name in structure.numbers}
         logs = []
         for draws, log_weights in sampling.batches(
-            structure, everything, observed, count, _generator(rng), weighted=True
+            structure, everything, observed, count, rng, weighted=True
         ):
             logs.append(log_weights)
             for name, number in structure.numbers.items():
@@ -171,14 +147,10 @@ class Network:
 
     def polynomial(self, query: States) -> Polynomial:
         """The probability of the query as a compiled function of the parameters."""
-        from psatail.network.circuit import compile_polynomial
-
         return compile_polynomial(self._structure, self._query(query))
 
     def ratio(self, query: States, *, evidence: States) -> Ratio:
         """The probability of the query given the evidence, as a ratio of two polynomials."""
-        from psatail.network.circuit import compile_ratio
-
         structure = self._structure
         return compile_ratio(structure, self._query(query), structure.assignment(evidence))
 
@@ -195,16 +167,20 @@ class Network:
             for line in bif_lines(self.name, self.parameters, states, tables):
                 file.write(f"{line}\n".encode())
 
-    def _rows(self, node: Node) -> Iterator[Row]:
+    def _rows(self, node: Node) -> Iterator[BifRow]:
         parent_states = [self._structure.nodes[parent].states for parent in node.parents]
         entries: Sequence[object]
         for number, entries in enumerate(node.table.reshape(-1, len(node.states)).tolist()):
             if node.formulas and number in node.formulas:
                 entries = [
-                    entry.text if isinstance(entry, Formula) else REST if entry is None else entry
+                    entry.text
+                    if isinstance(entry, InfixFormula)
+                    else REST
+                    if entry is None
+                    else entry
                     for entry in node.formulas[number].entries
                 ]
-            yield Row(row_states(number, parent_states), entries)
+            yield BifRow(row_states(number, parent_states), entries)
 
     def _node(self, name: str) -> Node:
         return self._structure.nodes[self._structure.number(name)]
@@ -222,55 +198,64 @@ class Network:
             raise InputError("the query names no node")
         return wanted
 
-    def _setting(self, observed: Assignment, given: Likelihood) -> Setting:
-        identity = self._identity or {"top": self.name}
-        return Setting(identity, self._structure.named(observed), given, notes=self._notes)
-
-    def _estimate(
-        self,
-        wanted: Iterable[int],
-        observed: Assignment,
-        method: str,
-        count: int,
-        rng: Seed,
-        tally: Callable[[sampling.Draws, NDArray[np.float64]], NDArray[np.float64]],
-    ) -> tuple[list[Figure], Setting]:
-        structure, weighted = self._structure, method == "likelihood"
-        needed = structure.ancestry([*wanted, *observed])
-        drawn = sampling.batches(
-            structure, needed, observed, count, _generator(rng), weighted=weighted
-        )
-        found = sampling.estimate(drawn, tally)
-        columns = (getattr(found, field).tolist() for field in Figure._fields)
-        setting = self._setting(observed, found.evidence)._replace(
-            method=method, samples=count, effective_sample_size=found.effective_sample_size
-        )
-        return list(map(Figure, *columns)), setting
-
 
 def load(path: str | os.PathLike[str]) -> Network:
     """Read a BIF file."""
     return Network(resolve(read_bif(path)))
 
 
-def _draw_count(method: str, samples: int | None) -> int | None:
-    if method not in METHODS:
-        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-    if method != "exact":
-        return DEFAULT_SAMPLES if samples is None else _whole(samples)
-    if samples is not None:
+def marginal_figures(
+    structure: Structure,
+    nodes: Iterable[str],
+    evidence: States | None,
+    method: str,
+    samples: int | None,
+    rng: Seed,
+) -> tuple[dict[str, dict[str, StateFigure]], Setting]:
+    """The figure of each state of these nodes, and how they were reached."""
+    wanted = {number: structure.nodes[number] for number in map(structure.number, nodes)}
+    observed = structure.assignment(evidence)
+    if _is_exact(method, samples):
+        found, given = inference.marginals(structure, wanted, observed)
+        figures = [StateFigure.exact(value) for number in wanted for value in found[number]]
+        setting = _setting(structure, observed, given)
+    else:
+
+        def tally(draws: sampling.Draws, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+            sums = [np.bincount(draws[n], weights, len(wanted[n].states)) for n in wanted]
+            return np.concatenate([np.empty(0), *sums])
+
+        figures, setting = _estimate(structure, wanted, observed, method, samples, rng, tally)
+    each = iter(figures)
+    return {node.name: {s: next(each) for s in node.states} for node in wanted.values()}, setting
+
+
+def _is_exact(method: str, samples: int | None) -> bool:
+    if check_choice(method, "the method", METHODS) == "exact" and samples is not None:
         raise InputError("exact inference draws no samples; choose method forward or likelihood")
-    return None
+    return method == "exact"
 
 
-def _whole(samples: object) -> int:
-    if not isinstance(samples, numbers.Real) or not 1 <= float(samples) < 2**62 or samples % 1:
-        raise InputError(f"samples must be a whole number from 1 up, not {samples!r}")
-    return int(float(samples))
+def _setting(structure: Structure, observed: Assignment, given: Likelihood) -> Setting:
+    identity = structure.identity or {"top": structure.name}
+    return Setting(identity, structure.named(observed), given, notes=structure.notes)
 
 
-def _generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"rng must be a seed from 0 up or a Generator, not {rng!r}") from None
+def _estimate(
+    structure: Structure,
+    wanted: Iterable[int],
+    observed: Assignment,
+    method: str,
+    samples: int | None,
+    rng: Seed,
+    tally: Callable[[sampling.Draws, NDArray[np.float64]], NDArray[np.float64]],
+) -> tuple[list[StateFigure], Setting]:
+    count = DEFAULT_SAMPLES if samples is None else check_samples(samples)
+    needed, weighted = structure.ancestry([*wanted, *observed]), method == "likelihood"
+    drawn = sampling.batches(structure, needed, observed, count, rng, weighted=weighted)
+    found = sampling.estimate(drawn, tally)
+    columns = (getattr(found, field).tolist() for field in StateFigure._fields)
+    setting = _setting(structure, observed, found.evidence)._replace(
+        method=method, samples=count, effective_sample_size=found.effective_sample_size
+    )
+    return list(map(StateFigure, *columns)), setting

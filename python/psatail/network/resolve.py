@@ -10,8 +10,8 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from psatail.errors import InputError, Place, Problem, PsatailWarning
-from psatail.formats.bif import Definition, Distribution, Row, Variable
-from psatail.formats.infix import Formula
+from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable
+from psatail.formats.infix import InfixFormula
 from psatail.network import rows
 from psatail.network.structure import (
     FormulaRow,
@@ -21,8 +21,8 @@ from psatail.network.structure import (
     row_name,
     row_states,
     state_number,
-    suggestion,
 )
+from psatail.runtime.findings import did_you_mean
 from psatail.runtime.limits import check_deadline, current, limit_error
 
 _MOST_PARENTS = 60  # NumPy's arrays have at most 64 axes
@@ -30,7 +30,7 @@ _MOST_FAULTS_PER_TABLE = 5
 _COARSE_ROUNDING = 2e-3
 
 
-def resolve(definition: Definition) -> Structure:
+def resolve(definition: NetworkDefinition) -> Structure:
     variables, distributions = definition.variables, definition.distributions
     problems = list(_faults_of_form(definition))
     parameters = {}
@@ -71,7 +71,7 @@ def _parameter(name: str, value: object) -> float:
     return finite_number(name, entry if isinstance(entry, float) else value)
 
 
-def _faults_of_form(definition: Definition) -> Iterator[Problem]:
+def _faults_of_form(definition: NetworkDefinition) -> Iterator[Problem]:
     variables = definition.variables
     if not variables and not definition.distributions:
         yield Problem("the network has no node")
@@ -88,7 +88,7 @@ def _faults_of_form(definition: Definition) -> Iterator[Problem]:
         for other in (name, *parents):
             if other not in variables:
                 what = "there is a table for" if other == name else f"{name!r} has a parent"
-                message = f"{what} {other!r}, which is not defined{suggestion(other, variables)}"
+                message = f"{what} {other!r}, which is not defined{did_you_mean(other, variables)}"
                 yield Problem(message, place)
         if len(set(parents)) < len(parents):
             yield Problem(f"node {name!r} lists a parent twice", place)
@@ -103,7 +103,7 @@ class _Table:
         self,
         name: str,
         variables: Mapping[str, Variable],
-        distribution: Distribution,
+        distribution: ConditionalTable,
         parameters: Mapping[str, float],
     ) -> None:
         self.name = name
@@ -120,7 +120,7 @@ class _Table:
         self.defaulted = False
         self.formulas: dict[int, FormulaRow] = {}
         self.problems: list[Problem] = []
-        self.coarsest: tuple[float, Row | None] = (_COARSE_ROUNDING, None)
+        self.coarsest: tuple[float, BifRow | None] = (_COARSE_ROUNDING, None)
 
         listed = [*self._unflattened(distribution.flat), *distribution.rows]
         for row in sorted(listed, key=lambda row: row.given is None):
@@ -142,7 +142,7 @@ class _Table:
     def _fault(self, message: str, place: Place | None) -> None:
         self.problems.append(Problem(message, place))
 
-    def _unflattened(self, flat: Row | None) -> Iterator[Row]:
+    def _unflattened(self, flat: BifRow | None) -> Iterator[BifRow]:
         if flat is None:
             return
         count = len(self.values)
@@ -151,9 +151,9 @@ class _Table:
             self._fault(f"the table of {self.name!r}: {cause}", flat.place)
             return
         for row in range(count):
-            yield Row(row_states(row, self.parent_states), flat.entries[row::count], flat.place)
+            yield BifRow(row_states(row, self.parent_states), flat.entries[row::count], flat.place)
 
-    def _fill(self, row: Row) -> None:
+    def _fill(self, row: BifRow) -> None:
         numbers = self._numbers(row.given)
         self.unset[numbers] = False
         if len(row.entries) != self.width:
@@ -167,7 +167,7 @@ class _Table:
             return
         rows.check_formulas(entries, self.parameters)
         self.values[numbers] = rows.row_values(entries, self.parameters)
-        if any(isinstance(entry, Formula) for entry in entries):
+        if any(isinstance(entry, InfixFormula) for entry in entries):
             filled = [numbers] if isinstance(numbers, int) else numbers
             self.formulas |= dict.fromkeys(filled, FormulaRow(entries, row.place))
 

@@ -29,7 +29,7 @@ class Setting(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Figure(NamedTuple):
+class StateFigure(NamedTuple):
     probability: float
     lower: float
     upper: float
@@ -111,15 +111,17 @@ class NetworkProbability(float, _Answer):
     def __str__(self) -> str:
         return str(self.probability)
 
-    @classmethod
-    def _of(cls, query: Mapping[str, str], figure: Figure, setting: Setting) -> Self:
-        self = cls(figure.probability)
-        self.probability, self.lower, self.upper, self.standard_error = figure
-        self._query, self._setting = query, setting
+    def __new__(
+        cls, value: float, about: tuple[Mapping[str, str], StateFigure, Setting] | None = None
+    ) -> Self:
+        self = super().__new__(cls, value)
+        if about is not None:  # pickle gives the value alone, and restores the rest
+            self._query, figure, self._setting = about
+            self.probability, self.lower, self.upper, self.standard_error = figure
         return self
 
     def to_dict(self) -> dict[str, Any]:
-        figure = {name: getattr(self, name) for name in Figure._fields}
+        figure = {name: getattr(self, name) for name in StateFigure._fields}
         return {"top": stated(self._query)} | self._keys(query=stated(self._query), **figure)
 
     def _title(self) -> str:
@@ -130,7 +132,7 @@ class NetworkProbability(float, _Answer):
         setting = self._setting
         if setting.evidence or self._query != {setting.identity.get("top"): "true"}:
             return {}
-        shown = ("probability",) if self.method == "exact" else Figure._fields
+        shown = ("probability",) if self.method == "exact" else StateFigure._fields
         return {name: getattr(self, name) for name in shown}
 
     def _facts(self) -> list[tuple[str, object]]:
@@ -155,7 +157,7 @@ class _Lookup(_Answer, Mapping[str, V]):
 
     def _shown(self) -> int:
         """How many of a figure's fields say something."""
-        return 1 if self.method == "exact" else len(Figure._fields)
+        return 1 if self.method == "exact" else len(StateFigure._fields)
 
     def _records(self) -> list[dict[str, object]]:
         table = self._tables()[0]
@@ -165,7 +167,7 @@ class _Lookup(_Answer, Mapping[str, V]):
 class Marginals(_Lookup[Mapping[str, float]]):
     """Each node's distribution given the evidence: `marginals[node][state]`."""
 
-    def __init__(self, figures: Mapping[str, Mapping[str, Figure]], setting: Setting) -> None:
+    def __init__(self, figures: Mapping[str, Mapping[str, StateFigure]], setting: Setting) -> None:
         self._figures = figures
         self._setting = setting
         self._values = {
@@ -191,14 +193,14 @@ class Marginals(_Lookup[Mapping[str, float]]):
             for node, states in self._figures.items()
             for state, figure in states.items()
         ]
-        return [Table(("node", "state", *Figure._fields[:shown]), rows)]
+        return [Table(("node", "state", *StateFigure._fields[:shown]), rows)]
 
 
 class EventValues(_Lookup[float]):
     """One figure for each basic event, by name, largest first."""
 
     def __init__(
-        self, key: str, heading: str, figures: Mapping[str, Figure], setting: Setting
+        self, key: str, heading: str, figures: Mapping[str, StateFigure], setting: Setting
     ) -> None:
         self._key = key
         self._heading = heading
@@ -215,7 +217,7 @@ class EventValues(_Lookup[float]):
     def _tables(self) -> list[Table]:
         shown = self._shown()
         rows = [(name, *figure[:shown]) for name, figure in self._figures.items()]
-        return [Table(("name", self._key, *Figure._fields[1:shown]), rows)]
+        return [Table(("name", self._key, *StateFigure._fields[1:shown]), rows)]
 
 
 class Samples(Result):

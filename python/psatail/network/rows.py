@@ -10,12 +10,12 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from psatail.errors import InputError
-from psatail.formats.infix import NUMBER, Formula, parse
+from psatail.formats.infix import NUMBER, InfixFormula, parse
 
 REST = "rest"  # as an entry: 1 less the others
 
 # None is REST.
-Entry = float | Formula | None
+Entry = float | InfixFormula | None
 
 _SIGNED_NUMBER = re.compile(rf"\s*[-+]?{NUMBER}\s*")
 _ARITHMETIC_ERROR = 1e-12
@@ -33,7 +33,7 @@ def read_entry(entry: object) -> Entry:
             return None
         formula = parse(entry)
         return formula if formula.names else formula.value({})
-    if isinstance(entry, Formula):
+    if isinstance(entry, InfixFormula):
         return entry
     if isinstance(entry, numbers.Real | Decimal):
         return float(entry)
@@ -54,7 +54,7 @@ def row_values(entries: Sequence[Entry], parameters: Mapping[str, float]) -> lis
 
 def check_formulas(entries: Sequence[Entry], parameters: Mapping[str, float]) -> None:
     """A row must sum to 1 whatever its parameters are, since analyses vary them."""
-    names = [name for entry in entries if isinstance(entry, Formula) for name in entry.names]
+    names = [name for entry in entries if isinstance(entry, InfixFormula) for name in entry.names]
     for name in names:
         if name not in parameters:
             raise InputError(
@@ -104,7 +104,8 @@ def _rounding(values: Sequence[float], written: Sequence[object]) -> float:
 
 def _evaluated(entries: Sequence[Entry], parameters: Mapping[str, float]) -> list[float]:
     values = [
-        entry.value(parameters) if isinstance(entry, Formula) else entry or 0.0 for entry in entries
+        entry.value(parameters) if isinstance(entry, InfixFormula) else entry or 0.0
+        for entry in entries
     ]
     if None in entries:
         values[entries.index(None)] = 1 - sum(values)
@@ -112,7 +113,7 @@ def _evaluated(entries: Sequence[Entry], parameters: Mapping[str, float]) -> lis
 
 
 def _no_probability(entry: Entry, value: float) -> InputError:
-    what = f"the entry {entry.text}" if isinstance(entry, Formula) else "an entry"
+    what = f"the entry {entry.text}" if isinstance(entry, InfixFormula) else "an entry"
     if math.isnan(value):
         return InputError(f"{what} is undefined")
     return InputError(f"{what} is {value:.12g}, which is not from 0 to 1")

@@ -14,6 +14,8 @@ from psatail.errors import LimitError, PsatailWarning
 from psatail.network.junction import Array, Likelihood
 from psatail.network.structure import Assignment, Structure
 from psatail.runtime.limits import check_deadline
+from psatail.runtime.seeds import generator_of
+from psatail.runtime.spelling import option
 
 _BATCH_STATES = 2**24
 _BATCH_LIMITS = (256, 2**15)
@@ -39,7 +41,7 @@ def batches(
     numbers: Sequence[int],
     evidence: Assignment,
     samples: int,
-    rng: np.random.Generator,
+    seed: int | np.random.Generator | None,
     *,
     weighted: bool,
 ) -> Iterator[tuple[Draws, NDArray[np.float64]]]:
@@ -47,7 +49,7 @@ def batches(
 
     Weighted draws are made to agree with the evidence. Of the others, those that do not weigh 0.
     """
-    thresholds = {}
+    rng, thresholds = generator_of(seed), {}
     for number in numbers:
         table = structure.nodes[number].table
         cumulative = table.reshape(-1, table.shape[-1]).cumsum(axis=1)
@@ -58,7 +60,7 @@ def batches(
         draws: dict[int, Array] = {}
         log_weights = np.zeros(size)
         for number in numbers:
-            check_deadline("sampling the network", "Ask for fewer --samples.")
+            check_deadline("sampling the network", "Ask for fewer {samples}.")
             node = structure.nodes[number]
             rows: Array = np.zeros(size if node.parents else 1, dtype=np.intp)
             for parent, count in zip(node.parents, node.table.shape, strict=False):
@@ -100,7 +102,7 @@ def estimate(
     if peak == -math.inf:
         raise LimitError(
             f"none of the {samples:,} draws agrees with the evidence, so it is impossible or too"
-            " rare for them. Use more --samples, or another --method.",
+            f" rare for them. Use more {option('samples')}, or another {option('method')}.",
             "effort",
         )
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from psatail.errors import InputError, Place, Problem
 from psatail.network.rows import Entry, row_values
+from psatail.runtime.arguments import check_number
+from psatail.runtime.findings import did_you_mean
+from psatail.runtime.order import needs_first
 
 BOOLEAN = ("true", "false")
 
@@ -41,10 +43,12 @@ class Structure(NamedTuple):
     nodes: Sequence[Node]  # parents first
     numbers: Mapping[str, int]  # of the named nodes, in the order of their definition
     parameters: Mapping[str, float]
+    identity: Mapping[str, Any] = {}  # of the top event that the network stands for
+    notes: Sequence[str] = ()
 
     def number(self, name: str) -> int:
         if name not in self.numbers:
-            raise InputError(f"the network has no node {name!r}{suggestion(name, self.numbers)}")
+            raise InputError(f"the network has no node {name!r}{did_you_mean(name, self.numbers)}")
         return self.numbers[name]
 
     def assignment(self, states: Mapping[str, object] | None) -> dict[int, int]:
@@ -63,13 +67,7 @@ class Structure(NamedTuple):
 
     def ancestry(self, numbers: Iterable[int]) -> list[int]:
         """These nodes and their ancestors. No other node bears on their joint distribution."""
-        pending = list(numbers)
-        seen = set(pending)
-        while pending:
-            new = [parent for parent in self.nodes[pending.pop()].parents if parent not in seen]
-            seen.update(new)
-            pending += new
-        return sorted(seen)
+        return sorted(needs_first(numbers, lambda number: self.nodes[number].parents))
 
     def with_parameters(self, parameters: Mapping[str, float]) -> Structure:
         nodes, problems = list(self.nodes), []
@@ -119,17 +117,7 @@ def row_name(name: str, given: Sequence[object] | None) -> str:
     return f"row ({', '.join(map(str, given))}) of {name!r}" if given else f"the table of {name!r}"
 
 
-def suggestion(name: object, known: Iterable[str]) -> str:
-    folded = {other.casefold(): other for other in known}
-    close = get_close_matches(str(name).casefold(), folded, n=1)
-    return f"; did you mean {folded[close[0]]!r}?" if close else ""
-
-
 def finite_number(name: str, value: object) -> float:
-    try:
-        number = float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"parameter {name!r} must be a finite number, not {value!r}")
-    return number
+    with suppress(ValueError):
+        value = float(value) if isinstance(value, str | bool) else value
+    return check_number(value, f"parameter {name!r}")

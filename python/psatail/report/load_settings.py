@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from psatail.formats.atomic import StrPath
 
 
-class Reading(NamedTuple):
+class LoadSettings(NamedTuple):
     mission_time: float | None = None
     values: Mapping[str, float | bool | str] = {}
     data: Sequence[str] = ()

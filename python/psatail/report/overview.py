@@ -6,7 +6,17 @@ import math
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
-from psatail.result import IDENTITY_KEYS, Result, Table
+from psatail.result import (
+    IDENTITY_KEYS,
+    Result,
+    Table,
+    additive_columns_of,
+    identity_of,
+    notes_of,
+    summable_groups,
+    summary_of,
+)
+from psatail.runtime.findings import listing
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
@@ -18,28 +28,23 @@ _MOST_BARS = 25
 Row = dict[str, Any]
 
 
-def identity_of(result: Result) -> Row:
-    keys = result.to_dict()
-    return {key: keys[key] for key in IDENTITY_KEYS if keys.get(key) is not None}
-
-
 class Overview:
     """`sequences` names the tops that may be added up: gates and groups overlap, and are not."""
 
     def __init__(self, results: Sequence[Result], sequences: Collection[str]) -> None:
         self._results = results
-        self._additive = results[0]._additive
-        self.rows: list[Row] = [identity_of(result) | result._summary() for result in results]
+        self._additive = additive_columns_of(results[0])
+        self.rows: list[Row] = [identity_of(result) | summary_of(result) for result in results]
         self._weighted = any("frequency" in row for row in self.rows)
         for row in self.rows:
             for key in self._additive:
                 if "frequency" in row and row.get(key) is not None:
                     row[_weighted(key)] = row["frequency"] * row[key]
-        groups: dict[tuple[str | None, str | None], list[Row]] = {}
-        for row in self.rows:
-            if row.get("top") in sequences:
-                groups.setdefault((row.get("alignment"), row.get("phase")), []).append(row)
-        self.totals = [total for rows in groups.values() if (total := self._total(rows))]
+        groups = summable_groups(
+            {at: row for at, row in enumerate(self.rows) if row.get("top") in sequences}
+        )
+        totals = (self._total([self.rows[at] for at in group]) for group in groups)
+        self.totals = list(filter(None, totals))
 
     @property
     def headline(self) -> str | None:
@@ -62,7 +67,7 @@ class Overview:
             for column in columns
             if all(row.get(column) is not None for row in rows)
         }
-        if len(rows) < 2 or not sums:
+        if not sums:
             return {}
         which: Row = {key: rows[0][key] for key in ("alignment", "phase") if key in rows[0]}
         return {"sequences": len(rows), **which, **sums}
@@ -83,10 +88,12 @@ class Overview:
         """Each note once, with the tops that it is about unless it is about all."""
         about: dict[str, list[str]] = {}
         for result, row in zip(self._results, self.rows, strict=True):
-            for note in dict.fromkeys(result._notes()) if of_results else ():
+            for note in dict.fromkeys(notes_of(result)) if of_results else ():
                 about.setdefault(note, []).append(_name(row))
         notes = [
-            note if len(tops) == len(self.rows) else f"{_some(tops)}: {note}"
+            note
+            if len(tops) == len(self.rows)
+            else f"{listing(tops, _MOST_NAMED, quote='')}: {note}"
             for note, tops in about.items()
         ]
         if self._weighted:
@@ -95,14 +102,10 @@ class Overview:
             notes.append("A total adds only sequences, and only those of one phase.")
         return notes
 
-    def _ranked(self) -> list[tuple[str, float]]:
+    def draw(self, figure: Figure) -> None:
         """The tops by their headline figure, the largest first."""
-        column = self.headline
-        bars = [(_name(row), row[column]) for row in self.rows] if column else []
-        return sorted(bars, key=lambda bar: -bar[1])
-
-    def _draw(self, figure: Figure) -> None:
-        bars = self._ranked()[:_MOST_BARS]
+        bars = [(_name(row), row[self.headline or ""]) for row in self.rows]
+        bars = sorted(bars, key=lambda bar: -bar[1])[:_MOST_BARS]
         axes = figure.subplots()
         axes.barh(range(len(bars)), [value for _, value in bars], log=bars[0][1] > 0)
         axes.set_yticks(range(len(bars)), [plot_text(name) for name, _ in bars], fontsize="small")
@@ -117,8 +120,3 @@ def _weighted(key: str) -> str:
 
 def _name(row: Row) -> str:
     return f"{row['top']} ({row['phase']})" if "phase" in row else str(row.get("top", ""))
-
-
-def _some(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")

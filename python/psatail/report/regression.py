@@ -22,12 +22,12 @@ from psatail.formats.baseline import (
     Row,
     checksum,
 )
-from psatail.report.load_settings import Reading
+from psatail.report.load_settings import LoadSettings
 from psatail.runtime.limits import check_deadline
 from psatail.solve.probability import exact_within, probabilities_of
 
 Status = Literal["passed", "moved", "broken", "stopped"]
-Loader = Callable[[Reading, Sequence[str]], Model]
+Loader = Callable[[LoadSettings, Sequence[str]], Model]
 _CHECKSUM_SHOWN = 12
 _RECORDING_STEPS = 20_000_000
 
@@ -109,9 +109,9 @@ class Runner:
 
     def _model(self, case: Case) -> Model:
         """Neighbouring cases that differ only in their cutoff read their model once."""
-        settings = {key: case.settings[key] for key in Reading._fields if key in case.settings}
+        settings = {key: case.settings[key] for key in LoadSettings._fields if key in case.settings}
         if self._last is None or self._last[0] != (case.files, settings):
-            reading = Reading(**settings)
+            reading = LoadSettings(**settings)
             files, data = self._paths(case.files), self._paths(reading.data)
             for path in files + data:
                 if not os.path.exists(path):

@@ -84,8 +84,8 @@ def did_you_mean(name: object, known: Iterable[str]) -> str:
     return "" if near in (None, name) else f"; did you mean '{near}'?"
 
 
-def listing(names: Iterable[str], most: int = 8) -> str:
-    quoted = [f"'{name}'" for name in names]
+def listing(names: Iterable[str], most: int = 8, quote: str = "'") -> str:
+    quoted = [f"{quote}{name}{quote}" for name in names]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
 
