@@ -165,7 +165,7 @@ def test_histogram_readings(read, warned):
     bins = tag("histogram", 0, tag("bin", 0.2, 0.1), tag("bin", 1, 0.3))
     parts = (gate("top", "x"), event("x", bins))
     model, warning = warned(*parts)
-    assert (model.top().probability(), "--histogram scram" in warning) == (close(0.26), True)
+    assert (model.top().probability(), "histogram='scram'" in warning) == (close(0.26), True)
     assert read(*parts, histogram="spec").top().probability() == close(0.26)
     assert read(*parts, histogram="scram").top().probability() == close(0.475)
 

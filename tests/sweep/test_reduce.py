@@ -1,5 +1,6 @@
 import itertools
 import random
+import re
 import subprocess
 import warnings
 
@@ -142,9 +143,9 @@ def test_random_models_keep_their_cut_sets(extra, tmp_path):
 def truth(formula, state):
     if isinstance(formula, bool):
         return formula
-    if formula[0] in ("event", "constant"):
-        return state.get(formula[1], formula[1])
-    tag, parts, _, least, most = formula
+    if formula[0] == "event":
+        return state[formula.name]
+    tag, parts, least, most, _ = formula
     values = [truth(part, state) for part in parts]
     true = sum(values)
     return {
@@ -166,7 +167,7 @@ def test_folding_keeps_the_truth_table():
     for _ in range(1500):
         formula = as_formula(random_formula(draw, [*names, True, False], 3))
         folded = fold(formula, lambda reference: reference)
-        assert "constant" not in repr(folded)
+        assert isinstance(folded, bool) or not re.search("True|False", repr(folded))
         for values in itertools.product([False, True], repeat=3):
             state = dict(zip(names, values, strict=True))
             assert truth(folded, state) == truth(formula, state), formula

@@ -11,11 +11,12 @@ from psatail.api.cut_sets import CutSets
 from psatail.api.model import CUTOFF_ATTRIBUTE, Model
 from psatail.api.top import Top
 from psatail.errors import InputError, PsatailWarning
-from psatail.lowering.logic import EVENT, XOR, Event
-from psatail.lowering.pruning import prune_event_trees
+from psatail.lowering.logic import Event
+from psatail.lowering.polarity import PLAIN, polarities
 from psatail.lowering.scaling import scale_document
 from psatail.lowering.variants import original_names
 from psatail.model.document import Document, xml_name
+from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
 from psatail.runtime.findings import Findings, listing
 from psatail.solve.cut_search import check_selection
@@ -42,7 +43,7 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
         )
     entries = [catalogue.entry_of(top._target) for top in tops]
     wanted = {pair for entry in entries for pair in entry.pairs}
-    document, pairs = prune_event_trees(model._document, catalogue, wanted)
+    document, pairs = prune_event_trees(model._document, catalogue.reached(), wanted)
     entries += (catalogue.entries[f"{start}.{end}"][0] for start, end in pairs)
     entries = list(dict.fromkeys(entries))
 
@@ -75,11 +76,11 @@ def _with_groups_written_out(document: Document, model: Model, kept: Collection[
         for event in model._logic.events
         if event.ccf_group and event.name not in kept and event.name.endswith("]")
     }
-    groups = document.named["CCF-group"]
+    groups = document.ccf_groups
     whole = {} if model._scales else {k: one for k, one in groups.items() if k not in partial}
-    document.named["CCF-group"] = {k: one for k, one in groups.items() if k not in whole}
+    document.ccf_groups = {k: one for k, one in groups.items() if k not in whole}
     document = scale_document(document, model._catalogue, model._scales, xml_names=False)
-    document.named["CCF-group"] = whole
+    document.ccf_groups = whole
     return document
 
 
@@ -113,7 +114,8 @@ def _warn_of_losses(found: Sequence[CutSets], kept: Collection[int]) -> None:
         return
     model = found[0]._top.model
     values = model._event_values()
-    dropped = _negated(model, [root for sets in found for root in sets._top._roots()]) - set(kept)
+    signs = polarities(model._logic, [root for sets in found for root in sets._top._roots()])
+    dropped = {event for event, sign in signs.items() if sign != PLAIN} - set(kept)
     likely = sorted((i for i in dropped if values[i] > _NOTABLE), key=lambda i: (-values[i], i))
     if likely:
         names = listing(model._logic.events[index].name for index in likely)
@@ -122,21 +124,6 @@ def _warn_of_losses(found: Sequence[CutSets], kept: Collection[int]) -> None:
             "its cut sets are the same, but its exact probability may be well above the model's"
         )
         warnings.warn(message, PsatailWarning, stacklevel=3)
-
-
-def _negated(model: Model, roots: list[int]) -> set[int]:
-    """The events whose failure can make one of these literals false."""
-    seen, pending, events = set(roots), list(roots), set()
-    while pending:
-        literal = pending.pop()
-        kind, parameter, arguments = model._logic.nodes[literal >> 1]
-        if kind == EVENT and literal & 1:
-            events.add(parameter)
-        signs = (0, 1) if kind == XOR else (literal & 1,)
-        below = {argument ^ sign for argument in arguments for sign in signs} - seen
-        seen |= below
-        pending += below
-    return events
 
 
 def _warn_of_merged_paths(found: Sequence[CutSets], reduced: Model) -> None:

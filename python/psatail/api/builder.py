@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from psatail.model.document import Body
+from psatail.model.document import ANY_EVENT, BASIC_EVENT, EVENT_REFERENCES, GATE, HOUSE_EVENT, KINDS, PARAMETER, SETTERS, TESTS, INSTRUCTIONS, ENDINGS, FREQUENCY_SOURCES, UNITS, CCF_MODELS, MOST_NESTING, DEFAULT_MISSION_TIME, BROKEN, Attributes, BasicEvent, CommonCause, Construct, Definition, Document, EventDefinition, EventTree, Gate, HouseEvent, Initiator, Named, Parameter, Phase, Reference, Scope, Step, Steps, Substitution, spoken, steps_in, xml_name
+from psatail.model.formulas import Connective, references_in, substitute
+from typing import Any
+from psatail.model.names import Names, Namespace
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self
@@ -9,25 +14,6 @@ from typing import Any, Self
 from psatail.api.model import Model
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression
-from psatail.model.document import (
-    BASIC_EVENT,
-    GATE,
-    HOUSE_EVENT,
-    PARAMETER,
-    UNITS,
-    CommonCause,
-    Definition,
-    Document,
-    EventTree,
-    Initiator,
-    Named,
-    Phase,
-    Step,
-    Substitution,
-    spoken,
-    steps_in,
-    xml_name,
-)
 from psatail.model.notation import (
     as_expression,
     as_formula,
@@ -36,7 +22,7 @@ from psatail.model.notation import (
     as_steps,
     as_truth,
 )
-from psatail.runtime.findings import Findings, announce, listing, nearest
+from psatail.runtime.findings import Findings, announce, did_you_mean, listing
 from psatail.runtime.order import needs_first
 
 # A name, a number or truth value, or a tuple headed by a MEF tag.
@@ -82,18 +68,18 @@ class ModelBuilder:
 
     def gate(self, name: str, formula: Formula, *, label: str | None = None) -> Self:
         with _defining(GATE, name):
-            return self._define(GATE, name, as_formula(formula), label)
+            return self._define(Gate, name, as_formula(formula), label)
 
     def basic_event(
         self, name: str, probability: Value | None = None, *, label: str | None = None
     ) -> Self:
         with _defining(BASIC_EVENT, name):
             body = None if probability is None else self._value(probability)
-            return self._define(BASIC_EVENT, name, body, label)
+            return self._define(BasicEvent, name, body, label)
 
     def house_event(self, name: str, state: bool = False, *, label: str | None = None) -> Self:
         with _defining(HOUSE_EVENT, name):
-            return self._define(HOUSE_EVENT, name, as_truth(state), label)
+            return self._define(HouseEvent, name, as_truth(state), label)
 
     def parameter(
         self, name: str, value: Value, *, unit: str | None = None, label: str | None = None
@@ -101,7 +87,7 @@ class ModelBuilder:
         with _defining(PARAMETER, name):
             if unit not in (None, *UNITS):
                 raise ValueError(f"the unit must be one of {', '.join(UNITS)}, not {unit!r}")
-            return self._define(PARAMETER, name, self._value(value), label, unit)
+            return self._define(Parameter, name, self._value(value), label, unit)
 
     def ccf_group(
         self,
@@ -152,13 +138,13 @@ class ModelBuilder:
             start = as_steps(initial_state, self._histogram, ended=True)
             named = self._parts("branch", branches, ended=True)
             ends = self._parts("sequence", sequences, ended=False)
-            forks: dict[str, Named] = {}
+            forks: dict[str, Named[None]] = {}
             for steps in (start, *(branch.body for branch in named.values())):
                 for step in steps_in(steps):
                     if step.op == "sequence":
                         ends.setdefault(step.name, Named("sequence", step.name, ()))
                     elif step.op == "fork":
-                        forks[step.name] = Named("functional-event", step.name)
+                        forks[step.name] = Named("functional-event", step.name, None)
             body = EventTree(_in_fork_order(forks, start, named), ends, named, start)
             return self._add("event-tree", name, body, label)
 
@@ -171,7 +157,7 @@ class ModelBuilder:
         label: str | None = None,
     ) -> Self:
         with _defining("initiating-event", name):
-            rate = None if frequency is None else Step("frequency", value=self._value(frequency))
+            rate = None if frequency is None else self._value(frequency)
             body = Initiator(None if event_tree is None else as_name(event_tree), rate)
             return self._add("initiating-event", name, body, label)
 
@@ -188,9 +174,7 @@ class ModelBuilder:
                     )
                 start, end = map(as_name, pair)
                 pairs.append((Step("initiating-event", start), Step("sequence", end)))
-            singles, groups = (
-                self._document.named[k] for k in ("consequence", "consequence-group")
-            )
+            singles, groups = self._document.consequences, self._document.consequence_groups
             if len(pairs) == 1 and name not in groups:
                 return self._add("consequence", name, pairs[0], label)
             if name in singles:
@@ -229,8 +213,7 @@ class ModelBuilder:
         tables += document.named.values()
         found = [table for table in tables if name in table and kind in (None, table[name].kind)]
         if not found:
-            near = nearest(str(name), (key for table in tables for key in table))
-            advice = "" if near in (None, name) else f"; did you mean '{near}'?"
+            advice = did_you_mean(name, (key for table in tables for key in table))
             raise InputError(f"the model defines no {kind or 'element'} named {name!r}{advice}")
         if len(found) > 1:
             kinds = listing(table[name].kind for table in found)
@@ -243,39 +226,37 @@ class ModelBuilder:
 
     def _parts(
         self, kind: str, given: Mapping[str, Instructions] | None, ended: bool
-    ) -> dict[str, Named]:
+    ) -> dict[str, Named[Steps]]:
         return {
             name: Named(kind, as_name(name), as_steps(steps, self._histogram, ended))
             for name, steps in _items(given or {})
         }
 
     def _define(
-        self, kind: str, key: str, body: object, label: str | None, unit: str | None = None
+        self,
+        defined: type[Definition[Body]],
+        key: str,
+        body: Body,
+        label: str | None,
+        unit: str | None = None,
     ) -> Self:
-        table = self._document.parameters if kind == PARAMETER else self._document.events
-        old = table.get(key) or Definition(kind, key, None)
+        document = self._document
+        table: dict[str, Any] = document.parameters if defined.kind == PARAMETER else document.events
+        old = table.get(key) or defined(key, body)
         self._forget(old)
-        table[key] = Definition(
-            kind,
-            old.name,
-            body,
-            old.scope,
-            old.private,
-            label=_label(label, old),
-            attributes=old.attributes,
-            unit=unit or old.unit,
-        )
+        new = table[key] = defined.like(old, body)
+        new.place, new.label, new.unit = None, _label(label, old), unit or old.unit
         return self
 
     def _add(self, kind: str, key: str, body: object, label: str | None) -> Self:
-        old = self._document.named[kind].get(key) or Named(kind, key)
+        old = self._document.named[kind].get(key) or Named(kind, key, None)
         self._forget(old)
         self._document.named[kind][key] = old._replace(
             body=body, place=None, label=_label(label, old)
         )
         return self
 
-    def _forget(self, old: Definition | Named) -> None:
+    def _forget(self, old: Construct) -> None:
         """What an edit replaces is no longer a second definition to warn of."""
         if self._document.redefined:
             self._document.redefined = [
@@ -294,7 +275,7 @@ def _defining(kind: str, name: object) -> Iterator[None]:
         raise InputError(f"{spoken(kind)} {name!r}: {error}") from None
 
 
-def _label(given: object, old: Definition | Named) -> str | None:
+def _label(given: object, old: Construct) -> str | None:
     if given is not None and not isinstance(given, str):
         raise ValueError(f"the label must be text, not {given!r}")
     return old.label if given is None else " ".join(given.split()) or None
@@ -312,16 +293,16 @@ def _items(given: object) -> list[tuple[Any, Any]]:
     return list(given.items())
 
 
-def _events(names: object) -> tuple[Step, ...]:
+def _events(names: object) -> Steps:
     return tuple(Step(BASIC_EVENT, as_name(name)) for name in _many(names))
 
 
 def _in_fork_order(
-    forks: dict[str, Named], start: tuple[Step, ...], branches: dict[str, Named]
-) -> dict[str, Named]:
+    forks: dict[str, Named[None]], start: Steps, branches: dict[str, Named[Steps]]
+) -> dict[str, Named[None]]:
     """SCRAM wants functional events declared in the order in which paths meet them."""
 
-    def following(steps: tuple[Step, ...]) -> list[tuple[str, str]]:
+    def following(steps: Steps) -> list[tuple[str, str]]:
         return [(step.op, step.name) for step in steps[-1:] if step.op != "sequence"]
 
     after = {("branch", name): following(branch.body) for name, branch in branches.items()}

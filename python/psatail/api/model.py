@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 from psatail.errors import InputError, Place, Problem, PsatailWarning
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import Expression
-from psatail.formats.mef.reader import HISTOGRAM_READINGS, read_mef
+from psatail.formats.readers import read_document
+from psatail.formats.reading import ReadOptions
 from psatail.lowering.catalogue import Entry
 from psatail.lowering.logic import Target
 from psatail.lowering.lower import lower
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
 
 StrPath = str | os.PathLike[str]
 CUTOFF_ATTRIBUTE = "psatail-reduced-at"
-_MEMORY_PER_BYTE = 20  # of XML, while it is read
-_SMALL_INPUT = 8 * 2**20
 
 
 def load(
@@ -77,23 +76,14 @@ def read_model(
     names = [name for path in paths for name in _file_names(path)]
     if not names:
         raise InputError("name at least one model file")
-    if histogram not in (None, *HISTOGRAM_READINGS):
-        raise InputError(f"histogram must be 'spec' or 'scram', not {histogram!r}")
     with _no_collection():
-        document = read_mef(names, findings, histogram, _make_room)
+        document = read_document(names, findings, ReadOptions(histogram))
         if mission_time is not None:
             document.mission_time = mission_time
         tables = _file_names(data or ())
         if tables or values:
             document = _with_values(document, tables, values or {}, findings)
         return Model(document, findings, strict)
-
-
-def _make_room(size: int) -> None:
-    advice = "Raise the limit, or split the model."
-    check_deadline("reading the model", advice)
-    if size > _SMALL_INPUT and size * _MEMORY_PER_BYTE > current().memory:
-        raise limit_error("memory", "reading the model", advice)
 
 
 def _file_names(paths: Any) -> list[str]:

@@ -12,16 +12,16 @@ from psatail.expressions.operation import (
     NOT_NEGATIVE,
     POSITIVE,
     Array,
+    Domain,
     Formula,
     Operation,
-    Range,
     flat,
 )
 
-_SINE = Range("from -1 to 1", -1.0, 1.0)
+_SINE = Domain("from -1 to 1", -1.0, 1.0)
 
 
-def _unary(value: Formula, slope: Formula, allowed: Range | None = None) -> Operation:
+def _unary(value: Formula, slope: Formula, allowed: Domain | None = None) -> Operation:
     ranges = () if allowed is None else (("argument", allowed),)
     return Operation(value, lambda _, y, x: slope(x, y), ranges)
 

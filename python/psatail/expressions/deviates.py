@@ -16,9 +16,9 @@ from psatail.expressions.operation import (
     NOT_NEGATIVE,
     POSITIVE,
     Array,
+    Domain,
     Formula,
     Operation,
-    Range,
     complex_step,
 )
 
@@ -210,8 +210,8 @@ _DEVIATES = {
         _lognormal_slope,
         ranges=(
             ("mean", NOT_NEGATIVE),
-            ("error factor", Range("1 or more", 1.0)),
-            ("level", Range("between 0.5 and 1, like 0.95", 0.5, 1.0, closed=False)),
+            ("error factor", Domain("1 or more", 1.0)),
+            ("level", Domain("between 0.5 and 1, like 0.95", 0.5, 1.0, closed=False)),
         ),
     ),
     "gamma-deviate": _deviate(

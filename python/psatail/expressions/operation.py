@@ -15,7 +15,7 @@ Formula = Callable[..., Any]
 _COMPLEX_STEP = 1e-100
 
 
-class Range(NamedTuple):
+class Domain(NamedTuple):
     """The values that an argument may take."""
 
     wording: str
@@ -29,9 +29,9 @@ class Range(NamedTuple):
         return (x > self.low) & (x < self.high)
 
 
-NOT_NEGATIVE = Range("0 or more", 0.0)
-POSITIVE = Range("above 0", 0.0, closed=False)
-PROBABILITY = Range("from 0 to 1", 0.0, 1.0)
+NOT_NEGATIVE = Domain("0 or more", 0.0)
+POSITIVE = Domain("above 0", 0.0, closed=False)
+PROBABILITY = Domain("from 0 to 1", 0.0, 1.0)
 
 
 class Operation(NamedTuple):
@@ -39,7 +39,7 @@ class Operation(NamedTuple):
 
     value: Formula  # (*arguments)
     slope: Formula  # (index of an argument, value, *arguments)
-    ranges: tuple[tuple[str, Range] | None, ...] = ()  # of the leading arguments, with their names
+    ranges: tuple[tuple[str, Domain] | None, ...] = ()  # of the leading arguments, with their names
     rule: tuple[Formula, str] | None = None  # a condition on all the arguments, and its wording
     intensity: Formula | None = None  # (value, *arguments): failures per unit of the last argument
 

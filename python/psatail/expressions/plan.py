@@ -40,7 +40,7 @@ class Operand(NamedTuple):
     rows: Array
 
 
-class Step(NamedTuple):
+class Stage(NamedTuple):
     op: str
     varies: bool
     rows: slice
@@ -55,7 +55,7 @@ class Origin(NamedTuple):
     place: Place | None
 
 
-class Plan:
+class StagedExpressions:
     """Row 0 of the varying table is the time, and the inputs follow. It holds no expression."""
 
     def __init__(
@@ -101,7 +101,7 @@ class Plan:
                 groups.setdefault((levels[node], node.op, pattern), []).append(node)
 
         self.sizes = [len(self.constants), 1 + len(inputs)]  # indexed by `varies`
-        self.steps: list[Step] = []
+        self.steps: list[Stage] = []
         for (_, op, pattern), nodes in sorted(groups.items(), key=lambda group: group[0][0]):
             varies = any(pattern)
             start = self.sizes[varies]
@@ -113,7 +113,7 @@ class Plan:
                 self.origins[slots[node]] = Origin(op, sources, node.place)
                 table.append([source.row for source in sources])
             operands = tuple(map(Operand, pattern, np.array(table, dtype=np.intp).T))
-            self.steps.append(Step(op, varies, slice(start, self.sizes[varies]), operands))
+            self.steps.append(Stage(op, varies, slice(start, self.sizes[varies]), operands))
         self.outputs = [slots[same_as.get(node, node)] for node in expressions]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from psatail.errors import InputError, Problem
 from psatail.expressions.expression import CONSTANT, Expression
 from psatail.expressions.operation import Array, Operation
-from psatail.expressions.plan import DRAWN, Origin, Plan, Slot, Step, operation_of
+from psatail.expressions.plan import DRAWN, Origin, Slot, Stage, StagedExpressions, operation_of
 from psatail.expressions.reliability import FULL_TEST_JUST_BEFORE
 
 _TABLE_CELLS = 2**18
@@ -42,7 +42,7 @@ class Program:
         just_before: bool = True,
     ) -> None:
         groups = [[nodes] if isinstance(nodes, Expression) else nodes for nodes in inputs]
-        self._plan = plan = Plan(expressions, groups, replaced or {})
+        self._plan = plan = StagedExpressions(expressions, groups, replaced or {})
         self._width = len(inputs)
         self._capping = capping
         self._just_before = just_before
@@ -119,7 +119,7 @@ class Program:
         failures, repairs = (flow.T.reshape(*shape, len(self._rows)) for flow in found)
         return failures, repairs
 
-    def _pass_flows(self, step: Step, table: Array, flows: Array) -> None:
+    def _pass_flows(self, step: Stage, table: Array, flows: Array) -> None:
         operation = self._operation(step)
         for index, slope in self._slopes(step, table):
             incoming = flows[:, step.operands[index].rows]
@@ -178,16 +178,16 @@ class Program:
         values[~self.varies] = self._fixed[self._rows[~self.varies]]
         return values
 
-    def _operation(self, step: Step) -> Operation:
+    def _operation(self, step: Stage) -> Operation:
         kind = step.op, len(step.operands)
         if self._just_before and step.varies and kind == ("periodic-test", 11):
             return FULL_TEST_JUST_BEFORE
         return operation_of(*kind)
 
-    def _arguments(self, step: Step, table: Array) -> list[Array]:
+    def _arguments(self, step: Stage, table: Array) -> list[Array]:
         return [(table if varies else self._fixed)[rows] for varies, rows in step.operands]
 
-    def _cap(self, step: Step, operation: Operation, arguments: list[Array]) -> dict[int, Array]:
+    def _cap(self, step: Stage, operation: Operation, arguments: list[Array]) -> dict[int, Array]:
         """Caps the arguments in place, and says where each was moved."""
         moved = {}
         for index, named in enumerate(operation.ranges if self._capping else ()):
@@ -198,7 +198,7 @@ class Program:
                     arguments[index] = np.clip(x, allowed.low, allowed.high)
         return moved
 
-    def _apply(self, step: Step, table: Array, faulty: bool, capped: Array | None = None) -> bool:
+    def _apply(self, step: Stage, table: Array, faulty: bool, capped: Array | None = None) -> bool:
         """Fills the step's rows, and says whether any holds a fault."""
         operation = self._operation(step)
         arguments = self._arguments(step, table)
@@ -222,7 +222,7 @@ class Program:
             np.copyto(values, np.nan, where=~holds)
         return bool(failed)
 
-    def _slopes(self, step: Step, table: Array) -> Iterator[tuple[int, Any]]:
+    def _slopes(self, step: Stage, table: Array) -> Iterator[tuple[int, Any]]:
         operation = self._operation(step)
         arguments = self._arguments(step, table)
         moved = self._cap(step, operation, arguments)

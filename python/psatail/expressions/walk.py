@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from psatail.expressions.expression import PARAMETER, Expression
+from psatail.runtime.order import needs_first
 
 
 def in_order(
@@ -12,21 +13,7 @@ def in_order(
     below: Callable[[Expression], Sequence[Expression]] = lambda node: node.args,
 ) -> list[Expression]:
     """Every node reached, once, after all the nodes below it."""
-    order = []
-    seen: set[Expression] = set()
-    pending = [(node, False) for node in expressions][::-1]
-    while pending:
-        node, finished = pending.pop()
-        if finished:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            if arguments := below(node):
-                pending.append((node, True))
-                pending += [(argument, False) for argument in reversed(arguments)]
-            else:
-                order.append(node)
-    return order
+    return list(needs_first(expressions, below))
 
 
 def parameters_of(expressions: Iterable[Expression]) -> dict[str, list[Expression]]:

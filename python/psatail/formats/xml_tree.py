@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 from lxml import etree
 
 from psatail.errors import InputError, Place
-from psatail.formats.text import MOST_BYTES, decode, is_remote, read_bytes
+from psatail.formats.reading import Reading
+from psatail.formats.text import decode, is_remote
 from psatail.model.document import MOST_NESTING
-from psatail.runtime.findings import Findings
+from psatail.runtime.spelling import option
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
@@ -53,23 +54,16 @@ class Tree:
             self.files[element], self.lines[element] = other.place(element)  # type: ignore[assignment]
 
 
-class Files:
-    """Reads the files of one model, within its limits."""
+class XmlFiles:
+    """Parses a file and those that it includes."""
 
-    def __init__(self, findings: Findings, make_room: Callable[[int], None]) -> None:
-        """`make_room` gets the bytes read so far before each parse, and may raise."""
-        self._make_room = make_room
-        self.sources: list[str] = []
-        self._findings = findings
-        self._bytes_left = MOST_BYTES
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._findings = reading.findings
         self._open: list[str] = []
         self._includes: dict[str, int] = {}  # how often, by real path
 
-    def read(self, name: str) -> Tree:
-        data = read_bytes(name, self._bytes_left)
-        self._bytes_left -= len(data)
-        self._make_room(MOST_BYTES - self._bytes_left)
-        self.sources.append(name)
+    def parse(self, name: str, data: bytes) -> Tree:
         data = self._as_utf8(data, name)
         root = _parse(data, name)
         tree = Tree(root, name, _exact_lines(data, root))
@@ -126,7 +120,7 @@ class Files:
             self._findings.warn(f"{name} is missing, so its fallback is read in its place", place)
             return list(fallback)
         self._count_include(name, place)
-        other = self.read(name)
+        other = self.parse(name, self._reading.read_bytes(name))
         tree.adopt(other)
         pointer = element.get("xpointer")
         chosen = [other.root] if pointer is None else _pointed(other.root, pointer, place)
@@ -215,7 +209,10 @@ def _parse(data: bytes, name: str) -> Element:
         ):
             message = "entities expand past the limit; write the text out, or use parameters"
         elif not data.lstrip().startswith(b"<"):
-            message = "this is not XML; give a MEF model (tables go with --data, BIF with network)"
+            message = (
+                f"this is not XML; give a MEF model "
+                f"(tables go with {option('data')}, BIF with network)"
+            )
         else:
             message = f"the XML is not well formed: {cause} (column {error.offset}); mend it"
         raise InputError(message, Place(name, error.lineno or None)) from None

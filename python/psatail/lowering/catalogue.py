@@ -9,11 +9,15 @@ from typing import NamedTuple
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression, constant
 from psatail.lowering.logic import AND, CONSTANT, EVENT, FALSE, OR, TRUE, Edit, Logic, Target, Term
-from psatail.model.document import EVENT_REFERENCES, GATE, Definition
+from psatail.model.document import (
+    EventDefinition,
+    Pair,
+)
+from psatail.model.formulas import (
+    EventReference,
+)
 from psatail.model.names import Namespace
-from psatail.runtime.findings import listing, nearest
-
-Pair = tuple[str, str]  # an initiator (or an event tree that has none) and a sequence
+from psatail.runtime.findings import did_you_mean, listing
 
 
 class Substitute(NamedTuple):
@@ -68,7 +72,9 @@ class _Part(NamedTuple):
 
 
 class Catalogue:
-    def __init__(self, logic: Logic, names: Namespace, plain: Configuration) -> None:
+    def __init__(
+        self, logic: Logic, names: Namespace[EventDefinition], plain: Configuration
+    ) -> None:
         self.logic = logic
         self.names = names
         self.literals = plain.literals  # of gates and events, before any instruction
@@ -95,16 +101,18 @@ class Catalogue:
             return self.find(private[0])
         if private:
             raise InputError(f"'{name}' may be any of {listing(private)}; give the full path")
-        near = nearest(name, [*self.entries, *self.names.definitions])
-        advice = f"the model's tops are {listing(entry.name for entry in self.defaults) or 'none'}"
+        hint = did_you_mean(name, [*self.entries, *self.names.definitions])
+        advice = (
+            f"; the model's tops are {listing(entry.name for entry in self.defaults) or 'none'}"
+        )
         raise InputError(
-            f"the model has no gate, event, reachable sequence or consequence named '{name}'; "
-            + (advice if near is None else f"did you mean '{near}'?")
+            f"the model has no gate, event, reachable sequence or consequence named '{name}'"
+            + (hint or advice)
         )
 
-    def gate_names(self) -> dict[int, Definition]:
+    def gate_names(self) -> dict[int, EventDefinition]:
         """The gate, house event or common-cause member that a literal stands for, or varies."""
-        found: dict[int, Definition] = {}
+        found: dict[int, EventDefinition] = {}
         definitions, nodes = self.names.definitions, self.logic.nodes
         # A gate that only passes on its one argument does not take that argument's name.
         for key in sorted(definitions, key=lambda key: _is_alias(definitions[key])):
@@ -135,6 +143,10 @@ class Catalogue:
         if target.kind == "sequence" and name in self.entries:
             return self.entries[name][0]
         return self.find(target.name)[0]
+
+    def reached(self) -> list[Pair]:
+        """The sequences that some path ends in."""
+        return list(dict.fromkeys(pair for one in self.configurations for pair in one.paths))
 
     def phases(self) -> list[tuple[str | None, str | None]]:
         """Each phase of each alignment, and after them the alignment's total."""
@@ -259,8 +271,8 @@ class Catalogue:
             )
 
 
-def _is_alias(definition: Definition) -> bool:
-    return definition.kind == GATE and definition.body[0] in EVENT_REFERENCES
+def _is_alias(definition: EventDefinition) -> bool:
+    return isinstance(definition.body, EventReference)
 
 
 def _weights(

@@ -18,17 +18,25 @@ from psatail.model import common_cause
 from psatail.model.document import (
     ANY_EVENT,
     BASIC_EVENT,
+    BROKEN,
     EVENT_REFERENCES,
-    GATE,
     HOUSE_EVENT,
-    Definition,
-    Formula,
+    BasicEvent,
+    CommonCause,
+    Construct,
+    EventDefinition,
+    Gate,
     Named,
     Scope,
     Step,
 )
+from psatail.model.formulas import (
+    Connective,
+    EventReference,
+    Formula,
+)
 from psatail.model.names import Namespace
-from psatail.model.parameters import BROKEN, Resolver
+from psatail.model.parameters import Resolver
 from psatail.runtime.findings import Findings, loop_text
 
 _Draft = tuple[int, int, Sequence[int]]  # like a node, but of draft literals
@@ -39,10 +47,10 @@ _UNSET, _OPEN = -1, -2
 _MOST_EXPANDED = 1_000_000
 
 
-class Group(NamedTuple):
+class BoundGroup(NamedTuple):
     """A common-cause group with its names bound."""
 
-    source: Named
+    source: Named[CommonCause]
     members: tuple[str, ...]
     total: Expression
     factors: dict[int, Expression]
@@ -52,30 +60,32 @@ class FaultTrees:
     def __init__(
         self,
         logic: Logic,
-        names: Namespace,
+        names: Namespace[EventDefinition],
         resolver: Resolver,
         findings: Findings,
     ) -> None:
         self.logic = logic
         self.names = names
-        self.groups: dict[str, Group] = {}
-        self.group_of: dict[str, Group] = {}  # by member
+        self.groups: dict[str, BoundGroup] = {}
+        self.group_of: dict[str, BoundGroup] = {}  # by member
         self.findings = findings
         self._resolver = resolver
         self._drafts: list[_Draft] = [(_ALIAS, 0, ())]  # slot 0 is the constant false
         self._literals = [FALSE, TRUE]  # by draft literal
         self._slots: dict[str, int] = {}
         self._visible: dict[Scope, _Visible] = {}
-        self._definitions: list[Definition] = []  # of the slots from 1 on
+        self._definitions: list[EventDefinition] = []  # of the slots from 1 on
         self._scoped = False
 
-    def declare_members(self, groups: dict[str, Named]) -> None:
+    def bind_groups(
+        self, groups: dict[str, Named[CommonCause]], members_of: dict[str, list[EventDefinition]]
+    ) -> None:
         expanded = 0
         for key, group in groups.items():
-            members = [self._member(group, step) for step in group.body.members]
+            members = [member.key for member in members_of[key]]
             total, *factors = (
                 self._resolver.resolve(expression, group.scope, group.title)
-                for expression in (group.body.distribution, *(f for _, f in group.body.factors))
+                for expression in group.body.expressions
             )
             try:
                 by_level = dict(zip(common_cause.levels(group), factors, strict=True))
@@ -91,8 +101,9 @@ class FaultTrees:
                     group.place,
                 )
                 self.findings.stop_on_errors()
-            bound = self.groups[key] = Group(group, tuple(members), total, by_level)
+            bound = self.groups[key] = BoundGroup(group, tuple(members), total, by_level)
             for member, step in zip(members, group.body.members, strict=True):
+                self._check_member(group, self.names.definitions[member], step)
                 if member in self.group_of:
                     self.findings.error(
                         f"{group.title}: '{member}' is already a member of "
@@ -101,8 +112,7 @@ class FaultTrees:
                     )
                 self.group_of[member] = bound
 
-    def _member(self, group: Named, listed: Step) -> str:
-        found = self.names.member(group, listed)
+    def _check_member(self, group: Construct, found: EventDefinition, listed: Step) -> None:
         if found.kind != BASIC_EVENT:
             self.findings.error(f"{group.title}: {found.title} is not a basic event", listed.place)
         elif found.body is not None:
@@ -111,7 +121,6 @@ class FaultTrees:
                 "distribution holds; remove the value",
                 found.place,
             )
-        return found.key
 
     def lower(self, settable: Container[str]) -> None:
         """House events and `settable` gates each get a node, which a variant can replace."""
@@ -119,7 +128,7 @@ class FaultTrees:
         self._number(definitions)
         drafts, literals, add_event = self._drafts, self._literals, self.logic.add_event
         for slot, definition in enumerate(definitions, 1):
-            if definition.kind == BASIC_EVENT and definition.key not in self.group_of:
+            if isinstance(definition, BasicEvent) and definition.key not in self.group_of:
                 value = definition.body
                 if value is not None and value.op != CONSTANT:
                     value = self._resolver.resolve(value, definition.scope, definition.title)
@@ -131,12 +140,11 @@ class FaultTrees:
         for key, group in self.groups.items():
             self._expand(key, group)
         for slot, definition in enumerate(definitions, 1):
-            if definition.kind == GATE:
+            if isinstance(definition, Gate):
                 body = definition.body
                 visible = self._visible[definition.scope if self._scoped else ()]
-                kind = _PLAIN.get(body[0])
-                if kind is not None:
-                    drafts[slot] = (kind, 0, self._arguments(body[1], visible, definition))
+                if isinstance(body, Connective) and (kind := _PLAIN.get(body.op)):
+                    drafts[slot] = (kind, 0, self._arguments(body.arguments, visible, definition))
                     continue
                 only = self._draft(body, visible, definition)
                 drafts[slot] = (OR if definition.key in settable else _ALIAS, 0, (only,))
@@ -144,7 +152,7 @@ class FaultTrees:
                 drafts[slot] = (OR, 0, (TRUE if definition.body else FALSE,))
         self._emit(range(1, len(drafts)))
 
-    def _number(self, definitions: list[Definition]) -> None:
+    def _number(self, definitions: list[EventDefinition]) -> None:
         self._drafts += [(_ALIAS, 0, (FALSE,))] * len(definitions)
         self._literals += [_UNSET] * (2 * len(definitions))
         self._slots = {key: slot for slot, key in enumerate(self.names.definitions, 1)}
@@ -159,7 +167,7 @@ class FaultTrees:
             visible[definition.kind][definition.name] = 2 * slot
             visible[ANY_EVENT][definition.name] = 2 * slot
 
-    def _expand(self, key: str, group: Group) -> None:
+    def _expand(self, key: str, group: BoundGroup) -> None:
         if not group.factors:
             return
         source = group.source
@@ -193,14 +201,12 @@ class FaultTrees:
     def literals(self) -> dict[str, int]:
         return {key: self._literals[2 * slot] for key, slot in self._slots.items()}
 
-    def formula(self, formula: Formula, owner: Named) -> int:
+    def formula(self, formula: Formula, owner: Construct) -> int:
         """The literal of a formula that stands outside any gate."""
-        file, line = owner.place or (None, None)
-        user = Definition(owner.kind, owner.name, formula, owner.scope, False, file, line)
         first = len(self._drafts)
         scope = owner.scope if self._scoped else ()
         visible = self._visible.setdefault(scope, {tag: {} for tag in EVENT_REFERENCES})
-        draft = self._draft(formula, visible, user)
+        draft = self._draft(formula, visible, owner)
         self._emit(range(self._add(_ALIAS, (draft,)) >> 1, first - 1, -1))
         return self._literals[draft]
 
@@ -210,21 +216,18 @@ class FaultTrees:
         slots = self._slots.items()
         return [key for key, slot in slots if 2 * slot not in used and 2 * slot + 1 not in used]
 
-    def _arguments(
-        self, parts: Sequence[Formula], visible: _Visible, user: Definition
-    ) -> list[int]:
-        try:
-            return [visible[part[0]][part[1]] for part in parts]
-        except KeyError:
+    def _arguments(self, parts: Sequence[Formula], visible: _Visible, user: Construct) -> list[int]:
+        try:  # nearly all are references that are known already
+            return [visible[part.kind][part.name] for part in parts]  # type: ignore[union-attr]
+        except (AttributeError, KeyError):
             return [self._draft(part, visible, user) for part in parts]
 
-    def _draft(self, formula: Formula, visible: _Visible, user: Definition) -> int:
-        tag = formula[0]
-        if tag in visible:
-            return visible[tag].get(formula[1]) or self._bind(formula, visible, user)
-        if tag == "constant":
-            return TRUE if formula[1] else FALSE
-        arguments = self._arguments(formula[1], visible, user)
+    def _draft(self, formula: Formula, visible: _Visible, user: Construct) -> int:
+        if isinstance(formula, EventReference):
+            return visible[formula.kind].get(formula.name) or self._bind(formula, visible, user)
+        if not isinstance(formula, Connective):
+            return TRUE if formula else FALSE
+        tag, arguments = formula.op, self._arguments(formula.arguments, visible, user)
         if tag in _PLAIN:
             return self._add(_PLAIN[tag], arguments)
         if tag == "not":
@@ -236,24 +239,24 @@ class FaultTrees:
         if tag == "iff":  # an even number of the arguments is false
             return self._add(XOR, [argument ^ 1 for argument in arguments]) ^ 1
         beyond = len(arguments) + 1
-        enough = self._add(ATLEAST, arguments, min(formula[3], beyond))
-        place = None if user.file is None else Place(user.file, formula[2])
+        enough = self._add(ATLEAST, arguments, min(formula.least, beyond))
+        place = _place(user, formula.line)
         if len(set(arguments)) < len(arguments):
             self.findings.warn(
                 f"{user.title}: <{tag}> repeats an argument, which counts once for each time; "
                 "remove the repeat if that is not meant",
                 place,
             )
-        if formula[3] >= beyond:
+        if formula.least >= beyond:
             self.findings.warn(
-                f"{user.title}: <{tag}> needs {formula[3]} of only {len(arguments)} arguments, so "
-                "it is never true; check its min",
+                f"{user.title}: <{tag}> needs {formula.least} of only {len(arguments)} arguments, "
+                "so it is never true; check its min",
                 place,
             )
         if tag == "atleast":
             return enough
         return self._add(
-            AND, (enough, self._add(ATLEAST, arguments, min(formula[4] + 1, beyond)) ^ 1)
+            AND, (enough, self._add(ATLEAST, arguments, min(formula.most + 1, beyond)) ^ 1)
         )
 
     def _add(self, kind: int, arguments: Sequence[int], at_least: int = 0) -> int:
@@ -264,9 +267,9 @@ class FaultTrees:
     def _set(self, slot: int, literal: int) -> None:
         self._literals[2 * slot : 2 * slot + 2] = literal, literal ^ 1
 
-    def _bind(self, reference: Formula, visible: _Visible, user: Definition) -> int:
+    def _bind(self, reference: EventReference, visible: _Visible, user: Construct) -> int:
         tag, name, line = reference
-        place = None if user.file is None else Place(user.file, line)
+        place = _place(user, line)
         found = self.names.bind(tag, name, user.scope, user.title, place, self.findings)
         if found is None:
             found = self._undeclared(reference, user, place)
@@ -278,10 +281,10 @@ class FaultTrees:
         return draft
 
     def _undeclared(
-        self, reference: Formula, user: Definition, place: Place | None
-    ) -> Definition | None:
+        self, reference: EventReference, user: Construct, place: Place | None
+    ) -> EventDefinition | None:
         """The format lets a basic event go undeclared. It then has no value."""
-        tag, name, line = reference
+        tag, name, _ = reference
         why = self.names.why_missing(tag, name, user.scope, self.findings)
         if tag not in (BASIC_EVENT, ANY_EVENT) or self.names.find(name, user.scope):
             self.findings.error(f"{user.title}: {why}", place)
@@ -289,9 +292,7 @@ class FaultTrees:
         self.findings.warn(
             f"{user.title}: {why} (It is taken as a basic event with no value.)", place
         )
-        definition = self.names.declare(
-            Definition(BASIC_EVENT, name, None, (), False, user.file, line)
-        )
+        definition = self.names.declare(BasicEvent(name, None, place))
         slot = self._slots[name] = self._add(_ALIAS, ()) >> 1
         self._set(slot, self.logic.add_event(Event(name, None, None, place)))
         return definition
@@ -335,3 +336,7 @@ class FaultTrees:
         )
         for slot in slots:  # so that the rest can still be checked
             self._set(slot, FALSE)
+
+
+def _place(user: Construct, line: int | None) -> Place | None:
+    return user.place and Place(user.place.file, line)

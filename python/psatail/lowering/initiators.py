@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 
-from psatail.lowering.catalogue import Catalogue, Entry, Pair
-from psatail.model.document import Document, Named, Step, spoken
+from psatail.lowering.catalogue import Catalogue, Entry
+from psatail.model.document import (
+    Construct,
+    Document,
+    Named,
+    Pair,
+    Step,
+    Steps,
+)
+from psatail.model.names import is_defined
 from psatail.runtime.findings import Findings, listing, loop_text
 from psatail.runtime.order import needs_first
 
@@ -15,16 +22,16 @@ _MOST_MEMBERSHIPS = 2_000_000
 
 class Initiators:
     def __init__(self, document: Document, findings: Findings) -> None:
-        self._named = document.named
+        self._document = document
         self._findings = findings
-        self.events = self._named["initiating-event"]
-        groups = self._named["initiating-event-group"]
+        self.events = self._document.initiators
+        groups = self._document.initiator_groups
         self._members = self._flatten("initiating-event")
         self.groups_of: dict[str, list[str]] = {name: [] for name in self.events}
         for group, members in self._members.items():
             for member in members:
                 self.groups_of[member].append(group)
-        trees = self._named["event-tree"]
+        trees = self._document.event_trees
         for item in (*self.events.values(), *groups.values()):
             if item.body.event_tree is not None:
                 self.exists(Step("event-tree", item.body.event_tree, place=item.place), item)
@@ -35,7 +42,7 @@ class Initiators:
                 for tree in dict.fromkeys(
                     one.body.event_tree for one in (item, *map(groups.__getitem__, in_groups))
                 )
-                if tree in trees
+                if tree is not None and tree in trees
             ]
             for (name, item), in_groups in zip(
                 self.events.items(), self.groups_of.values(), strict=True
@@ -44,23 +51,15 @@ class Initiators:
         self._consequences = self._flatten("consequence")
         self._sequences = {name for tree in trees.values() for name in tree.body.sequences}
         self._pairs = {
-            name: self._pairs_of(one) for name, one in self._named["consequence"].items()
+            name: self._pairs_of(one) for name, one in self._document.consequences.items()
         }
 
-    def exists(self, reference: Step, user: Named, known: Iterable[str] | None = None) -> bool:
-        known = self._named[reference.op] if known is None else known
-        if reference.name in known:
-            return True
-        advice = self._findings.hint(reference.name, known, "define it")
-        self._findings.error(
-            f"{user.title}: {spoken(reference.op)} '{reference.name}' is not defined; {advice}",
-            reference.place,
-        )
-        return False
+    def exists(self, reference: Step, user: Construct) -> bool:
+        return is_defined(reference, self._document.named[reference.op], user, self._findings)
 
     def _flatten(self, kind: str) -> dict[str, list[str]]:
         """The members of each group of this kind, through any groups inside it."""
-        groups = self._named[f"{kind}-group"]
+        groups = self._document.named[f"{kind}-group"]
 
         def members(name: str) -> list[Step]:
             body = groups[name].body
@@ -91,9 +90,9 @@ class Initiators:
                 self._findings.stop_on_errors()
         return flat
 
-    def _pairs_of(self, consequence: Named) -> list[Pair]:
+    def _pairs_of(self, consequence: Named[Steps]) -> list[Pair]:
         initiator, sequence = consequence.body
-        known = self.exists(sequence, consequence, self._sequences)
+        known = is_defined(sequence, self._sequences, consequence, self._findings)
         if initiator.name not in self.events and initiator.name in self._members:
             return [(member, sequence.name) for member in self._members[initiator.name] if known]
         found = self.exists(initiator, consequence)
@@ -102,14 +101,14 @@ class Initiators:
     def consequence(self, kind: str, name: str) -> Entry:
         members = [name] if kind == "consequence" else self._consequences[name]
         pairs = dict.fromkeys(pair for member in members for pair in self._pairs[member])
-        return Entry(name, "group", self._named[kind][name].label, tuple(pairs))
+        return Entry(name, "group", self._document.named[kind][name].label, tuple(pairs))
 
     def frequency_order(self) -> list[str]:
         """An initiator whose frequency is a consequence comes after that one's initiators."""
 
         def needs(name: str) -> list[str]:
             source = self.events[name].body.frequency
-            if source is None or not source.op.startswith("consequence"):
+            if not isinstance(source, Step) or not source.op.startswith("consequence"):
                 return []
             if not self.exists(source, self.events[name]):
                 return []
@@ -145,7 +144,7 @@ class Initiators:
                     name = f"{group}.{sequence}"
                     entries.setdefault(name, [Entry(name, "group", reached[pairs[0]], pairs)])
         for kind in ("consequence", "consequence-group"):
-            for name, item in self._named[kind].items():
+            for name, item in self._document.named[kind].items():
                 entry = self.consequence(kind, name)
                 self._check(item, entry, reached)
                 if name in entries:
@@ -159,7 +158,7 @@ class Initiators:
                         )
                 entries[entry.name] = [entry]
 
-    def _check(self, item: Named, entry: Entry, reached: dict[Pair, str | None]) -> None:
+    def _check(self, item: Named[Steps], entry: Entry, reached: dict[Pair, str | None]) -> None:
         if item.kind == "consequence" and not any(pair in reached for pair in entry.pairs):
             self._findings.warn(
                 f"{item.title}: no path from '{item.body[0].name}' ends in sequence "

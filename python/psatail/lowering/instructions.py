@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from typing import Any, NamedTuple
 
+from psatail.errors import Place
 from psatail.expressions.expression import CONSTANT, Expression
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import FALSE, TRUE
 from psatail.lowering.variants import Change, Thing
 from psatail.model.document import (
     BASIC_EVENT,
-    GATE,
     HOUSE_EVENT,
     PARAMETER,
     SETTERS,
+    Construct,
     Document,
+    EventTree,
     Named,
     Step,
-    spoken,
-    steps_in,
+    Steps,
 )
+from psatail.model.names import Namespace, is_defined
 from psatail.model.parameters import Resolver
 from psatail.runtime.findings import Findings, loop_text
 from psatail.runtime.order import needs_first
@@ -41,20 +43,33 @@ class Size(NamedTuple):
     steps: float
 
 
-class Instructions:
-    """In a bound step, `value` is a literal, an expression, a `Routine` or a thing and change."""
+class Replacement(NamedTuple):
+    thing: Thing
+    change: Change | None  # None restores the model's own definition
 
+
+class BoundStep(NamedTuple):
+    """A `Step` with its names bound. A formula has become a literal."""
+
+    op: str
+    name: str = ""
+    value: int | Expression | Routine | Replacement | None = None
+    steps: tuple[BoundStep, ...] = ()
+    place: Place | None = None
+
+
+class Instructions:
     def __init__(self, document: Document, trees: FaultTrees, resolver: Resolver) -> None:
-        self.routines: dict[Routine, tuple[Step, ...]] = {}
+        self.routines: dict[Routine, tuple[BoundStep, ...]] = {}
         self.settable: list[Thing] = []
-        self._named = document.named
+        self._document = document
         self._trees = trees
         self._resolver = resolver
-        self._sources: dict[Routine, Named] = {}
+        self._sources: dict[Routine, Construct] = {}
         self._sizes: dict[Routine, Size] = {}
         self._changes: dict[Hashable, Change] = {}
         self._sequence_homes: dict[str, list[str]] = {}
-        for tree in self._named["event-tree"].values():
+        for tree in self._document.event_trees.values():
             for sequence in tree.body.sequences:
                 self._sequence_homes.setdefault(sequence, []).append(tree.name)
 
@@ -62,46 +77,47 @@ class Instructions:
     def _findings(self) -> Findings:
         return self._trees.findings
 
-    def add_rule(self, rule: Named) -> None:
+    def add_rule(self, rule: Named[Steps]) -> None:
         self._add(Routine("rule", rule.name), rule, rule.body, None)
 
-    def add_tree(self, tree: Named) -> None:
+    def add_tree(self, tree: Named[EventTree]) -> None:
         self._add(Routine("event-tree", tree.name), tree, tree.body.initial_state, tree)
         for part in (*tree.body.sequences.values(), *tree.body.branches.values()):
             self._add(Routine(part.kind, part.name, tree.name), part, part.body, tree)
 
-    def _add(self, key: Routine, source: Named, steps: Iterable[Step], tree: Named | None) -> None:
+    def _add(
+        self, key: Routine, source: Named[Any], steps: Iterable[Step], tree: Named[EventTree] | None
+    ) -> None:
         self._sources[key] = source
         self.routines[key] = self.bind(steps, source, tree)
 
-    def bind(self, steps: Iterable[Step], owner: Named, tree: Named | None) -> tuple[Step, ...]:
+    def bind(
+        self, steps: Iterable[Step], owner: Named[Any], tree: Named[EventTree] | None
+    ) -> tuple[BoundStep, ...]:
         bound = []
         for step in steps:
-            value: object = None
-            if step.op == "collect-formula":
-                value = self._trees.formula(step.value, owner._replace(place=step.place))
-            elif step.op in ("collect-expression", "if"):
-                value = self._resolver.resolve(step.value, (), owner.title)
-            elif step.op in SETTERS:
+            value: int | Expression | Routine | Replacement | None = None
+            if step.op in SETTERS:
                 value = self._setting(step, owner)
+            elif step.value is not None:
+                value = self._value(step, owner)
             elif step.op in CALLS:
                 value = self._routine(step, owner, tree)
             elif step.op == "fork" and tree is not None:
                 self._check_fork(step, tree)
             if value is not None or step.op in ("block", "fork", "path"):
                 inner = self.bind(step.steps, owner, tree)
-                bound.append(Step(step.op, step.name, value, inner, step.place))
+                bound.append(BoundStep(step.op, step.name, value, inner, step.place))
         return tuple(bound)
 
-    def _missing(self, step: Step, kind: str, owner: Named, known: Iterable[str]) -> None:
-        advice = self._findings.hint(step.name, known, "define it")
-        self._findings.error(
-            f"{owner.title}: {spoken(kind)} '{step.name}' is not defined; {advice}", step.place
-        )
+    def _value(self, step: Step, owner: Named[Any]) -> int | Expression:
+        if isinstance(step.value, Expression):
+            return self._resolver.resolve(step.value, (), owner.title)
+        return self._trees.formula(step.value or False, owner._replace(place=step.place))
 
-    def _check_fork(self, fork: Step, tree: Named) -> None:
-        if fork.name not in tree.body.functional_events:
-            self._missing(fork, "functional-event", tree, tree.body.functional_events)
+    def _check_fork(self, fork: Step, tree: Named[EventTree]) -> None:
+        reference = fork._replace(op="functional-event")
+        is_defined(reference, tree.body.functional_events, tree, self._findings)
         states = set()
         for path in fork.steps:
             if path.name in states:
@@ -112,24 +128,24 @@ class Instructions:
                 )
             states.add(path.name)
 
-    def _routine(self, step: Step, owner: Named, tree: Named | None) -> Routine | None:
-        known: Iterable[str]
+    def _routine(
+        self, step: Step, owner: Named[Any], tree: Named[EventTree] | None
+    ) -> Routine | None:
+        known: Collection[str]
         if tree is None or step.op in ("rule", "event-tree"):
-            known, home = self._named.get(step.op, {}), ""
+            known, home = self._document.named.get(step.op, {}), ""
         elif step.op == "branch":
             known, home = tree.body.branches, tree.name
         else:
             known, home = tree.body.sequences, tree.name
             if step.name not in known and len(self._sequence_homes.get(step.name, ())) == 1:
                 return Routine(step.op, step.name, self._sequence_homes[step.name][0])
-        if step.name in known:
-            return Routine(step.op, step.name, home)
-        self._missing(step, step.op, owner, known)
-        return None
+        found = is_defined(step, known, owner, self._findings)
+        return Routine(step.op, step.name, home) if found else None
 
-    def _setting(self, step: Step, owner: Named) -> tuple[Thing, Change | None] | None:
+    def _setting(self, step: Step, owner: Named[Any]) -> Replacement | None:
         kind = SETTERS[step.op]
-        names = self._resolver.names if kind == PARAMETER else self._trees.names
+        names: Namespace[Any] = self._resolver.names if kind == PARAMETER else self._trees.names
         found = names.find(step.name, (), kind)
         if found is None:
             why = names.why_missing(kind, step.name, (), self._findings)
@@ -149,24 +165,20 @@ class Instructions:
         )
         self.settable.append(thing)
         title = f"{owner.title}: setting {found.title}"
-        if kind == HOUSE_EVENT:
-            same = step.value == found.body
-            return thing, None if same else Change(TRUE if step.value else FALSE, title, step.place)
-        if kind == GATE:
-            literal = self._trees.formula(step.value, owner._replace(place=step.place))
-            return thing, Change(literal, title, step.place)
         old, new = found.body, step.value
+        if kind == HOUSE_EVENT:
+            change = Change(TRUE if new else FALSE, title, step.place)
+            return Replacement(thing, None if new == old else change)
+        if not isinstance(new, Expression):
+            return Replacement(thing, Change(self._value(step, owner), title, step.place))
         if old is not None and old.op == new.op == CONSTANT and old.value == new.value:
-            return thing, None
+            return Replacement(thing, None)
         # Equal settings on different paths must give one event, not two independent ones.
-        value = self._resolver.resolve(step.value, (), owner.title)
+        value = self._resolver.resolve(new, (), owner.title)
         if kind == PARAMETER:
             value = Expression(PARAMETER, (value,), name=found.key, place=step.place)
-        key = (thing, _shape(step.value))
-        return thing, self._changes.setdefault(key, Change(value, title, step.place))
-
-    def _calls(self, steps: tuple[Step, ...]) -> list[Routine]:
-        return [step.value for step in steps_in(steps) if step.op in CALLS]
+        change = Change(value, title, step.place)
+        return Replacement(thing, self._changes.setdefault((thing, _shape(new)), change))
 
     def measure(self) -> None:
         """Finds cycles and the size of each routine."""
@@ -179,14 +191,14 @@ class Instructions:
                 source.place,
             )
 
-        for key in needs_first(self.routines, lambda k: self._calls(self.routines[k]), report):
+        for key in needs_first(self.routines, lambda k: _calls(self.routines[k]), report):
             self._sizes[key] = self.size(self.routines[key])
 
-    def size(self, steps: tuple[Step, ...]) -> Size:
+    def size(self, steps: tuple[BoundStep, ...]) -> Size:
         """At most this many paths leave the steps, and this many steps are taken in all."""
         paths, work = 1.0, 0.0
         for step in steps:
-            if step.op in CALLS:
+            if isinstance(step.value, Routine):
                 inner = self._sizes.get(step.value, Size(1, 0))
             elif step.op in ("fork", "if"):
                 arms = [self.size((arm,)) for arm in step.steps] or [Size(1, 0)]
@@ -201,6 +213,11 @@ class Instructions:
             work += paths * (1 + inner.steps)
             paths *= inner.paths
         return Size(paths, work)
+
+
+def _calls(steps: tuple[BoundStep, ...]) -> Iterator[Routine]:
+    for step in steps:
+        yield from (step.value,) if isinstance(step.value, Routine) else _calls(step.steps)
 
 
 def _shape(expression: Expression) -> Hashable:

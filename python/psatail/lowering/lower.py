@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from psatail.errors import InputError
 from psatail.expressions.evaluate import values_and_faults
@@ -11,34 +10,26 @@ from psatail.expressions.expression import Expression
 from psatail.lowering.catalogue import Catalogue, Configuration, Entry, Rules, Substitute
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import AND, FALSE, OR, TRUE, Logic
+from psatail.lowering.scenarios import Scenarios
 from psatail.model.document import (
     BASIC_EVENT,
     GATE,
-    PARAMETER,
-    Definition,
     Document,
     Named,
     Step,
+    Substitution,
 )
-from psatail.model.names import Namespace
+from psatail.model.formulas import (
+    EventReference,
+)
+from psatail.model.names import Names
 from psatail.model.parameters import Resolver
+from psatail.model.redefinitions import warn_of_redefinitions
 from psatail.runtime.findings import Findings
-
-if TYPE_CHECKING:
-    from psatail.lowering.scenarios import Scenarios
 
 _LOGIC_ONLY = ("CCF-group", "substitution")
 _PHI_TOLERANCE = 1e-4
 _ALPHA_TOLERANCE = 1e-2
-
-
-def namespaces(document: Document) -> tuple[Namespace, Namespace]:
-    """The names of the events, and of the parameters."""
-    earlier = [old for old, _ in document.redefined if isinstance(old, Definition)]
-    return (
-        Namespace(dict(document.events), (old for old in earlier if old.kind != PARAMETER)),
-        Namespace(document.parameters, (old for old in earlier if old.kind == PARAMETER)),
-    )
 
 
 def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float]]:
@@ -46,24 +37,18 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
 
     Raises one `InputError` for all that is wrong, what `findings` already holds included.
     """
-    events, parameters = namespaces(document)
-    resolver = Resolver(parameters, findings)
+    names = Names(document)
+    events, resolver = names.events, Resolver(names.parameters, findings)
     logic = Logic()
     trees = FaultTrees(logic, events, resolver, findings)
-    trees.declare_members(document.named["CCF-group"])
-    settable = (
-        events.find(step.name, (), GATE) for step in document.steps() if step.op == "set-gate"
+    trees.bind_groups(document.ccf_groups, names.members)
+    trees.lower(
+        {events.key(one.name, (), GATE) for one in document.steps() if one.op == "set-gate"}
     )
-    trees.lower({definition.key for definition in settable if definition is not None})
-    if document.redefined:
-        from psatail.model.redefinitions import warn_of_redefinitions
-
-        warn_of_redefinitions(document, events, parameters, findings)
+    warn_of_redefinitions(document, names, findings)
     rules = _substitutions(document, trees)
     scenarios = None
     if any(table for kind, table in document.named.items() if kind not in _LOGIC_ONLY):
-        from psatail.lowering.scenarios import Scenarios
-
         scenarios = Scenarios(document, trees, resolver)
     catalogue = Catalogue(logic, events, Configuration(trees.literals(), rules))
     unused = catalogue.unused = trees.unused()
@@ -83,8 +68,10 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
 
 
 def _substitutions(document: Document, trees: FaultTrees) -> Rules:
-    def event(step: Step, rule: Named) -> int:
-        literal = trees.formula((BASIC_EVENT, step.name, step.place and step.place.line), rule)
+    def event(step: Step, rule: Named[Substitution]) -> int:
+        literal = trees.formula(
+            EventReference(BASIC_EVENT, step.name, step.place.line if step.place else None), rule
+        )
         found = trees.names.find(step.name, rule.scope, BASIC_EVENT)
         if rule.body.source and found is not None and found.key in trees.group_of:
             trees.findings.error(
@@ -96,7 +83,7 @@ def _substitutions(document: Document, trees: FaultTrees) -> Rules:
 
     logic = trees.logic
     constraints, edits = [], []
-    for rule in document.named["substitution"].values():
+    for rule in document.substitutions.values():
         hypothesis, source, target, _ = rule.body
         holds = trees.formula(hypothesis, rule)
         if isinstance(target, bool):

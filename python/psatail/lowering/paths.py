@@ -9,10 +9,9 @@ from psatail.errors import InputError, Place
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import Expression, constant
 from psatail.lowering.catalogue import Path, Rules
-from psatail.lowering.instructions import Instructions, Routine
+from psatail.lowering.instructions import BoundStep, Instructions, Replacement, Routine
 from psatail.lowering.logic import AND, TRUE
-from psatail.lowering.variants import Change, Settings, Variants
-from psatail.model.document import SETTERS, Step
+from psatail.lowering.variants import Change, Changes, Variants
 from psatail.model.parameters import Resolver
 
 _PASSED = Change(constant(1))
@@ -22,7 +21,7 @@ class _Walk(NamedTuple):
     """A path under way."""
 
     rest: Any  # (steps, position, what follows them), or None
-    settings: Settings
+    settings: Changes
     root: int = TRUE
     factor: Expression | None = None
     rules: tuple[Rules, ...] = ()
@@ -51,25 +50,25 @@ class Walker:
         for (tag, name, state), test in resolver.tests.items():
             self._tests.setdefault((tag, name), {})[state] = test
 
-    def configure(self, steps: tuple[Step, ...], settings: Settings) -> Settings:
+    def configure(self, steps: tuple[BoundStep, ...], settings: Changes) -> Changes:
         """The settings after the instructions of a phase."""
         ((_, walk),) = self._walk(_Walk((steps, 0, None), settings), in_phase=True)
         return walk.settings
 
-    def starting(self, initiators: list[str], settings: Settings) -> Settings:
+    def starting(self, initiators: list[str], settings: Changes) -> Changes:
         """The settings in which tests for this initiator, and for its groups, pass."""
         for name in initiators:
             settings = self._passing(settings, "test-initiating-event", name, None)
         return settings
 
-    def paths(self, tree: str, settings: Settings) -> Iterator[tuple[Routine, Path]]:
+    def paths(self, tree: str, settings: Changes) -> Iterator[tuple[Routine, Path]]:
         start = _Walk((self._routines[Routine("event-tree", tree)], 0, None), settings)
         for sequence, walk in self._walk(start, in_phase=False):
             assert sequence is not None  # every branch ends in one
             rules = walk.rules or (self.rules(walk.settings),)
             yield sequence, Path(walk.root, walk.factor, rules, walk.fork)
 
-    def rules(self, settings: Settings) -> Rules:
+    def rules(self, settings: Changes) -> Rules:
         """The substitutions, on the variants of events that these settings use."""
         if not settings.changes or self._rules == Rules():
             return self._rules
@@ -92,11 +91,11 @@ class Walker:
         while pending:
             rest, settings, root, factor, rules, fork = pending.pop()
             sequence: Routine | None = None
-            link: Step | None = None
+            link: Routine | None = None
             while rest is not None or link is not None:
                 if rest is None:  # a link is followed once its sequence has run to the end
                     assert link is not None
-                    rest, sequence, link = (self._routines[link.value], 0, None), None, None
+                    rest, sequence, link = (self._routines[link], 0, None), None, None
                 steps, position, outer = rest
                 if position == len(steps):
                     rest = outer
@@ -112,8 +111,8 @@ class Walker:
                     if (current := self.rules(settings)) not in rules:
                         rules = (*rules, current)
                 elif op == "collect-expression":
-                    factor = self._multiply(factor, step, settings)
-                elif op in SETTERS:
+                    factor = self._multiply(factor, step.value, step.place, settings)
+                elif isinstance(step.value, Replacement):
                     settings = settings.with_(*step.value)
                 elif op == "if":
                     arm = 0 if self._holds(step.value, settings) else 1
@@ -136,14 +135,14 @@ class Walker:
                             "sequence; move it into a <define-sequence> of its own",
                             step.place,
                         )
-                    link = step
+                    link = step.value
                 else:
                     sequence = step.value if op == "sequence" else sequence
                     rest = (self._routines[step.value], 0, rest)
             else:
                 yield sequence, _Walk(None, settings, root, factor, rules, fork)
 
-    def _passing(self, settings: Settings, tag: str, name: str, taken: str | None) -> Settings:
+    def _passing(self, settings: Changes, tag: str, name: str, taken: str | None) -> Changes:
         for state, test in self._tests.get((tag, name), {}).items():
             settings = settings.with_(test, _PASSED if state == taken else None)
         return settings
@@ -155,15 +154,17 @@ class Walker:
             self._conjunctions[root, literal] = self._variants.logic.add_gate(AND, (root, literal))
         return self._conjunctions[root, literal]
 
-    def _multiply(self, factor: Expression | None, step: Step, settings: Settings) -> Expression:
-        value = self._variants.expression(step.value, settings)
-        self.collected[value] = step.place
+    def _multiply(
+        self, factor: Expression | None, value: Expression, place: Place | None, settings: Changes
+    ) -> Expression:
+        value = self._variants.expression(value, settings)
+        self.collected[value] = place
         if factor is None:
             return value
-        product = Expression("mul", (factor, value), place=step.place)
+        product = Expression("mul", (factor, value), place=place)
         return self._products.setdefault((factor, value), product)
 
-    def _holds(self, condition: Expression, settings: Settings) -> bool:
+    def _holds(self, condition: Expression, settings: Changes) -> bool:
         condition = self._variants.expression(condition, settings)
         if condition not in self._conditions:
             self._conditions[condition] = point_values([condition], self._mission_time)[0] != 0

@@ -6,14 +6,25 @@ from typing import NamedTuple
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import MISSION_TIME, Expression, constant
-from psatail.lowering.catalogue import Catalogue, Configuration, Entry, Pair
+from psatail.lowering.catalogue import Catalogue, Configuration, Entry
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.initiators import Initiators
-from psatail.lowering.instructions import Instructions, Routine
+from psatail.lowering.instructions import BoundStep, Instructions, Routine
 from psatail.lowering.logic import EVENT
 from psatail.lowering.paths import Walker
-from psatail.lowering.variants import Change, Settings, Variants
-from psatail.model.document import BASIC_EVENT, GATE, Document, Named, Step
+from psatail.lowering.variants import Change, Changes, Variants
+from psatail.model.document import (
+    BASIC_EVENT,
+    GATE,
+    Construct,
+    Document,
+    Initiator,
+    Named,
+    Pair,
+    Phase,
+    Step,
+)
+from psatail.model.names import is_defined
 from psatail.model.parameters import Resolver
 from psatail.runtime.findings import Findings
 
@@ -23,9 +34,9 @@ _FRACTION_TOLERANCE = 1e-4
 
 
 class _Phase(NamedTuple):
-    alignment: Named
-    phase: Named
-    steps: tuple[Step, ...]
+    alignment: Construct
+    phase: Named[Phase]
+    steps: tuple[BoundStep, ...]
 
 
 class Scenarios:
@@ -47,7 +58,7 @@ class Scenarios:
         self._bind_trees()
         self._phases = [
             _Phase(alignment, phase, self._instructions.bind(phase.body.steps, phase, None))
-            for alignment in document.named["alignment"].values()
+            for alignment in document.alignments.values()
             for phase in self._checked_phases(alignment)
         ]
         self._frequencies = {
@@ -60,12 +71,12 @@ class Scenarios:
         self._check_size()
 
     def _bind_trees(self) -> None:
-        named = self._document.named
-        for rule in named["rule"].values():
+        document = self._document
+        for rule in document.rules.values():
             self._instructions.add_rule(rule)
         used = {tree for _, tree in self._starts}
         used |= {step.name for step in self._document.steps() if step.op == "event-tree"}
-        for name, tree in named["event-tree"].items():
+        for name, tree in document.event_trees.items():
             if name in used:
                 self._instructions.add_tree(tree)
                 continue
@@ -89,8 +100,10 @@ class Scenarios:
                     tree.place,
                 )
 
-    def _checked_phases(self, alignment: Named) -> tuple[Named, ...]:
-        phases: tuple[Named, ...] = alignment.body
+    def _checked_phases(
+        self, alignment: Named[tuple[Named[Phase], ...]]
+    ) -> tuple[Named[Phase], ...]:
+        phases = alignment.body
         total = sum(phase.body.fraction for phase in phases)
         if abs(total - 1) > _FRACTION_TOLERANCE:
             self._findings.error(
@@ -106,13 +119,13 @@ class Scenarios:
                 )
         return phases
 
-    def _frequency(self, initiator: Named) -> Expression | Entry | int | None:
+    def _frequency(self, initiator: Named[Initiator]) -> Expression | Entry | int | None:
         """An expression, a top that the engine must quantify, or the literal of an event."""
-        source: Step | None = initiator.body.frequency
+        source = initiator.body.frequency
         if source is None:
             return None
-        if source.op == "frequency":
-            return self._resolver.resolve(source.value, (), initiator.title)
+        if isinstance(source, Expression):
+            return self._resolver.resolve(source, (), initiator.title)
         if source.op not in (GATE, BASIC_EVENT):
             known = self._initiators.exists(source, initiator)
             return self._initiators.consequence(source.op, source.name) if known else None
@@ -133,10 +146,10 @@ class Scenarios:
         return self._trees.literal(found.key)
 
     def _check_tests(self) -> None:
-        named = self._document.named
+        document = self._document
         states: dict[str, set[str]] = {
             name: set()
-            for tree in named["event-tree"].values()
+            for tree in document.event_trees.values()
             for name in tree.body.functional_events
         }
         for step in self._document.steps() if self._resolver.tests else ():
@@ -144,10 +157,9 @@ class Scenarios:
                 states[step.name].update(path.name for path in step.steps)
         for (tag, name, state), test in self._resolver.tests.items():
             kind = tag.removeprefix("test-")
-            known = states if state else {**named[kind], **named["initiating-event-group"]}
-            found = self._initiators.exists(
-                Step(kind, name, place=test.place), Named("test", name), known
-            )
+            known = states if state else {**document.initiators, **document.initiator_groups}
+            reference, user = Step(kind, name, place=test.place), Named("test", name, None)
+            found = is_defined(reference, known, user, self._findings)
             if found and state and state not in states[name]:
                 advice = self._findings.hint(state, states[name], "mend the state")
                 self._findings.warn(
@@ -159,14 +171,16 @@ class Scenarios:
     def _check_size(self) -> None:
         paths = 0.0
         steps = sum(self._instructions.size(phase.steps).steps for phase in self._phases)
-        culprit = self._phases[0].alignment if self._phases else None
+        culprit: Construct | None = self._phases[0].alignment if self._phases else None
         for _, tree in self._starts:
             if paths > MOST_PATHS or steps > MOST_STEPS:
                 break
-            size = self._instructions.size((Step("event-tree", value=Routine("event-tree", tree)),))
+            size = self._instructions.size(
+                (BoundStep("event-tree", value=Routine("event-tree", tree)),)
+            )
             paths += size.paths * max(1, len(self._phases))
             steps += size.steps * max(1, len(self._phases))
-            culprit = self._document.named["event-tree"][tree]
+            culprit = self._document.event_trees[tree]
         if culprit is not None and (paths > MOST_PATHS or steps > MOST_STEPS):
             limit = (
                 f"{MOST_PATHS:,} paths" if paths > MOST_PATHS else f"{MOST_STEPS:,} instructions"
@@ -191,7 +205,7 @@ class Scenarios:
         catalogue.configurations = [configuration for configuration, _ in phases] or [plain]
         catalogue.initiators = set(self._initiators.events)
         ends: dict[Pair, Routine] = {}
-        for configuration, settings in phases or [(plain, Settings({}))]:
+        for configuration, settings in phases or [(plain, Changes({}))]:
             under = {
                 name: walker.starting([name, *groups], settings)
                 for name, groups in self._initiators.groups_of.items()
@@ -212,9 +226,9 @@ class Scenarios:
 
     def _configure(
         self, item: _Phase, plain: Configuration, variants: Variants, walker: Walker
-    ) -> tuple[Configuration, Settings]:
+    ) -> tuple[Configuration, Changes]:
         fraction = item.phase.body.fraction
-        settings = Settings({}, item.phase.name)
+        settings = Changes({}, item.phase.name)
         if fraction != 1:
             time = Expression("mul", (constant(fraction), Expression(MISSION_TIME)))
             settings = settings.with_(self._resolver.time, Change(time))
@@ -233,7 +247,7 @@ class Scenarios:
         return configuration, settings
 
     def _set_frequency(
-        self, name: str, configuration: Configuration, variants: Variants, settings: Settings
+        self, name: str, configuration: Configuration, variants: Variants, settings: Changes
     ) -> None:
         source = self._frequencies[name]
         if isinstance(source, Entry):
@@ -252,7 +266,7 @@ class Scenarios:
     def _in_declared_order(self, ends: dict[Pair, Routine]) -> dict[Pair, str | None]:
         starts = {start: rank for rank, (start, _) in enumerate(self._starts)}
         ranks = {routine: rank for rank, routine in enumerate(self._instructions.routines)}
-        trees = self._document.named["event-tree"]
+        trees = self._document.event_trees
         return {
             pair: trees[ends[pair].tree].body.sequences[pair[1]].label
             for pair in sorted(ends, key=lambda pair: (starts[pair[0]], ranks[ends[pair]]))

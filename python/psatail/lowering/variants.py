@@ -25,7 +25,7 @@ class Change(NamedTuple):
     place: Place | None = None
 
 
-class Settings:
+class Changes:
     """The changes in force at one point of a path. Immutable."""
 
     __slots__ = ("changes", "phase", "views")
@@ -35,7 +35,7 @@ class Settings:
         self.phase = phase
         self.views: dict[int, int] = {0: 0}
 
-    def with_(self, thing: Thing, change: Change | None) -> Settings:
+    def with_(self, thing: Thing, change: Change | None) -> Changes:
         """No change means the model's own definition."""
         if change is None and thing not in self.changes:
             return self
@@ -44,7 +44,7 @@ class Settings:
             del changes[thing]
         else:
             changes[thing] = change
-        return Settings(changes, self.phase)
+        return Changes(changes, self.phase)
 
 
 class Variants:
@@ -59,12 +59,12 @@ class Variants:
         self._names = {event.name for event in logic.events}
         self._counts: dict[str, int] = {}
 
-    def literal(self, literal: int, settings: Settings) -> int:
+    def literal(self, literal: int, settings: Changes) -> int:
         if not settings.changes:
             return literal
         return cast("int", self._vary(literal >> 1, settings)) ^ (literal & 1)
 
-    def expression(self, expression: Expression, settings: Settings) -> Expression:
+    def expression(self, expression: Expression, settings: Changes) -> Expression:
         if not settings.changes:
             return expression
         return cast("Expression", self._vary(expression, settings))
@@ -89,7 +89,7 @@ class Variants:
                 reach[part] = bits
         return reach[thing]
 
-    def _view(self, thing: Thing, settings: Settings) -> int:
+    def _view(self, thing: Thing, settings: Changes) -> int:
         """A number for the changes that matter to this thing; 0 if none does."""
         own = bits = self._reached(thing)
         if own not in settings.views:
@@ -106,7 +106,7 @@ class Variants:
             settings.views[own] = self._views.setdefault(view, len(self._views) + 1) if seen else 0
         return settings.views[own]
 
-    def _vary(self, root: Thing, settings: Settings) -> int | Expression:
+    def _vary(self, root: Thing, settings: Changes) -> int | Expression:
         copies, changes = self._copies, settings.changes
 
         def pending(things: Iterable[Thing]) -> list[Thing]:
@@ -136,13 +136,13 @@ class Variants:
                 )
         return self._known(root, settings)
 
-    def _known(self, thing: Thing, settings: Settings) -> int | Expression:
+    def _known(self, thing: Thing, settings: Changes) -> int | Expression:
         view = self._view(thing, settings)
         if view:
             return self._copies[thing, view]
         return thing if isinstance(thing, Expression) else 2 * thing
 
-    def _copy(self, thing: Thing, settings: Settings) -> int | Expression:
+    def _copy(self, thing: Thing, settings: Changes) -> int | Expression:
         def literal(old: int) -> int:
             return cast("int", self._known(old >> 1, settings)) ^ (old & 1)
 

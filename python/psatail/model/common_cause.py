@@ -8,14 +8,18 @@ from math import comb
 
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression, constant
-from psatail.model.document import CCF_MODELS, Named
+from psatail.model.document import (
+    CCF_MODELS,
+    CommonCause,
+    Named,
+)
 
 MOST_EVENTS = 2**16  # of one group: 16 members with every level, and more with fewer levels
 MOST_MEMBERS = 1000
 _NAMED_MEMBERS = 16
 
 
-def levels(group: Named) -> list[int]:
+def levels(group: Named[CommonCause]) -> list[int]:
     """The level of each factor. An omitted one follows the one before."""
     model, size, factors = group.body.model, len(group.body.members), group.body.factors
 

@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
+from typing import Any, Generic, TypeVar
 
 from psatail.errors import Place
-from psatail.model.document import ANY_EVENT, BASIC_EVENT, Definition, Named, Scope, Step, spoken
+from psatail.model.document import (
+    ANY_EVENT,
+    PARAMETER,
+    BasicEvent,
+    CommonCause,
+    Construct,
+    Definition,
+    Document,
+    EventDefinition,
+    Named,
+    Parameter,
+    Scope,
+    Step,
+    spoken,
+)
 from psatail.runtime.findings import Findings
 
+Defined = TypeVar("Defined", bound=Definition[Any])
 
-class Namespace:
+
+class Namespace(Generic[Defined]):
     """The events of a model, or its parameters."""
 
-    def __init__(
-        self, definitions: dict[str, Definition], superseded: Iterable[Definition] = ()
-    ) -> None:
+    def __init__(self, definitions: dict[str, Defined], superseded: Iterable[Defined] = ()) -> None:
         self.definitions = definitions
         self._superseded = [old for old in superseded if old.key in definitions]
 
@@ -28,21 +43,14 @@ class Namespace:
             if not definition.private and definition.scope
         }
 
-    def declare(self, implied: Definition) -> Definition:
+    def declare(self, implied: Defined) -> Defined:
         """Adds a definition that the model only implies, unless its key is taken."""
         found = self.definitions.setdefault(implied.key, implied)
         if found is implied and implied.scope and not implied.private:
             self._public_paths[".".join((*implied.scope, implied.name))] = implied.key
         return found
 
-    def member(self, group: Named, listed: Step) -> Definition:
-        """Listing a member of a common-cause group defines it, if nothing else does."""
-        found = None if group.private else self.find(listed.name, group.scope)
-        file, line = listed.place or (None, None)
-        where = (group.scope, group.private, file, line)
-        return found or self.declare(Definition(BASIC_EVENT, listed.name, None, *where))
-
-    def _candidates(self, name: str, scope: Scope, kind: str) -> Iterator[tuple[int, Definition]]:
+    def _candidates(self, name: str, scope: Scope, kind: str) -> Iterator[tuple[int, Defined]]:
         for depth in range(len(scope), -1, -1):
             path = ".".join((*scope[:depth], name))
             found = self.definitions.get(path)
@@ -51,9 +59,14 @@ class Namespace:
             if found is not None and kind in (found.kind, ANY_EVENT):
                 yield depth, found
 
-    def find(self, name: str, scope: Scope = (), kind: str = ANY_EVENT) -> Definition | None:
+    def find(self, name: str, scope: Scope = (), kind: str = ANY_EVENT) -> Defined | None:
         """The nearest enclosing container comes first, and the public name or full path last."""
         return next((found for _, found in self._candidates(name, scope, kind)), None)
+
+    def key(self, name: str, scope: Scope = (), kind: str = ANY_EVENT) -> str:
+        """The key of what the name means. An undeclared name is its own key."""
+        found = self.find(name, scope, kind)
+        return name if found is None else found.key
 
     def bind(
         self,
@@ -63,7 +76,7 @@ class Namespace:
         user: str,
         place: Place | None,
         findings: Findings,
-    ) -> Definition | None:
+    ) -> Defined | None:
         """Like `find`, with a warning where SCRAM, which skips outer containers, would differ."""
         candidates = list(self._candidates(name, scope, kind))
         if not candidates:
@@ -96,3 +109,49 @@ class Namespace:
                 f"({public.place or 'defined in Python'}); rename one of them",
                 private.place,
             )
+
+
+class Names:
+    """Both namespaces of a document, with the members that its common-cause groups define."""
+
+    def __init__(self, document: Document) -> None:
+        earlier = [old for old, _ in document.redefined]
+        self.events = Namespace[EventDefinition](
+            dict(document.events), (old for old in earlier if isinstance(old, EventDefinition))
+        )
+        self.parameters = Namespace(
+            document.parameters, (old for old in earlier if isinstance(old, Parameter))
+        )
+        self.members = {
+            key: [self._member(group, listed) for listed in group.body.members]
+            for key, group in document.ccf_groups.items()
+        }
+        self.group_of = {
+            member.key: document.ccf_groups[key]
+            for key, members in self.members.items()
+            for member in members
+        }
+
+    def _member(self, group: Named[CommonCause], listed: Step) -> EventDefinition:
+        """Listing a member of a group defines it, if nothing else does."""
+        found = None if group.private else self.events.find(listed.name, group.scope)
+        return found or self.events.declare(
+            BasicEvent(listed.name, None, listed.place, scope=group.scope, private=group.private)
+        )
+
+    def of_kind(self, kind: str) -> Namespace[Any]:
+        return self.parameters if kind == PARAMETER else self.events
+
+
+def is_defined(
+    reference: Step, known: Collection[str], user: Construct, findings: Findings
+) -> bool:
+    """Whether a reference to a rule, tree, sequence or the like is known. If not, reports it."""
+    if reference.name in known:
+        return True
+    advice = findings.hint(reference.name, known, "define it")
+    findings.error(
+        f"{user.title}: {spoken(reference.op)} '{reference.name}' is not defined; {advice}",
+        reference.place,
+    )
+    return False

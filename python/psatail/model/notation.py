@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from numbers import Integral, Real
+from reprlib import repr as _shown
 from typing import Any
 
 from psatail.expressions.expression import MISSION_TIME, Expression, constant
 from psatail.expressions.signatures import OPERATORS
 from psatail.model.document import (
     ANY_EVENT,
-    CONNECTIVES,
     ENDINGS,
     GATE,
     HOUSE_EVENT,
@@ -21,9 +21,15 @@ from psatail.model.document import (
     PARAMETER,
     SETTERS,
     TESTS,
-    Formula,
     Reference,
     Step,
+    Steps,
+)
+from psatail.model.formulas import (
+    CONNECTIVES,
+    Connective,
+    EventReference,
+    Formula,
 )
 from psatail.model.shapes import connective_fault, operator_fault
 from psatail.runtime.findings import nearest
@@ -31,12 +37,6 @@ from psatail.runtime.findings import nearest
 _DEEPEST = MOST_NESTING - 16  # a file needs some levels for what holds the definition
 _OPERATORS = (*(tag for tag in OPERATORS if tag != "scram-histogram"), MISSION_TIME, *TESTS)
 _BOUNDS = {"atleast": 1, "cardinality": 2}
-
-
-def _shown(given: object) -> str:
-    from reprlib import repr as short
-
-    return short(given)
 
 
 def as_name(given: object) -> str:
@@ -79,9 +79,9 @@ def _exactly(tag: str, parts: list[Any], *counts: int) -> None:
 
 def as_formula(given: object, depth: int = 0) -> Formula:
     if isinstance(given, bool):
-        return ("constant", given, None)
+        return given
     if isinstance(given, str):
-        return (ANY_EVENT, as_name(given), None)
+        return EventReference(ANY_EVENT, as_name(given))
     tag, parts = _headed(given, CONNECTIVES, "a name or a formula like ('or', 'a', 'b')", depth)
     count = _BOUNDS.get(tag, 0)
     if len(parts) < count or not all(isinstance(bound, Integral) for bound in parts[:count]):
@@ -89,7 +89,7 @@ def as_formula(given: object, depth: int = 0) -> Formula:
     least, most = [*map(int, parts[:count]), 0, 0][:2]
     if fault := connective_fault(tag, len(parts) - count, least, most):
         raise ValueError(fault)
-    return (tag, [as_formula(part, depth + 1) for part in parts[count:]], None, least, most)
+    return Connective(tag, [as_formula(part, depth + 1) for part in parts[count:]], least, most)
 
 
 def as_expression(given: object, histogram: str, depth: int = 0) -> Expression:
@@ -113,7 +113,7 @@ def as_expression(given: object, histogram: str, depth: int = 0) -> Expression:
     return Expression(histogram if tag == "histogram" else tag, arguments)
 
 
-def as_steps(given: object, histogram: str, ended: bool, depth: int = 0) -> tuple[Step, ...]:
+def as_steps(given: object, histogram: str, ended: bool, depth: int = 0) -> Steps:
     """Instructions. If `ended`, the last step is a fork, a sequence or a branch."""
     if not isinstance(given, tuple | list) or (given and isinstance(given[0], str)):
         raise ValueError(f"{_shown(given)} is not a list of instructions")

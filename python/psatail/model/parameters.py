@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from psatail.expressions.expression import CONSTANT, MISSION_TIME, Expression, constant
-from psatail.model.document import PARAMETER, TESTS, Definition, Reference, Scope
+from psatail.model.document import (
+    BROKEN,
+    PARAMETER,
+    TESTS,
+    Parameter,
+    Reference,
+    Scope,
+)
 from psatail.model.names import Namespace
 from psatail.runtime.findings import Findings, loop_text
 from psatail.runtime.order import needs_first
-
-# Stands in for what could not be read, so that one fault is reported once.
-BROKEN = "broken"
 
 _RATE_POSITIONS = {
     ("exponential", 2): (0,),
@@ -31,7 +35,7 @@ _RATE_UNITS = ("hours-1", "years-1", "fit")
 class Resolver:
     """Makes the resolved copy of an expression. Only parameters are shared between copies."""
 
-    def __init__(self, names: Namespace, findings: Findings) -> None:
+    def __init__(self, names: Namespace[Parameter], findings: Findings) -> None:
         self.names = names
         self.findings = findings
         self.time = Expression(MISSION_TIME)
@@ -40,7 +44,7 @@ class Resolver:
         self.tests: dict[tuple[str, str, str | None], Expression] = {}
         self.parameters: dict[str, Expression] = {}  # in an order that puts needs first
         self.broken: set[Expression] = set()
-        self._units: dict[Definition, str | None] = {}
+        self._units: dict[Parameter, str | None] = {}
         for definition in needs_first(names.definitions.values(), self._needs, self._report_cycle):
             self._units[definition] = definition.unit or self._unit(
                 definition.body, definition.scope
@@ -69,7 +73,7 @@ class Resolver:
         self,
         op: str,
         arguments: tuple[Expression, ...],
-        origin: Expression | Definition,
+        origin: Expression | Parameter,
         name: str | None = None,
     ) -> Expression:
         if self.broken and not self.broken.isdisjoint(arguments):
@@ -98,17 +102,19 @@ class Resolver:
             )
         return self.parameters.get(found.key) or self._broken()
 
-    def _needs(self, definition: Definition) -> list[Definition]:
+    def _needs(self, definition: Parameter) -> list[Parameter]:
         needed = []
         pending = [definition.body]
         while pending:
             part = pending.pop()
             pending.extend(part.args)
-            if part.op == PARAMETER and (found := self.names.find(part.name, definition.scope)):
+            if part.op == PARAMETER and (
+                found := self.names.find(part.name or "", definition.scope)
+            ):
                 needed.append(found)
         return needed
 
-    def _report_cycle(self, cycle: list[Definition]) -> None:
+    def _report_cycle(self, cycle: list[Parameter]) -> None:
         loop = loop_text([definition.key for definition in cycle])
         self.findings.error(
             f"{cycle[0].title} is defined through itself: {loop}; break the cycle", cycle[0].place

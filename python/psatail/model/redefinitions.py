@@ -8,26 +8,22 @@ from typing import Any
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
 from psatail.model.document import (
-    CONNECTIVES,
-    EVENT_REFERENCES,
     PARAMETER,
+    Construct,
     Definition,
     Document,
     Named,
-    Scope,
 )
-from psatail.model.names import Namespace
+from psatail.model.formulas import (
+    Connective,
+    EventReference,
+)
+from psatail.model.names import Names
 from psatail.runtime.findings import Findings
 
 
-def warn_of_redefinitions(
-    document: Document, events: Namespace, parameters: Namespace, findings: Findings
-) -> None:
-    def bound(namespace: Namespace, name: str, scope: Scope) -> str:
-        found = namespace.find(name, scope)
-        return name if found is None else found.key
-
-    def meaning(definition: Definition | Named) -> list[object]:
+def warn_of_redefinitions(document: Document, names: Names, findings: Findings) -> None:
+    def meaning(definition: Construct) -> list[object]:
         """What a definition says, flattened, without where it stands."""
         said: list[object] = []
         pending: list[Any] = [definition]
@@ -41,14 +37,14 @@ def warn_of_redefinitions(
             elif isinstance(item, Expression):
                 name = item.name
                 if item.op == PARAMETER:
-                    name = bound(parameters, name or "", definition.scope)
+                    name = names.parameters.key(name or "", definition.scope)
                 parts = (item.op, item.value, name, getattr(item, "detail", None), *item.args)
             elif isinstance(item, dict):
                 parts = tuple(item.values())
-            elif _is_formula(item) and item[0] in EVENT_REFERENCES:
-                said.append(bound(events, item[1], definition.scope))
-            elif _is_formula(item):
-                parts = (*item[:2], *item[3:])
+            elif isinstance(item, EventReference):
+                said.append(names.events.key(item.name, definition.scope))
+            elif isinstance(item, Connective):
+                parts = item._replace(line=None)
             elif not isinstance(item, tuple | list):
                 said.append(item)
             elif not isinstance(item, Place):
@@ -64,8 +60,3 @@ def warn_of_redefinitions(
                 "definition holds. Remove or rename one of them",
                 new.place,
             )
-
-
-def _is_formula(item: Any) -> bool:
-    tags = (*EVENT_REFERENCES, *CONNECTIVES, "constant")
-    return type(item) is tuple and len(item) > 2 and isinstance(item[0], str) and item[0] in tags

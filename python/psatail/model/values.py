@@ -8,25 +8,35 @@ from typing import NamedTuple
 
 from psatail.errors import Place
 from psatail.expressions.expression import constant
-from psatail.lowering.lower import namespaces
 from psatail.model.document import (
     ANY_EVENT,
     BASIC_EVENT,
     GATE,
     HOUSE_EVENT,
     PARAMETER,
-    Definition,
+    BasicEvent,
+    CommonCause,
     Document,
-    Formula,
+    EventDefinition,
+    Gate,
+    HouseEvent,
     Named,
+    Parameter,
     Scope,
+    Step,
+)
+from psatail.model.formulas import (
+    EventReference,
+    Formula,
     references_in,
 )
+from psatail.model.names import Names
 from psatail.model.numbers import parse_number, parse_truth
 from psatail.runtime.findings import Findings, listing, nearest
 
 _GROUP = "CCF-group"
 _MOST_HINTS = 30
+_Subject = EventDefinition | Parameter | Named[CommonCause]
 
 
 class Assignment(NamedTuple):
@@ -48,7 +58,7 @@ def assign(document: Document, assignments: Iterable[Assignment], findings: Find
     return changed
 
 
-def _number(subject: Definition | Named, given: object) -> float:
+def _number(subject: _Subject, given: object) -> float:
     try:
         if isinstance(given, str):
             truth = parse_truth(given)
@@ -63,25 +73,25 @@ def _number(subject: Definition | Named, given: object) -> float:
         raise ValueError(f"{subject.title}: {error}{hint}") from None
 
 
-def _put(
-    document: Document, subject: Definition | Named, value: float, place: Place | None
-) -> None:
+def _put(document: Document, subject: _Subject, value: float, place: Place | None) -> None:
     if subject.kind == HOUSE_EVENT and value not in (0, 1):
         raise ValueError(f"{subject.title} is true or false, not {value:g}")
     is_frequency = any(
-        (source := one.body.frequency) and source.name.rpartition(".")[2] == subject.name
-        for one in (document.named["initiating-event"].values() if value > 1 else ())
+        isinstance(source := one.body.frequency, Step)
+        and source.name.rpartition(".")[2] == subject.name
+        for one in (document.initiators.values() if value > 1 else ())
     )
     if subject.kind != PARAMETER and not 0 <= value <= 1 and not is_frequency:
         raise ValueError(f"{subject.title} cannot have the probability {value:g}; give 0 to 1")
     if isinstance(subject, Named):
-        groups = document.named[_GROUP]
         body = subject.body._replace(distribution=constant(value, place))
-        groups[subject.key] = subject._replace(body=body)
+        document.ccf_groups[subject.key] = subject._replace(body=body)
+    elif isinstance(subject, Parameter):
+        document.parameters[subject.key] = Parameter.like(subject, constant(value, place))
+    elif isinstance(subject, HouseEvent):
+        document.events[subject.key] = HouseEvent.like(subject, bool(value))
     else:
-        table = document.parameters if subject.kind == PARAMETER else document.events
-        is_house = subject.kind == HOUSE_EVENT
-        table[subject.key] = subject.with_body(bool(value) if is_house else constant(value, place))
+        document.events[subject.key] = BasicEvent.like(subject, constant(value, place))
 
 
 class _Subjects:
@@ -89,15 +99,11 @@ class _Subjects:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._events, self._parameters = namespaces(document)
-        self._groups = document.named[_GROUP]
-        self._group_of = {
-            self._events.member(group, listed).key: group
-            for group in self._groups.values()
-            for listed in group.body.members
-        }
+        names = Names(document)
+        self._events, self._parameters = names.events, names.parameters
+        self._groups, self._group_of = document.ccf_groups, names.group_of
 
-    def find(self, name: str, with_hint: bool) -> Definition | Named:
+    def find(self, name: str, with_hint: bool) -> _Subject:
         if not isinstance(name, str):
             raise ValueError(f"a name must be a string, not {name!r}")
         found = self._matches(name)
@@ -122,17 +128,18 @@ class _Subjects:
             )
         return subject
 
-    def _matches(self, name: str) -> list[Definition | Named]:
+    def _matches(self, name: str) -> list[_Subject]:
         exact = (self._events.find(name), self._parameters.find(name), self._groups.get(name))
-        found: list[Definition | Named] = [one for one in exact if one is not None]
+        found: list[_Subject] = [one for one in exact if one is not None]
         if not found and name in self._undeclared:
-            return [Definition(BASIC_EVENT, name, None)]
+            return [BasicEvent(name, None)]
         return found or list(self._private.get(name, ()))
 
     @cached_property
-    def _private(self) -> dict[str, list[Definition]]:
-        by_name: dict[str, list[Definition]] = {}
-        for one in (*self._events.definitions.values(), *self._parameters.definitions.values()):
+    def _private(self) -> dict[str, list[_Subject]]:
+        by_name: dict[str, list[_Subject]] = {}
+        everything: list[_Subject] = [*self._events.definitions.values()]
+        for one in (*everything, *self._parameters.definitions.values()):
             if one.private:
                 by_name.setdefault(one.name, []).append(one)
         return by_name
@@ -149,14 +156,16 @@ class _Subjects:
 
     def _formulas(self) -> Iterator[tuple[Formula, Scope]]:
         document = self._document
-        yield from ((one.body, one.scope) for one in document.events.values() if one.kind == GATE)
+        yield from (
+            (one.body, one.scope) for one in document.events.values() if isinstance(one, Gate)
+        )
         for step in document.steps():
-            if step.op in ("collect-formula", "set-gate"):
+            if isinstance(step.value, Formula):
                 yield step.value, ()
-        for rule in document.named["substitution"].values():
+        for rule in document.substitutions.values():
             yield rule.body.hypothesis, rule.scope
-            targets = () if isinstance(rule.body.target, bool) else rule.body.target
-            yield from (((BASIC_EVENT, step.name, None), rule.scope) for step in targets)
+            for step in rule.body.target_events:
+                yield EventReference(BASIC_EVENT, step.name), rule.scope
 
     def _unknown(self, name: str, with_hint: bool) -> str:
         events = [key for key, one in self._events.definitions.items() if one.kind != GATE]
@@ -166,5 +175,5 @@ class _Subjects:
         return f"the model has no parameter, basic event or house event named '{name}'; {advice}"
 
 
-def _prefix(subject: Definition | Named) -> str:
+def _prefix(subject: _Subject) -> str:
     return subject.kind if subject.kind in (PARAMETER, _GROUP) else ANY_EVENT

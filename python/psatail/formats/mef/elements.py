@@ -10,21 +10,27 @@ from psatail.expressions.expression import CONSTANT, MISSION_TIME, Expression, c
 from psatail.expressions.signatures import OPERATORS
 from psatail.formats.xml_tree import Tree
 from psatail.model.document import (
-    CONNECTIVES,
+    BROKEN,
     EVENT_REFERENCES,
     PARAMETER,
     TESTS,
     UNITS,
     Attributes,
-    Formula,
     Reference,
     Step,
+    Steps,
     spoken,
 )
+from psatail.model.formulas import (
+    CONNECTIVES,
+    Connective,
+    EventReference,
+    Formula,
+)
 from psatail.model.numbers import parse_number, parse_truth
-from psatail.model.parameters import BROKEN
 from psatail.model.shapes import connective_fault, operator_fault
 from psatail.runtime.findings import Findings
+from psatail.runtime.spelling import option
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
@@ -37,7 +43,8 @@ _EXPRESSIONS = dict.fromkeys(
     ("float", "int", *_TRUTHS, PARAMETER, MISSION_TIME, *TESTS, *_OPERATORS, "mission-time")
 )
 _PAIRS = {"switch": "case", "histogram": "bin"}
-_UNREAD: Formula = ("constant", False, None)
+_UNREAD = False
+_new = tuple.__new__  # makes a NamedTuple in half the time
 
 
 class Elements:
@@ -174,7 +181,7 @@ class Elements:
         name = self.leaf(element, ("name",))["name"]
         return Step(str(element.tag), name, place=self.place(element))
 
-    def references(self, elements: Iterable[Element], *tags: str) -> tuple[Step, ...]:
+    def references(self, elements: Iterable[Element], *tags: str) -> Steps:
         found = map(self.reference, self.children(elements, tags))
         return tuple(step for step in found if step.name)
 
@@ -192,19 +199,19 @@ class Elements:
 
     def connective(self, element: Element, tag: str) -> Formula:
         line_of = self.line
-        arguments = []
+        arguments: list[Formula] = []
         for child in element[:]:  # a slice costs less than lxml's iterator
             # Nearly every element of a large model takes this short way.
             kind, items = _REFERENCES.get(child.tag), child.items()
             if kind and len(items) == 1 and not len(child):
                 key, name = items[0]
                 if key == "name" and (name := name.strip()):
-                    arguments.append((kind, name, line_of(child)))
+                    arguments.append(_new(EventReference, (kind, name, line_of(child))))
                     continue
             arguments.append(self.formula(child))
         line = line_of(element)
         if (tag == "or" or tag == "and") and arguments and not element.keys():
-            return (tag, arguments, line, 0, 0)
+            return _new(Connective, (tag, arguments, 0, 0, line))
         keys = {"atleast": ("min",), "cardinality": ("min", "max")}.get(tag, ())
         found = self.attributes(element, keys)
         bounds = [self.whole_number(element, key, found[key]) for key in keys]
@@ -212,19 +219,19 @@ class Elements:
         fault = None if None in bounds else connective_fault(tag, len(arguments), least, most)
         if fault is not None:
             self.error(element, fault)
-            return ("or", [*arguments, _UNREAD], line, 0, 0)  # its names are still checked
-        return (tag, arguments, line, least, most)
+            return Connective("or", [*arguments, _UNREAD])  # its names are still checked
+        return Connective(tag, arguments, least, most, line)
 
     def _formula_leaf(self, element: Element) -> Formula:
         tag, line = str(element.tag), self.line(element)
         if tag in _TRUTHS:
-            return ("constant", self.truth(element), line)
+            return self.truth(element)
         if tag not in _REFERENCES:
             self.unexpected(element, _FORMULAS)
             return _UNREAD
         found = self.leaf(element, ("name",), ("type",) if tag == "event" else ())
         kind = self.choice(element, "type", found.get("type"), EVENT_REFERENCES[:3])
-        return (kind or tag, found["name"], line) if found["name"] else _UNREAD
+        return EventReference(kind or tag, found["name"], line) if found["name"] else _UNREAD
 
     def one_expression(self, parent: Element, elements: Iterable[Element]) -> Expression:
         found = self.only(parent, elements, _EXPRESSIONS, "expression")
@@ -297,8 +304,8 @@ class Elements:
             self.findings.warn(
                 f"{self._context(element)}<histogram> is read as the specification has it: a bin's "
                 "width is its weight, and its second number the value. SCRAM takes the second "
-                "number as the weight, and draws between the bounds; choose with --histogram spec "
-                "or --histogram scram",
+                "number as the weight, and draws between the bounds; choose with "
+                f"{option('histogram', 'spec')} or {option('histogram', 'scram')}",
                 place,
             )
         return "scram-histogram" if self.histogram == "scram" else "histogram"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
+from psatail.expressions.expression import Expression
 from psatail.formats.mef.elements import Elements
 from psatail.model.document import (
     ENDINGS,
@@ -19,6 +20,10 @@ from psatail.model.document import (
     Named,
     Phase,
     Step,
+    Steps,
+)
+from psatail.model.formulas import (
+    Formula,
 )
 
 if TYPE_CHECKING:
@@ -33,16 +38,12 @@ _OWN_ATTRIBUTES = {
 }
 
 
-def read_construct(read: Elements, element: Element, document: Document) -> None:
-    _Constructs(read, document).add(element, None)
-
-
-class _Constructs:
+class ConstructReader:
     def __init__(self, read: Elements, document: Document) -> None:
         self.read = read
         self.document = document
 
-    def add(self, element: Element, table: dict[str, Named] | None) -> None:
+    def add(self, element: Element, table: dict[str, Named[Any]]) -> None:
         kind = str(element.tag).removeprefix("define-")
         required, optional = _OWN_ATTRIBUTES.get(kind, ((), ()))
         found = self.read.attributes(element, ("name", *required), optional)
@@ -75,7 +76,7 @@ class _Constructs:
                 return tuple(pair)
             read.error(element, "give exactly one <initiating-event> and one <sequence>")
         elif kind == "alignment":
-            phases: dict[str, Named] = {}
+            phases: dict[str, Named[Phase]] = {}
             for phase in read.children(rest, ("define-phase",)):
                 self.add(phase, phases)
             return tuple(phases.values())
@@ -86,7 +87,7 @@ class _Constructs:
             read.children(rest, ())
         return None
 
-    def _frequency(self, element: Element, rest: list[Element]) -> Step | None:
+    def _frequency(self, element: Element, rest: list[Element]) -> Expression | Step | None:
         read = self.read
         allowed = ("frequency", *FREQUENCY_SOURCES)
         source = read.only(element, rest, allowed, "frequency") if rest else None
@@ -94,15 +95,11 @@ class _Constructs:
             return None
         if source.tag == "frequency":
             read.attributes(source)
-            value = read.one_expression(source, source)
-        elif source.tag == "parameter":
-            value = read.expression(source)
-        else:
-            return read.reference(source)
-        return Step("frequency", value=value, place=read.place(source))
+            return read.one_expression(source, source)
+        return read.expression(source) if source.tag == "parameter" else read.reference(source)
 
     def _event_tree(self, element: Element, rest: list[Element]) -> EventTree:
-        tables: list[dict[str, Named]] = [{}, {}, {}]
+        tables: list[dict[str, Named[Any]]] = [{}, {}, {}]
         starts = []
         for part in self.read.children(rest, _TREE_PARTS):
             if part.tag == "initial-state":
@@ -114,7 +111,7 @@ class _Constructs:
             self.read.error(element, f"give it one <initial-state>, not {len(starts)}")
         return EventTree(tables[0], tables[1], tables[2], starts[0] if starts else ())
 
-    def _branch(self, parent: Element, elements: list[Element]) -> tuple[Step, ...]:
+    def _branch(self, parent: Element, elements: list[Element]) -> Steps:
         known = self.read.children(elements, (*ENDINGS, *INSTRUCTIONS))
         ends = [position for position, element in enumerate(known) if element.tag in ENDINGS]
         if not ends and len(known) == len(elements):
@@ -128,7 +125,7 @@ class _Constructs:
             )
         return tuple(map(self._step, known))
 
-    def _instructions(self, elements: Iterable[Element]) -> tuple[Step, ...]:
+    def _instructions(self, elements: Iterable[Element]) -> Steps:
         return tuple(map(self._step, self.read.children(elements, INSTRUCTIONS)))
 
     def _step(self, element: Element) -> Step:
@@ -168,7 +165,7 @@ class _Constructs:
                 f'<{element.tag!s}> with direction="{direction}" is not supported; '
                 "set it forward, before the collections that it is to change",
             )
-        body = {GATE: read.one_formula, HOUSE_EVENT: read.one_truth}.get(kind, read.one_expression)
-        return Step(
-            str(element.tag), found["name"], body(element, element), (), read.place(element)
-        )
+        one: Callable[[Element, Element], Formula | Expression]
+        one = read.one_formula if kind == GATE else read.one_expression
+        body = read.one_truth(element, element) if kind == HOUSE_EVENT else one(element, element)
+        return Step(str(element.tag), found["name"], body, (), read.place(element))

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression
 from psatail.formats.mef.elements import Elements
-from psatail.formats.xml_tree import ROOTS, Files, Tree
+from psatail.formats.mef.event_trees import ConstructReader
+from psatail.formats.reading import HISTOGRAM_READINGS, Reading
+from psatail.formats.xml_tree import ROOTS, Tree, XmlFiles
 from psatail.model.document import (
     BASIC_EVENT,
+    BROKEN,
     CCF_MODELS,
     GATE,
     HOUSE_EVENT,
@@ -18,15 +21,16 @@ from psatail.model.document import (
     PARAMETER,
     UNITS,
     Attributes,
+    BasicEvent,
     CommonCause,
-    Definition,
-    Document,
+    EventDefinition,
+    Gate,
+    HouseEvent,
     Named,
+    Parameter,
     Scope,
     Substitution,
 )
-from psatail.model.parameters import BROKEN
-from psatail.runtime.findings import Findings
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
@@ -34,46 +38,26 @@ if TYPE_CHECKING:
 # MEF has no place for these settings, so a written model keeps them as attributes of its root.
 MISSION_TIME_ATTRIBUTE = "psatail-mission-time"
 HISTOGRAM_ATTRIBUTE = "psatail-histogram"
-HISTOGRAM_READINGS = ("spec", "scram")
 
-_DEFINITIONS: dict[Any, str] = {
-    f"define-{kind}": kind for kind in (GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER)
+_DEFINITIONS: dict[object, type[EventDefinition | Parameter]] = {
+    f"define-{one.kind}": one for one in (Gate, BasicEvent, HouseEvent, Parameter)
 }
-_IN_TREE = (*_DEFINITIONS, "define-component", "define-CCF-group", "define-substitution")
-_IN_ROOT = ("define-fault-tree", "model-data", *_DEFINITIONS, *(f"define-{k}" for k in KINDS))
+_DEFINING = tuple(map(str, _DEFINITIONS))
+_IN_TREE = (*_DEFINING, "define-component", "define-CCF-group", "define-substitution")
+_IN_ROOT = ("define-fault-tree", "model-data", *_DEFINING, *(f"define-{k}" for k in KINDS))
 _JUST_PRIVATE = [("role", "private")]
 _ROLES = ("public", "private")
 _SUBSTITUTION_TYPES = ("delete-terms", "recovery-rule", "exchange-event")
 
 
-def read_mef(
-    names: Iterable[str],
-    findings: Findings,
-    histogram: str | None,
-    make_room: Callable[[int], None],
-) -> Document:
-    """Raises only if a file cannot be parsed at all. Other faults go to `findings`."""
-    document = Document()
-    files = Files(findings, make_room)
-    whole = True
-    for name in names:
-        try:
-            _Reader(files.read(name), findings, histogram, document).model()
-        except InputError as error:
-            findings.absorb(error)
-            whole = False
-    if not whole:  # every name that the file defines would be reported as missing
-        findings.stop_on_errors()
-    document.sources = list(dict.fromkeys(files.sources))
-    return document
+def read_mef(name: str, data: bytes, reading: Reading) -> None:
+    _MefReader(XmlFiles(reading).parse(name, data), reading).model()
 
 
-class _Reader(Elements):
-    def __init__(
-        self, tree: Tree, findings: Findings, histogram: str | None, document: Document
-    ) -> None:
-        super().__init__(tree, findings, histogram)
-        self.document = document
+class _MefReader(Elements):
+    def __init__(self, tree: Tree, reading: Reading) -> None:
+        super().__init__(tree, reading.findings, reading.options.histogram)
+        self.document = reading.document
 
     def model(self) -> None:
         root = self.tree.root
@@ -111,11 +95,11 @@ class _Reader(Elements):
     ) -> None:
         for element in elements:
             tag = element.tag
-            if kind := _DEFINITIONS.get(tag):
-                self._definition(element, kind, scope, private)
+            if defined := _DEFINITIONS.get(tag):
+                self._definition(element, defined, scope, private)
             elif tag == "model-data":  # in a fault tree too, where an include puts it
                 self.attributes(element, (), ("name",))
-                self._contents(self.described(element)[2], tuple(_DEFINITIONS), scope, private)
+                self._contents(self.described(element)[2], _DEFINING, scope, private)
             elif tag not in allowed:
                 self.unexpected(element, allowed)
             elif tag in ("define-fault-tree", "define-component"):
@@ -125,9 +109,8 @@ class _Reader(Elements):
             elif tag == "define-substitution":
                 self._substitution(element, scope)
             else:
-                from psatail.formats.mef.event_trees import read_construct
-
-                read_construct(self, element, self.document)
+                table = self.document.named[str(tag).removeprefix("define-")]
+                ConstructReader(self, self.document).add(element, table)
 
     def _is_private(self, element: Element, role: str | None, inherited: bool) -> bool:
         role = self.choice(element, "role", role, _ROLES)
@@ -142,8 +125,14 @@ class _Reader(Elements):
         self.document.containers.setdefault(path, container)
         self._contents(rest, _IN_TREE, path, private)
 
-    def _definition(self, element: Element, kind: str, scope: Scope, private: bool) -> None:
-        items = element.items()
+    def _definition(
+        self,
+        element: Element,
+        defined: type[EventDefinition | Parameter],
+        scope: Scope,
+        private: bool,
+    ) -> None:
+        kind, items = defined.kind, element.items()
         key, name = items[0] if items else ("", "")
         name, unit = name.strip(), None
         if key != "name" or not name or (len(items) > 1 and items[1:] != _JUST_PRIVATE):
@@ -153,9 +142,9 @@ class _Reader(Elements):
             private = self._is_private(element, found.get("role"), private)
         elif len(items) > 1:
             private = True
-        file, label = self.tree.files.get(element, self.tree.name), None
+        label = None
         notes: Attributes = ()
-        body: object
+        body: Any  # of the kind that is defined
         only = element[0] if len(element) == 1 else None
         tag = None if only is None else only.tag
         # The first two cases are short ways for what nearly every definition of a plant is.
@@ -172,10 +161,8 @@ class _Reader(Elements):
             else:
                 body = self.one_expression(element, rest) if rest or kind == PARAMETER else None
         if name:
-            line = self.line(element)
-            self.document.define(
-                Definition(kind, name, body, scope, private, file, line, label, notes, unit)
-            )
+            place = self.place(element)
+            self.document.define(defined(name, body, place, label, notes, scope, private, unit))
 
     def _parts(
         self, parent: Element, elements: list[Element], tags: tuple[str, ...], needed: int
@@ -208,9 +195,8 @@ class _Reader(Elements):
             tuple(map(self._factor, factors)),
         )
         place = self.place(element)
-        self.document.add(
-            Named("CCF-group", found["name"], body, place, label, notes, scope, private)
-        )
+        group = Named("CCF-group", found["name"], body, place, label, notes, scope, private)
+        self.document.add(group, self.document.ccf_groups)
 
     def _factor(self, element: Element) -> tuple[int | None, Expression]:
         level = self.attributes(element, (), ("level",)).get("level", "")
@@ -234,5 +220,5 @@ class _Reader(Elements):
             hint,
         )
         name = found.get("name") or self.document.free_name("substitution")
-        place = self.place(element)
-        self.document.add(Named("substitution", name, body, place, label, notes, scope))
+        rule = Named("substitution", name, body, self.place(element), label, notes, scope)
+        self.document.add(rule, self.document.substitutions)

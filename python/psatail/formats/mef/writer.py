@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from psatail.errors import InputError
 from psatail.expressions.expression import CONSTANT, Expression
 from psatail.formats.atomic import StrPath, atomic_write
 from psatail.formats.mef.reader import HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE
 from psatail.formats.xml_output import XmlOutput
-from psatail.lowering.lower import namespaces
 from psatail.model.common_cause import levels
 from psatail.model.document import (
     ANY_EVENT,
@@ -18,20 +18,29 @@ from psatail.model.document import (
     DEFAULT_MISSION_TIME,
     EVENT_REFERENCES,
     GATE,
-    HOUSE_EVENT,
     KINDS,
     PARAMETER,
     SETTERS,
     TESTS,
+    BasicEvent,
+    CommonCause,
+    Construct,
     Definition,
     Document,
-    Formula,
+    Initiator,
     Named,
     Reference,
     Scope,
     Step,
+    Substitution,
     xml_name,
 )
+from psatail.model.formulas import (
+    EventReference,
+    Formula,
+)
+from psatail.model.names import Names
+from psatail.runtime.spelling import option
 
 # Each attribute, with the field of the body that holds it.
 _OWN_ATTRIBUTES = {
@@ -44,31 +53,30 @@ _OWN_ATTRIBUTES = {
 _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
-def write_mef(document: Document, path: StrPath) -> None:
+def mef_bytes(document: Document) -> bytes:
     writer = _Writer(document)
     writer.model()
+    return writer.out.take()
+
+
+def write_mef(document: Document, path: StrPath) -> None:
+    data = mef_bytes(document)
     with atomic_write(path) as file:
-        file.write(writer.out.take())
+        file.write(data)
 
 
 class _Writer:
     def __init__(self, document: Document) -> None:
         self.out = XmlOutput()
         self._document = document
-        self._events, self._parameters = namespaces(document)
-        self._groups = document.named["CCF-group"]
-        self._members = {
-            self._events.member(group, listed).key
-            for group in self._groups.values()
-            for listed in group.body.members
-        }
+        self._names = Names(document)
         self._spellings: dict[tuple[str, str, Scope, Scope], str] = {}
         self._undeclared: dict[str, None] = {}
         self._histograms: set[str] = set()
-        self._contents: dict[Scope, list[Definition | Named]] = {(): []}
-        everything: list[Definition | Named] = [*document.events.values()]
+        self._contents: dict[Scope, list[Construct]] = {(): []}
+        everything: list[Construct] = [*document.events.values()]
         everything += document.parameters.values()
-        everything += (*self._groups.values(), *document.containers.values())
+        everything += (*document.ccf_groups.values(), *document.containers.values())
         for one in everything:
             self._contents.setdefault(one.scope, []).append(one)
 
@@ -101,14 +109,14 @@ class _Writer:
         if len(self._histograms) > 1:
             raise InputError(
                 "the model's files read <histogram> in two ways, which one file cannot say; "
-                "choose one with --histogram"
+                f"choose one with {option('histogram')}"
             )
         if self._histograms:
             reading = "scram" if "scram-histogram" in self._histograms else "spec"
             settings.append((HISTOGRAM_ATTRIBUTE, reading, None))
         return tuple(settings)
 
-    def _description(self, item: Definition | Named) -> None:
+    def _description(self, item: Construct) -> None:
         if item.label:
             self.out.text("label", item.label)
         if item.attributes:
@@ -117,42 +125,40 @@ class _Writer:
                     self.out.leaf("attribute", name=name, value=value, type=kind)
 
     @contextmanager
-    def _defining(self, item: Definition | Named, **attributes: object) -> Iterator[None]:
+    def _defining(self, item: Construct, **attributes: object) -> Iterator[None]:
         with self.out.element(f"define-{item.kind}", name=item.name, **attributes):
             self._description(item)
             yield
 
-    def _role(self, item: Definition | Named) -> str | None:
+    def _role(self, item: Construct) -> str | None:
         container = self._document.containers.get(item.scope)
         if item.private == (container is not None and container.private):
             return None
         return "private" if item.private else "public"
 
-    def _all(self, items: Iterable[Definition | Named]) -> None:
+    def _all(self, items: Iterable[Construct]) -> None:
         for item in items:
             if isinstance(item, Definition):
                 self._definition(item)
             else:
                 self._construct(item)
 
-    def _definition(self, one: Definition) -> None:
-        if one.kind == BASIC_EVENT and one.key in self._members:
+    def _definition(self, one: Definition[Any]) -> None:
+        if one.kind == BASIC_EVENT and one.key in self._names.group_of:
             if not (one.label or one.attributes or one.private):
                 return  # its group defines it, and SCRAM refuses a second definition
-            one = one.with_body(None)
+            one = BasicEvent.like(one, None)
         with self._defining(one, role=self._role(one), unit=one.unit):
             if one.body is not None:
-                self._body(one.kind, one.body, one.scope)
+                self._body(one.body, one.scope)
 
-    def _body(self, kind: str, body: object, scope: Scope) -> None:
+    def _body(self, body: Formula | Expression, scope: Scope) -> None:
         if isinstance(body, Expression):
             self._expression(body, scope)
-        elif kind == HOUSE_EVENT:
-            self.out.leaf("constant", value=bool(body))
         else:
-            self._formula(body, scope, scope)  # type: ignore[arg-type]
+            self._formula(body, scope, scope)
 
-    def _construct(self, item: Named) -> None:
+    def _construct(self, item: Named[Any]) -> None:
         kind, body, out = item.kind, item.body, self.out
         attributes = {key: getattr(body, field) for key, field in _OWN_ATTRIBUTES.get(kind, ())}
         if kind == "component":
@@ -165,7 +171,7 @@ class _Writer:
             elif kind == "substitution":
                 self._substitution(item)
             elif kind.startswith("initiating-event"):
-                self._steps([body.frequency] if body.frequency else body.members)
+                self._initiator(body)
             elif kind == "event-tree":
                 for table in body[:3]:
                     self._all(table.values())
@@ -176,12 +182,22 @@ class _Writer:
             elif kind != "functional-event":
                 self._steps(body.steps if kind == "phase" else body)
 
+    def _initiator(self, body: Initiator) -> None:
+        source = body.frequency
+        if not isinstance(source, Expression):
+            self._steps(body.members if source is None else [source])
+        elif source.op == PARAMETER:
+            self._expression(source, ())
+        else:
+            with self.out.element("frequency"):
+                self._expression(source, ())
+
     def _listed(self, tag: str, events: Iterable[Step], scope: Scope, written_in: Scope) -> None:
         with self.out.element(tag):
             for event in events:
-                self._formula((BASIC_EVENT, event.name, None), scope, written_in)
+                self._formula(EventReference(BASIC_EVENT, event.name), scope, written_in)
 
-    def _common_cause(self, group: Named) -> None:
+    def _common_cause(self, group: Named[CommonCause]) -> None:
         out, scope = self.out, group.scope
         self._listed("members", group.body.members, scope, scope)
         with out.element("distribution"):
@@ -192,7 +208,7 @@ class _Writer:
                 with out.element("factor", level=level):
                     self._expression(factors[level], scope)
 
-    def _substitution(self, rule: Named) -> None:
+    def _substitution(self, rule: Named[Substitution]) -> None:
         """It goes to the root, the only place where SCRAM reads one."""
         hypothesis, source, target, _ = rule.body
         with self.out.element("hypothesis"):
@@ -207,28 +223,24 @@ class _Writer:
 
     def _steps(self, steps: Iterable[Step]) -> None:
         for op, name, value, inner, _ in steps:
-            if op == "frequency" and value.op == PARAMETER:
-                self._expression(value, ())
-                continue
             kind = SETTERS.get(op, op)
             if kind in (*EVENT_REFERENCES, PARAMETER):
                 name = self._spelling(kind, name, (), ())
             key = {"fork": "functional_event", "path": "state"}.get(op, "name")
             with self.out.element(op, **{key: name or None}):
                 if value is not None:
-                    self._body(kind, value, ())
+                    self._body(value, ())
                 self._steps(inner)
 
     def _spelling(self, kind: str, name: str, scope: Scope, written_in: Scope) -> str:
         """A way to write a reference that does not depend on climbing through containers."""
         key = (kind, name, scope, written_in)
         if key not in self._spellings:
-            names = self._parameters if kind == PARAMETER else self._events
-            kind = ANY_EVENT if kind == PARAMETER else kind
+            names = self._names.of_kind(kind)
             found = names.find(name, scope, kind)
             if found is None:
                 self._spellings[key] = name
-                if kind in (BASIC_EVENT, ANY_EVENT) and names is self._events:
+                if kind in (BASIC_EVENT, ANY_EVENT):
                     self._undeclared[name] = None
                 return name
             local = found.name if found.scope == written_in else found.key
@@ -238,17 +250,17 @@ class _Writer:
         return self._spellings[key]
 
     def _formula(self, formula: Formula, scope: Scope, written_in: Scope) -> None:
-        tag = formula[0]
-        if tag == "constant":
-            self.out.leaf(tag, value=formula[1])
+        if isinstance(formula, bool):
+            self.out.leaf("constant", value=formula)
             return
-        if tag in EVENT_REFERENCES:
-            self.out.leaf(tag, name=self._spelling(tag, formula[1], scope, written_in))
+        if isinstance(formula, EventReference):
+            kind, name, _ = formula
+            self.out.leaf(kind, name=self._spelling(kind, name, scope, written_in))
             return
-        _, parts, _, least, most = formula
+        tag, parts, least, most, _ = formula
         if tag == "atleast" and not 1 < least < len(parts):
             # Beyond the bounds it is a constant, but its arguments stay in use.
-            fixed = [] if 0 < least <= len(parts) else [("constant", least == 0, None)]
+            fixed = [] if 0 < least <= len(parts) else [least == 0]
             tag, parts = "or" if least <= 1 else "and", [*parts, *fixed]
         if tag in ("and", "or", "nand", "nor"):
             parts = list({self._identity(part, scope): part for part in parts}.values())
@@ -264,9 +276,9 @@ class _Writer:
                 self._formula(part, scope, written_in)
 
     def _identity(self, part: Formula, scope: Scope) -> object:
-        if part[0] in EVENT_REFERENCES:
-            return self._spelling(part[0], part[1], scope, ())
-        return part[:2] if part[0] == "constant" else id(part)
+        if isinstance(part, EventReference):
+            return self._spelling(part.kind, part.name, scope, ())
+        return part if isinstance(part, bool) else id(part)
 
     def _expression(self, expression: Expression, scope: Scope) -> None:
         op, arguments, out = expression.op, expression.args, self.out
