@@ -21,19 +21,19 @@ if TYPE_CHECKING:
     from psatail.analysis.sweep.result import Sweep
     from psatail.analysis.uncertainty import uncertainty
     from psatail.analysis.uncertainty.result import Uncertainty
-    from psatail.api.batches import cut_sets, probabilities
     from psatail.api.builder import ModelBuilder
-    from psatail.api.cut_sets import CutSet, CutSets
-    from psatail.api.model import Model, load
+    from psatail.api.cut_sets import CutSets
+    from psatail.api.many_tops import cut_sets, probabilities
+    from psatail.api.model import Model, Top, load
     from psatail.api.polynomial import Polynomial
     from psatail.api.probability import Probability
-    from psatail.api.top import Top
     from psatail.runtime.limits import limits
+    from psatail.solve.families import CutSet
 
     __version__: str
 
 _HOMES = {
-    "CutSet": "api.cut_sets",
+    "CutSet": "solve.families",
     "CutSets": "api.cut_sets",
     "Curve": "analysis.curve.result",
     "Importance": "analysis.importance.result",
@@ -43,15 +43,15 @@ _HOMES = {
     "Polynomial": "api.polynomial",
     "Probability": "api.probability",
     "Sweep": "analysis.sweep.result",
-    "Top": "api.top",
+    "Top": "api.model",
     "Uncertainty": "analysis.uncertainty.result",
     "curve": "analysis.curve",
-    "cut_sets": "api.batches",
+    "cut_sets": "api.many_tops",
     "importance": "analysis.importance",
     "interval": "analysis.interval",
     "limits": "runtime.limits",
     "load": "api.model",
-    "probabilities": "api.batches",
+    "probabilities": "api.many_tops",
     "reduce": "analysis.reduce",
     "sweep": "analysis.sweep",
     "uncertainty": "analysis.uncertainty",

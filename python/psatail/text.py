@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 DIGITS = 6
 
@@ -34,6 +34,11 @@ def markup(text: str) -> str:
 def plot_text(text: str) -> str:
     """For a matplotlib label, where dollar signs would start a formula."""
     return plain(text).replace("$", r"\$")
+
+
+def title(what: str, identity: Mapping[str, object]) -> str:
+    phase = f" in phase {identity['phase']}" if "phase" in identity else ""
+    return f"{what} of {identity['top']}{phase}"
 
 
 def native(value: object) -> object:

@@ -2,18 +2,41 @@
 
 from __future__ import annotations
 
-from psatail.model.document import Body
-from psatail.model.document import ANY_EVENT, BASIC_EVENT, EVENT_REFERENCES, GATE, HOUSE_EVENT, KINDS, PARAMETER, SETTERS, TESTS, INSTRUCTIONS, ENDINGS, FREQUENCY_SOURCES, UNITS, CCF_MODELS, MOST_NESTING, DEFAULT_MISSION_TIME, BROKEN, Attributes, BasicEvent, CommonCause, Construct, Definition, Document, EventDefinition, EventTree, Gate, HouseEvent, Initiator, Named, Parameter, Phase, Reference, Scope, Step, Steps, Substitution, spoken, steps_in, xml_name
-from psatail.model.formulas import Connective, references_in, substitute
-from typing import Any
-from psatail.model.names import Names, Namespace
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self
 
+from psatail.api.face import inner
+from psatail.api.loading import lower_model
 from psatail.api.model import Model
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression
+from psatail.model.document import (
+    BASIC_EVENT,
+    GATE,
+    HOUSE_EVENT,
+    PARAMETER,
+    UNITS,
+    BasicEvent,
+    Body,
+    CommonCause,
+    Construct,
+    Definition,
+    Document,
+    EventTree,
+    Gate,
+    HouseEvent,
+    Initiator,
+    Named,
+    Parameter,
+    Phase,
+    Step,
+    Steps,
+    Substitution,
+    spoken,
+    steps_in,
+    xml_name,
+)
 from psatail.model.notation import (
     as_expression,
     as_formula,
@@ -50,7 +73,7 @@ class ModelBuilder:
     ) -> None:
         if model is not None and not isinstance(model, Model):
             raise InputError(f"a builder starts from a Model or from nothing, not {model!r}")
-        self._document = Document() if model is None else model._as_document().copy()
+        self._document = Document() if model is None else inner(model).as_document().copy()
         self._known_warnings = () if model is None else model.warnings
         self._histogram = self._document.histogram
         if name is not None:
@@ -62,7 +85,7 @@ class ModelBuilder:
     def build(self, *, strict: bool = False) -> Model:
         """The model as it stands. An `InputError` lists all that is wrong with it."""
         findings = Findings()
-        model = Model(self._document.copy(), findings, strict)
+        model = Model(lower_model(self._document.copy(), findings, strict))
         announce(set(model.warnings).difference(self._known_warnings))
         return model
 
@@ -241,7 +264,9 @@ class ModelBuilder:
         unit: str | None = None,
     ) -> Self:
         document = self._document
-        table: dict[str, Any] = document.parameters if defined.kind == PARAMETER else document.events
+        table: dict[str, Any] = (
+            document.parameters if defined.kind == PARAMETER else document.events
+        )
         old = table.get(key) or defined(key, body)
         self._forget(old)
         new = table[key] = defined.like(old, body)

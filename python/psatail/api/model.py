@@ -1,34 +1,28 @@
-"""A loaded model: checked, lowered and immutable."""
+"""A model and its tops, each of which refers to the other."""
 
 from __future__ import annotations
 
-import gc
-import math
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from copy import copy
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from psatail.errors import InputError, Place, Problem, PsatailWarning
-from psatail.expressions.evaluate import point_values
-from psatail.expressions.expression import Expression
-from psatail.formats.readers import read_document
-from psatail.formats.reading import ReadOptions
-from psatail.lowering.catalogue import Entry
-from psatail.lowering.logic import Target
-from psatail.lowering.lower import lower
-from psatail.model.document import Document
-from psatail.runtime.findings import Findings, announce, in_file_order, listing
-from psatail.runtime.limits import check_deadline, current, limit_error
-from psatail.runtime.order import needs_first
+from psatail.api.cut_sets import CutSets, solve_cut_sets
+from psatail.api.face import Face, inner
+from psatail.api.loading import StrPath, lower_model, read_model, with_values
+from psatail.api.probability import Probability, solve_probabilities
+from psatail.errors import InputError, Problem
+from psatail.lowering.combination import combined, negated
+from psatail.lowering.lowered import LoweredModel
+from psatail.lowering.quantity import Quantity
+from psatail.model.scaling import Scale
+from psatail.runtime.arguments import check_number
+from psatail.runtime.findings import Findings, announce, warn
+from psatail.solve.cut_search import Selection
+from psatail.solve.probability import ProbabilityRequest
 
 if TYPE_CHECKING:
-    from psatail.api.top import Top
-    from psatail.lowering.scaling import Scale
+    from psatail.api.polynomial import Polynomial
 
-StrPath = str | os.PathLike[str]
 CUTOFF_ATTRIBUTE = "psatail-reduced-at"
 
 
@@ -48,129 +42,30 @@ def load(
     """
     findings = Findings()
     try:
-        model = read_model(paths, findings, mission_time, values, data, histogram, strict)
+        lowered = read_model(paths, findings, mission_time, values, data, histogram, strict)
     finally:
         if not strict:
             announce(findings.warnings)
-    for name, cutoff, _ in model._document.header.attributes:
+    for name, cutoff, _ in lowered.document.header.attributes:
         if name == CUTOFF_ATTRIBUTE:
-            warnings.warn(
+            warn(
                 f"this model was reduced at cutoff {cutoff}. Its cut sets down to there are the "
-                "original's; a lower cutoff, an exact figure or other data can miss risk",
-                PsatailWarning,
-                stacklevel=2,
+                "original's; a lower cutoff, an exact figure or other data can miss risk"
             )
-    return model
+    return Model(lowered)
 
 
-def read_model(
-    paths: Iterable[StrPath | Iterable[StrPath]],
-    findings: Findings,
-    mission_time: float | None,
-    values: Mapping[str, object] | None,
-    data: StrPath | Iterable[StrPath],
-    histogram: str | None,
-    strict: bool,
-) -> Model:
-    """Like `load`, but leaves the warnings in `findings`."""
-    names = [name for path in paths for name in _file_names(path)]
-    if not names:
-        raise InputError("name at least one model file")
-    with _no_collection():
-        document = read_document(names, findings, ReadOptions(histogram))
-        if mission_time is not None:
-            document.mission_time = mission_time
-        tables = _file_names(data or ())
-        if tables or values:
-            document = _with_values(document, tables, values or {}, findings)
-        return Model(document, findings, strict)
-
-
-def _file_names(paths: Any) -> list[str]:
-    listed = [paths] if isinstance(paths, str | bytes) or not isinstance(paths, Iterable) else paths
-    try:
-        return [os.fsdecode(path) for path in listed]
-    except TypeError:
-        raise InputError(f"expected the path of a file, not {paths!r}") from None
-
-
-def _with_values(
-    document: Document, tables: list[str], values: Mapping[str, object], findings: Findings
-) -> Document:
-    from psatail.model.values import Assignment, assign
-
-    if not hasattr(values, "items"):
-        raise InputError(f"values must map names to numbers, like {{'pump': 0.01}}, not {values!r}")
-    assignments = []
-    for table in tables:
-        from psatail.formats.data_table import read_values
-
-        assignments += read_values(table, findings)
-    assignments += (Assignment(name, value) for name, value in values.items())
-    changed = assign(document, assignments, findings)
-    changed.sources += tables
-    return changed
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Reading makes many objects and no garbage, so the collector would only rescan them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def _not_negative(value: Any, what: str) -> float:
-    try:
-        if 0 <= value < math.inf:
-            return float(value)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{what} must be a finite number, 0 or more, not {value!r}")
-
-
-class Model:
+class Model(Face[LoweredModel]):
     """Fault trees, event trees and their data. Get one from `load` or a `ModelBuilder`."""
-
-    def __init__(self, document: Document, findings: Findings, strict: bool = False) -> None:
-        document.mission_time = _not_negative(document.mission_time, "the mission time")
-        try:
-            with _no_collection():
-                self._catalogue, self._values = lower(document, findings)
-        except InputError as error:
-            if not strict:
-                raise
-            raise InputError(in_file_order([*error.problems, *findings.warnings])) from None
-        self._warnings = in_file_order(findings.warnings)
-        if strict and self._warnings:
-            raise InputError(self._warnings)
-        self._document = document  # before any scaling
-        self._logic = self._catalogue.logic
-        self._scales: tuple[Scale, ...] = ()
-        self._capped = 0
-        self._known_values: dict[Expression, float] = {}
 
     @property
     def mission_time(self) -> float:
-        return self._document.mission_time
+        return self._inner.events.mission_time
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
         """What deserves a look, each with its message and place."""
-        return self._warnings
-
-    @property
-    def _groups(self) -> list[str]:
-        """The consequence groups, which are tops only when named."""
-        return list(self._document.named["consequence-group"])
-
-    @property
-    def _sources(self) -> tuple[str, ...]:
-        return tuple(self._document.sources)
+        return self._inner.warnings
 
     def top(
         self, name: str | None = None, *, alignment: str | None = None, phase: str | None = None
@@ -179,60 +74,19 @@ class Model:
 
         In a model with an alignment it is the total over the phases, unless `phase` names one.
         """
-        entries = self._entries(None if name is None else [name])
-        if len(entries) > 1:
-            what = "the model has" if name is None else f"'{name}' stands for"
-            raise InputError(
-                f"{what} {len(entries)} tops; name one of {listing(e.name for e in entries)}, "
-                "or use tops()"
-            )
-        offered = self._catalogue.phases()
-        chosen = [one for one in offered if one[1] == phase and alignment in (None, one[0])]
-        if len(chosen) != 1:
-            choices = "; ".join(f"alignment={a!r}, phase={p!r}" for a, p in offered if a)
-            raise InputError(f"choose one of: {choices}" if choices else "the model has no phases")
-        return self._top(entries[0], *chosen[0])
+        lowered = self._inner
+        entry = lowered.only_entry(name)
+        return Top(self, lowered.quantity(entry, *lowered.only_phase(alignment, phase)))
 
     def tops(self, names: Iterable[str] | None = None) -> list[Top]:
         """The named tops; by default the sequences, or else the gates that nothing uses.
 
         With alignments, each comes once for each phase and once as the total.
         """
-        entries = self._entries([names] if isinstance(names, str) else names)
-        return [self._top(entry, *one) for one in self._catalogue.phases() for entry in entries]
-
-    def _entries(self, names: Iterable[str] | None) -> list[Entry]:
-        if names is not None:
-            return list(dict.fromkeys(e for name in names for e in self._catalogue.find(name)))
-        if not self._catalogue.defaults:
-            raise InputError(
-                "the model has no top: no sequence, and no gate that nothing uses; "
-                "add the file with its fault trees, or name a top"
-            )
-        return self._catalogue.defaults
-
-    def _top(self, entry: Entry, alignment: str | None, phase: str | None) -> Top:
-        from psatail.api.top import Top
-
-        self._settle()
-        return Top(self, self._catalogue.target(entry, alignment, phase))
-
-    def _target_like(self, target: Target) -> Target:
-        """This model's counterpart of a named target of another."""
-        self._settle()
-        entry = self._catalogue.entry_of(target)
-        return self._catalogue.target(entry, target.alignment, target.phase)
-
-    def _settle(self) -> None:
-        """Computes the frequencies that are given as gates or consequences."""
-
-        def quantify(target: Target) -> float:
-            from psatail.api.top import Top
-
-            frequency = 1.0 if target.frequency is None else self._value(target.frequency)
-            return frequency * float(Top(self, target).probability(method="exact"))
-
-        self._catalogue.settle(quantify)
+        lowered = self._inner
+        entries = lowered.entries([names] if isinstance(names, str) else names)
+        phases = lowered.catalogue.phases()
+        return [Top(self, lowered.quantity(entry, *one)) for one in phases for entry in entries]
 
     def scaled(self, factor: float, *, keep_flags: bool = False) -> Model:
         """Every basic-event probability times `factor`, capped at 1.
@@ -240,75 +94,126 @@ class Model:
         `keep_flags` leaves alone the events whose probability is always 0 or 1. Initiator
         frequencies and collected expressions are not scaled.
         """
-        from psatail.lowering.scaling import Scale, scale_logic
-
-        scale = Scale(_not_negative(factor, "the scale"), bool(keep_flags))
-        self._settle()
-        other = copy(self)
-        other._logic, other._values, other._capped = scale_logic(self._logic, self._values, scale)
-        other._scales = (*self._scales, scale)
-        return other
+        scale = Scale(check_number(factor, "the scale", least=0), bool(keep_flags))
+        return Model(self._inner.scaled(scale))
 
     def with_values(self, values: Mapping[str, float | bool | str]) -> Model:
         """The model with new values for parameters, basic events and house events."""
         findings = Findings()
-        other = Model(_with_values(self._as_document(), [], values, findings), findings)
-        announce(set(other.warnings).difference(self._warnings))
-        return other
+        other = lower_model(with_values(self._inner.as_document(), [], values, findings), findings)
+        announce(set(other.warnings).difference(self.warnings))
+        return Model(other)
 
     def write(self, path: StrPath) -> None:
         """Write the model as one MEF file, compressed if the name ends in .gz."""
-        from psatail.formats.mef.writer import write_mef
+        from psatail.formats.mef.writer import write_mef  # few runs write a model
 
-        write_mef(self._as_document(xml_names=True), path)
-
-    def _as_document(self, xml_names: bool = False) -> Document:
-        if not self._scales:
-            return self._document
-        from psatail.lowering.scaling import scale_document
-
-        return scale_document(self._document, self._catalogue, self._scales, xml_names)
-
-    def _event_values(self) -> list[float]:
-        return self._values
-
-    def _require_values(self, event_indices: Iterable[int]) -> None:
-        bare = [self._logic.events[i] for i in event_indices if math.isnan(self._values[i])]
-        if bare:
-            subject = "basic event {} has" if len(bare) == 1 else "basic events {} have"
-            raise InputError(
-                f"{subject.format(listing((event.name for event in bare), 20))} no value; "
-                "define a probability in the model, or give one with --set or --data",
-                bare[0].place,
-            )
-
-    def _refuse_parameter(self, name: str, what: str, place: Place | None = None) -> None:
-        if name in self._document.parameters and name not in self._document.events:
-            raise InputError(f"'{name}' is a parameter, and only a basic event takes {what}", place)
-
-    def _value(self, expression: Expression) -> float:
-        if expression not in self._known_values:
-            self._known_values[expression] = point_values([expression], self.mission_time)[0]
-        return self._known_values[expression]
-
-    def __copy__(self) -> Model:
-        other = object.__new__(Model)
-        other.__dict__.update(self.__dict__)
-        return other
-
-    def __getstate__(self) -> tuple[list[object], dict[str, Any]]:
-        # With arguments pickled first, a long chain of expressions needs no deep recursion.
-        events = (*self._catalogue.logic.events, *self._logic.events)
-        roots = [event.expression for event in events if event.expression is not None]
-        roots += self._catalogue.expressions()
-        state: dict[str, Any] = self.__dict__ | {"_known_values": {}}
-        ordered = needs_first(roots, lambda expression: expression.args)
-        return [*self._document.inner_first(), *ordered], state
-
-    def __setstate__(self, state: tuple[list[object], dict[str, Any]]) -> None:
-        self.__dict__.update(state[1])
+        write_mef(self._inner.as_document(xml_names=True), path)
 
     def __repr__(self) -> str:
-        name = self._document.header.name or ", ".join(map(os.path.basename, self._sources[:3]))
-        events, tops = len(self._logic.events), len(self._catalogue.defaults)
+        document = self._inner.document
+        name = document.header.name or ", ".join(map(os.path.basename, document.sources[:3]))
+        events, tops = len(self._inner.events), len(self._inner.catalogue.defaults)
         return f"<Model {name!r}: {events:,} events, {tops:,} top{'s' * (tops != 1)}>"
+
+
+class Top(Face[Quantity]):
+    """A gate, sequence or group of a model. Tops of one model combine with `|`, `&` and `~`."""
+
+    def __init__(self, model: Model, quantity: Quantity) -> None:
+        self._model = model  # first, because its pickle puts deep expressions in a safe order
+        super().__init__(quantity)
+
+    @property
+    def name(self) -> str:
+        return self._inner.name
+
+    @property
+    def model(self) -> Model:
+        return self._model
+
+    @property
+    def frequency(self) -> float | None:
+        """The initiator's frequency, which probabilities and cutoffs leave out."""
+        return self._inner.frequency
+
+    def probability(
+        self,
+        *,
+        method: str = "auto",
+        tolerance: float | None = None,
+        samples: int | None = None,
+        rng: Any = None,
+    ) -> Probability:
+        """The probability, as a float that also says how it was found.
+
+        "exact" builds the BDD. "bounds" gives guaranteed bounds, which tighten until they are
+        within `tolerance` of each other or the time limit comes. "auto" is exact where it can be,
+        and otherwise gives bounds with a warning. "simulation" is an unbiased estimate from
+        `samples` trials, or from enough for a relative standard error of `tolerance` (0.005).
+        """
+        request = ProbabilityRequest.checked(method, tolerance, samples, rng)
+        return solve_probabilities([self._inner], request)[0]
+
+    def cut_sets(
+        self,
+        *,
+        cutoff: float = 0.0,
+        max_order: int | None = None,
+        tolerance: float | None = None,
+        method: str = "auto",
+        rng: Any = None,
+    ) -> CutSets:
+        """The minimal cut sets of probability at least `cutoff`, with at most `max_order` events.
+
+        In their place, `tolerance` picks the cutoff that drops at most that share of the
+        probability; `rng` seeds the simulation that a large tree needs for it.
+        `method` is "direct", "bdd" or "auto". All give the same sets.
+        """
+        selection = Selection.checked(cutoff, max_order, method, tolerance)
+        return solve_cut_sets([self._inner], selection, rng=rng)[0]
+
+    def polynomial(self, *, fixed: Mapping[str, bool] | None = None) -> Polynomial:
+        """The exact probability as a compiled function of the events' probabilities.
+
+        `fixed` makes events certain or impossible first, which can bring a large tree in reach.
+        """
+        from psatail.api.polynomial import exact_polynomial  # loads NumPy
+
+        return exact_polynomial(self._inner, fixed or {})
+
+    def __or__(self, other: Top) -> Top:
+        return self._combined("|", other) if isinstance(other, Top) else NotImplemented
+
+    def __and__(self, other: Top) -> Top:
+        return self._combined("&", other) if isinstance(other, Top) else NotImplemented
+
+    def __invert__(self) -> Top:
+        return Top(self._model, negated(self._inner))
+
+    def __bool__(self) -> bool:
+        raise TypeError("a top has no truth value; combine tops with &, | and ~, not and, or, not")
+
+    def __repr__(self) -> str:
+        target = self._inner.target
+        return f"<Top {self.name!r}: {target.kind}{f' in {target.phase}' if target.phase else ''}>"
+
+    def _combined(self, sign: str, other: Top) -> Top:
+        return Top(self._model, combined(self._inner, sign, inner(other)))
+
+
+def quantity_of(top: Top, user: str) -> Quantity:
+    """Checks the subject of the analysis called `user`."""
+    if not isinstance(top, Top):
+        raise InputError(f"{user} needs a top, like model.top(), not a {type(top).__name__}")
+    return inner(top)
+
+
+def listed_tops(tops: Top | Iterable[Top], user: str) -> list[Top]:
+    """Checks the subject of an analysis that takes one top, or several of one model."""
+    found = [tops] if isinstance(tops, Top) else list(tops) if isinstance(tops, Iterable) else []
+    if not found or not all(isinstance(top, Top) for top in found):
+        raise InputError(f"{user} needs a top, like model.top(), or a list of tops")
+    if any(top.model is not found[0].model for top in found):
+        raise InputError("tops that are solved together must belong to one model")
+    return found

@@ -1,47 +1,27 @@
-"""The compiled function from input probabilities to a top's probability."""
+"""The compiled functions that users get: polynomials, their ratios, and functions of parameters."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from psatail.api.callable import CompiledFunction, real_array
+from psatail.api.face import inner
 from psatail.errors import InputError
-from psatail.solve import circuit as circuits
-from psatail.solve.circuit import Circuit, Floats
-from psatail.solve.compiled import Compiled, compile_cut_sets, compile_exact
+from psatail.lowering.quantity import Quantity
+from psatail.runtime.arguments import positions
+from psatail.solve.compile import compile_cut_sets, compile_exact
+from psatail.solve.families import Families
 from psatail.solve.formula import formula
-from psatail.solve.function import Function, positions, real_array
+from psatail.solve.function import Function, RatioEvaluator
+from psatail.solve.parametric import of_parameters
 
-if TYPE_CHECKING:
-    from psatail.api.cut_sets import CutSets
-    from psatail.api.parametric import ParametricFunction
-    from psatail.api.top import Top
+_MOST_SHOWN = 6
 
 
-class Polynomial(Function):
-    """A top's probability as a function of its events' probabilities, compiled to a circuit.
-
-    `method` says what it computes: "exact", or "rea" or "mcub" over some cut sets.
-    """
-
-    def __init__(
-        self,
-        circuit: Circuit,
-        variables: Iterable[str],
-        *,
-        point: ArrayLike | None = None,
-        method: str = "exact",
-        multilinear: bool = False,
-    ) -> None:
-        super().__init__(variables, point)
-        self.method = method
-        self._circuit = circuit
-        self._multilinear = multilinear  # known to be of degree at most 1 in each variable
-        # If it came from a model: the same function with its expressions, and its factors free.
-        self._compiled: Compiled | None = None
+class Polynomial(CompiledFunction):
+    """A top's probability as a function of its events' probabilities, compiled to a circuit."""
 
     def fix(self, fixed: Mapping[str, float]) -> Polynomial:
         """The polynomial of the other variables, with these held at the given values."""
@@ -51,73 +31,73 @@ class Polynomial(Function):
             if number.ndim or not np.isfinite(number):
                 raise InputError(f"{name} must be fixed at one finite number, not {fixed[name]}")
             numbers[column] = float(number)
-        if self._compiled is not None:
-            return _of_events(self._compiled.fixed(numbers))
-        return Polynomial(
-            circuits.fixed(self._circuit, numbers),
-            [name for name in self.variables if name not in fixed],
-            point=np.delete(self._point, list(numbers)),
-            method=self.method,
-            multilinear=self._multilinear,
-        )
+        return Polynomial(self._inner.fixed(numbers))
 
     def of_parameters(self, names: Iterable[str] | None = None) -> ParametricFunction:
         """The same function of the model's parameters and, last, of the mission time.
 
         By default the parameters are those that are not computed from others or from the time.
         """
-        from psatail.api.parametric import ParametricFunction
-
-        if self._compiled is None:
+        if any(one.kind == "variable" for one in self._inner.inputs):
             raise InputError("this polynomial has no model expressions behind its variables")
-        return ParametricFunction(self._compiled, names)
-
-    def _values(self, points: Floats) -> Floats:
-        return circuits.values(self._circuit, points)
-
-    def _gradients(self, points: Floats) -> tuple[Floats, Floats]:
-        return circuits.gradients(self._circuit, points)
+        return ParametricFunction(of_parameters(self._inner, names))
 
     def __str__(self) -> str:
-        return formula(self._circuit, self.variables) or self._summary()
+        return self._formula() or repr(self)
 
     def __repr__(self) -> str:
-        written = formula(self._circuit, self.variables)
-        return self._summary() if written is None else f"<Polynomial ({self.method}): {written}>"
+        circuit = self._function.circuit
+        steps = f", {circuit.size:,} steps" if circuit else ""
+        shown = self._formula() or f"{len(self.variables):,} variables{steps}"
+        return f"<Polynomial ({self.method}): {shown}>"
 
-    def _summary(self) -> str:
-        sizes = f"{len(self.variables):,} variables, {self._circuit.size:,} steps"
-        return f"<Polynomial ({self.method}): {sizes}>"
+    def _formula(self) -> str | None:
+        circuit = self._function.circuit
+        return circuit and formula(circuit, self.variables)
 
 
-def exact_polynomial(top: Top, fixed: Mapping[str, bool] | None = None) -> Polynomial:
-    fixed = fixed or {}
+class ParametricFunction(CompiledFunction):
+    """Its variables are parameters, then "system-mission-time". Deviates stay at their means."""
+
+    def __repr__(self) -> str:
+        shown = ", ".join(self.variables[:_MOST_SHOWN])
+        rest = ", ..." if self.variables[_MOST_SHOWN:] else ""
+        return f"<ParametricFunction ({self.method}) of {shown}{rest}>"
+
+
+class Ratio(CompiledFunction):
+    """`numerator` over `denominator`, which is what a conditional probability compiles to."""
+
+    def __init__(self, numerator: Polynomial, denominator: Polynomial) -> None:
+        if numerator.variables != denominator.variables:
+            raise InputError("a ratio needs two polynomials of the same variables, in one order")
+        above, below = inner(numerator).of_events(), inner(denominator).of_events()
+        super().__init__(Function(above.inputs, RatioEvaluator(above, below), above.method))
+        self.numerator = numerator
+        self.denominator = denominator
+
+    def fix(self, fixed: Mapping[str, float]) -> Ratio:
+        """The ratio of the other variables, with these held at the given values."""
+        return Ratio(self.numerator.fix(fixed), self.denominator.fix(fixed))
+
+    def __str__(self) -> str:
+        return f"({self.numerator}) / ({self.denominator})"
+
+    def __repr__(self) -> str:
+        return f"<Ratio: {self}>"
+
+
+def exact_polynomial(quantity: Quantity, fixed: Mapping[str, bool]) -> Polynomial:
     for name, state in fixed.items():
         if np.ndim(state) or state not in (True, False):
             raise InputError(
                 f"{name} must be fixed at True or False, not {state!r}; "
                 "for a probability, call fix() on the polynomial"
             )
-    indices = positions(fixed, [event.name for event in top.model._logic.events], "basic event")
+    indices = positions(fixed, quantity.events.names, "basic event")
     states = dict(zip(indices, map(bool, fixed.values()), strict=True))
-    return _of_events(compile_exact([top], states))
+    return Polynomial(compile_exact([quantity], states)[0])
 
 
-def cut_set_polynomial(sets: CutSets, kind: str) -> Polynomial:
-    return _of_events(compile_cut_sets([sets], kind))
-
-
-def _of_events(compiled: Compiled) -> Polynomial:
-    """Holds the factors at their point values."""
-    (circuit,), count = compiled.circuits, len(compiled.events)
-    if compiled.factors:
-        circuit = circuits.fixed(circuit, dict(enumerate(compiled.point[count:], count)))
-    polynomial = Polynomial(
-        circuit,
-        [event.name for event in compiled.events],
-        point=compiled.point[:count],
-        method=compiled.method,
-        multilinear=compiled.method != "mcub",
-    )
-    polynomial._compiled = compiled
-    return polynomial
+def cut_set_polynomial(sets: Families, kind: str) -> Polynomial:
+    return Polynomial(compile_cut_sets([sets], kind)[0])

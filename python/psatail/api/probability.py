@@ -2,43 +2,36 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
-from psatail.api.top import title
-from psatail.result import Result, TopResult
+from psatail.lowering.quantity import Quantity
+from psatail.result import Result, Table, TopResult
+from psatail.runtime.spelling import option
+from psatail.solve.batches import in_batches
+from psatail.solve.figure import Figure
+from psatail.solve.probability import ProbabilityRequest, probabilities
+from psatail.text import title
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from psatail.solve.truncation import Hidden
+
+_EDITS_REMARK = "Substitutions with a source apply to cut sets, and are not in this probability."
 
 
-class Figure(NamedTuple):
-    value: float
-    standard_error: float
-    lower: float
-    upper: float
-    samples: int  # 0 unless it is simulated
-
-    @classmethod
-    def between(cls, lower: float, upper: float) -> Figure:
-        return cls(lower + (upper - lower) / 2, 0.0, lower, upper, 0)
-
-    def times(self, factor: float) -> Figure:
-        value, error, lower, upper = (factor * number for number in self[:4])
-        return Figure(value, error, lower, upper, self.samples)
-
-    @classmethod
-    def total(cls, terms: Iterable[tuple[float, Figure]]) -> Figure:
-        """The sum of factor × figure. Bounds add up; independent errors add in quadrature."""
-        scaled = [one.times(factor) for factor, one in terms]
-        if len(scaled) == 1:
-            return scaled[0]
-        value = math.fsum(one.value for one in scaled)
-        if samples := sum(one.samples for one in scaled):
-            error = math.hypot(*(one.standard_error for one in scaled))
-            lower = value - math.hypot(*(one.value - one.lower for one in scaled))
-            upper = value + math.hypot(*(one.upper - one.value for one in scaled))
-            return cls(value, error, max(lower, 0.0), upper, samples)
-        lower, upper = (math.fsum(one[end] for one in scaled) for end in (2, 3))
-        return cls(value, 0.0, lower, upper, 0)
+def solve_probabilities(
+    quantities: Sequence[Quantity], request: ProbabilityRequest, executor: Executor | None = None
+) -> list[Probability]:
+    solve = partial(probabilities, request=request)
+    # Only a method that can stop early with an answer gains by a share of the time.
+    found = in_batches(solve, quantities, executor, share_time=request.method != "exact")
+    return [
+        Probability(figure, quantity.identity, [_EDITS_REMARK] if quantity.target.edits else [])
+        for quantity, figure in zip(quantities, found, strict=True)
+    ]
 
 
 class Probability(float, TopResult):
@@ -54,22 +47,21 @@ class Probability(float, TopResult):
         return super().__new__(cls, figure.value)
 
     def __init__(
-        self, figure: Figure, method: str, identity: Mapping[str, Any], remarks: Iterable[str] = ()
+        self, figure: Figure, identity: Mapping[str, Any], remarks: Iterable[str] = ()
     ) -> None:
         self._figure = figure
-        self._method = method
         self._identity = dict(identity)
         self._remarks = tuple(remarks)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Probability, (self._figure, self._method, self._identity, self._remarks)
+        return Probability, (self._figure, self._identity, self._remarks)
 
     __repr__ = Result.__repr__
     __str__ = float.__repr__
 
     @property
     def method(self) -> str:
-        return self._method
+        return self._figure.method
 
     @property
     def probability(self) -> float:
@@ -94,12 +86,7 @@ class Probability(float, TopResult):
         return self._figure.samples or None
 
     def to_dict(self) -> dict[str, Any]:
-        return {**self._identity, **self._keys()}
-
-    def _keys(self) -> dict[str, Any]:
-        keys = ["method", "probability", "lower", "upper"]
-        keys += ["standard_error", "samples"] if self.samples else []
-        return {key: getattr(self, key) for key in keys}
+        return {**self._identity, **_keys(self)}
 
     def _title(self) -> str:
         return title("Probability", self._identity)
@@ -131,7 +118,64 @@ class Probability(float, TopResult):
     def _notes(self) -> list[str]:
         kind = {
             "exact": [],
-            "bounds": ["The bounds are guaranteed. They tighten with a longer --time-limit."],
+            "bounds": [
+                f"The bounds are guaranteed. They tighten with a longer {option('time_limit')}."
+            ],
             "simulation": ["This is an unbiased estimate by importance sampling, not a bound."],
         }
         return [*kind[self.method], *self._remarks]
+
+
+class Truncation(Result):
+    """The `probability` of a top, and two parts of it. Each is exact or simulated.
+
+    `dropped` is the probability that the top occurs and no kept cut set has. `below_cutoff` is
+    that of its failure states whose failed events together are less probable than the cutoff.
+    """
+
+    def __init__(self, hidden: Hidden, identity: Mapping[str, Any]) -> None:
+        self._identity = identity
+        self.probability, self.dropped, self.below_cutoff = (
+            Probability(figure, identity) for figure in hidden
+        )
+
+    @property
+    def dropped_share(self) -> float:
+        return self._share(self.dropped)
+
+    @property
+    def below_cutoff_share(self) -> float:
+        return self._share(self.below_cutoff)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self._identity,
+            "probability": _keys(self.probability),
+            "dropped": _keys(self.dropped) | {"share": self.dropped_share},
+            "below_cutoff": _keys(self.below_cutoff) | {"share": self.below_cutoff_share},
+        }
+
+    def _share(self, part: float) -> float:
+        return min(1.0, part / self.probability) if self.probability else 0.0
+
+    def _title(self) -> str:
+        return title("Truncation", self._identity)
+
+    def _tables(self) -> list[Table]:
+        parts = {
+            "all": self.probability,
+            "with no kept cut set": self.dropped,
+            "of weight below the cutoff": self.below_cutoff,
+        }
+        rows = [
+            (name, float(part), self._share(part), part.method, part.lower, part.upper)
+            for name, part in parts.items()
+        ]
+        columns = ["failure states", "probability", "share", "method", "lower", "upper"]
+        return [Table(columns, rows, "What the truncation hides")]
+
+
+def _keys(probability: Probability) -> dict[str, Any]:
+    keys = ["method", "probability", "lower", "upper"]
+    keys += ["standard_error", "samples"] if probability.samples else []
+    return {key: getattr(probability, key) for key in keys}

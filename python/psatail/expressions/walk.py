@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from psatail.expressions.expression import PARAMETER, Expression
 from psatail.runtime.order import needs_first
@@ -22,4 +22,16 @@ def parameters_of(expressions: Iterable[Expression]) -> dict[str, list[Expressio
     for node in in_order(expressions):
         if node.op == PARAMETER and node.name is not None:
             found.setdefault(node.name, []).append(node)
+    return found
+
+
+def reaching(
+    expressions: Iterable[Expression], operators: Collection[str], parameters: Collection[str] = ()
+) -> set[Expression]:
+    """The nodes of these expressions that hold one of the operators or parameters."""
+    found: set[Expression] = set()
+    for node in in_order(expressions):
+        is_named = node.op == PARAMETER and node.name in parameters
+        if is_named or node.op in operators or not found.isdisjoint(node.args):
+            found.add(node)
     return found

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from psatail.errors import InputError
+from psatail.runtime.findings import did_you_mean
 
 _Choice = TypeVar("_Choice")
 _MOST_SAMPLES = 2**62
@@ -78,6 +79,16 @@ def check_tolerance(given: object) -> float:
 def check_cutoff(given: object, *, is_frequency: bool = False) -> float:
     """A cutoff on frequencies may exceed 1."""
     return check_number(given, "the cutoff", least=0, most=None if is_frequency else 1)
+
+
+def positions(names: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
+    """Where each name stands in `known`; one that is not there is an error."""
+    index = {name: position for position, name in enumerate(known)}
+    try:
+        return [index[name] for name in names]
+    except KeyError as missing:
+        name = missing.args[0]
+        raise InputError(f"there is no {kind} named {name!r}{did_you_mean(name, known)}") from None
 
 
 def _as_float(given: Any) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Iterable
 
@@ -55,12 +56,19 @@ def in_file_order(problems: Iterable[Problem]) -> tuple[Problem, ...]:
 
 
 def announce(problems: Iterable[Problem]) -> None:
-    """Issues warnings in the name of whoever called the caller."""
     messages = list(map(str, in_file_order(problems)))
     if (rest := len(messages) - _MOST_ANNOUNCED) > 1:
         messages[-rest:] = [f"{rest:,} more warnings; psatail check lists them all"]
     for message in messages:
-        warnings.warn(message, PsatailWarning, stacklevel=3)
+        warn(message)
+
+
+def warn(message: str) -> None:
+    """Issues a warning in the name of the user's line that called psatail."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("psatail."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PsatailWarning, stacklevel=level)
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

@@ -13,7 +13,7 @@ from functools import cache
 from typing import NamedTuple
 
 from psatail.errors import InputError, LimitError, LimitKind
-from psatail.solve import _native
+from psatail.runtime.spelling import option, spell
 
 # Called with the stage, the steps done and the bytes in use.
 Progress = Callable[[str, int, int], None]
@@ -33,15 +33,12 @@ class Limits(NamedTuple):
     def seconds_left(self) -> float | None:
         return None if self.deadline is None else self.deadline - time.monotonic()
 
-    def native(self) -> _native.Limits:
-        return _native.Limits(self.seconds_left(), self.memory, self.threads, self.progress)
-
 
 _active: ContextVar[Limits | None] = ContextVar("psatail_limits", default=None)
 
 
 def current() -> Limits:
-    return _active.get() or _defaults()
+    return _active.get() or defaults()
 
 
 @contextmanager
@@ -101,12 +98,13 @@ def untimed() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def engine_call(task: str, advice: str) -> Iterator[_native.Limits]:
-    """Gives the limits to pass to the extension, and turns its stop into a `LimitError`."""
+def unless_out_of_reach() -> Iterator[None]:
+    """Goes on to what follows the block if that meets a limit, unless it is time that ran out."""
     try:
-        yield current().native()
-    except _native.Stopped as stop:
-        raise limit_error(stop.args[0], task, advice) from None
+        yield
+    except LimitError as error:
+        if error.limit == "time":
+            raise
 
 
 def check_deadline(task: str, advice: str) -> None:
@@ -117,12 +115,14 @@ def check_deadline(task: str, advice: str) -> None:
 
 
 def limit_error(limit: LimitKind, task: str, advice: str) -> LimitError:
+    """`advice` is a template for `spell`."""
     cause = {
-        "time": "reached the time limit (--time-limit)",
-        "memory": f"reached the memory limit of {current().memory / 2**20:,.0f} MiB (--memory)",
+        "time": f"reached the time limit ({option('time_limit')})",
+        "memory": f"reached the memory limit of {current().memory / 2**20:,.0f} MiB "
+        f"({option('memory')})",
         "effort": "is out of reach",
     }[limit]
-    return LimitError(f"{task} {cause}. {advice}", limit)
+    return LimitError(f"{task} {cause}. {spell(advice)}", limit)
 
 
 def parse_memory(size: int | str) -> int:
@@ -136,7 +136,7 @@ def parse_memory(size: int | str) -> int:
 
 
 @cache
-def _defaults() -> Limits:
+def defaults() -> Limits:
     affinity = getattr(os, "sched_getaffinity", None)
     threads = len(affinity(0)) if affinity else os.cpu_count() or 1
     return Limits(None, int(_machine_memory() * _DEFAULT_MEMORY_SHARE), threads, None)

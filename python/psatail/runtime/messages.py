@@ -36,7 +36,7 @@ class WorkerLimits(NamedTuple):
     @classmethod
     def of(cls, allowed: limits.Limits) -> WorkerLimits:
         """Unless told otherwise a task takes one thread, as the workers already fill the cores."""
-        default = limits._defaults()
+        default = limits.defaults()
         return cls(
             allowed.seconds_left(),
             None if allowed.memory == default.memory else allowed.memory,
@@ -46,7 +46,7 @@ class WorkerLimits(NamedTuple):
 
     def here(self) -> limits.Limits:
         deadline = None if self.seconds is None else monotonic() + self.seconds
-        return limits.Limits(deadline, self.memory or limits._defaults().memory, self.threads, None)
+        return limits.Limits(deadline, self.memory or limits.defaults().memory, self.threads, None)
 
 
 class Reply(NamedTuple):

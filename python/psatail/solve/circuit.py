@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from psatail.runtime.limits import engine_call
 from psatail.solve import _native
+from psatail.solve.handle import engine_call
 
 Circuit = _native.Circuit
 Floats = NDArray[np.float64]
@@ -80,26 +81,27 @@ class CircuitBuilder:
         return self._native.apply(operation, a.flatten(), b.flatten()).reshape(a.shape)
 
 
-def values(circuit: Circuit, points: Floats) -> Floats:
-    """The value at each row. Fastest when each column is contiguous; nothing is checked."""
-    with engine_call(*_TASK) as limits:
-        return circuit.values(_contiguous(points), limits)
+class CircuitEvaluator(NamedTuple):
+    """Fastest when each column of the points is contiguous."""
 
+    circuit: Circuit
 
-def gradients(circuit: Circuit, points: Floats) -> tuple[Floats, Floats]:
-    """The value and the gradient at each row."""
-    with engine_call(*_TASK) as limits:
-        return circuit.gradients(_contiguous(points), limits)
+    def values(self, points: Floats) -> Floats:
+        with engine_call(*_TASK) as limits:
+            return self.circuit.values(_contiguous(points), limits)
 
+    def gradients(self, points: Floats) -> tuple[Floats, Floats]:
+        with engine_call(*_TASK) as limits:
+            return self.circuit.gradients(_contiguous(points), limits)
 
-def fixed(circuit: Circuit, numbers: Mapping[int, float]) -> Circuit:
-    """The circuit of the other inputs, with these columns held at these numbers."""
-    columns = list(numbers)
-    builder = CircuitBuilder(circuit.inputs - len(columns))
-    arguments = np.empty(circuit.inputs, dtype=np.uint32)
-    arguments[np.delete(np.arange(circuit.inputs), columns)] = builder.inputs
-    arguments[columns] = builder.constant(list(numbers.values()))
-    return builder.finish(builder.embed(circuit, arguments))
+    def fixed(self, numbers: Mapping[int, float]) -> CircuitEvaluator:
+        """The circuit of the other inputs, with these columns held at these numbers."""
+        columns, count = list(numbers), self.circuit.inputs
+        builder = CircuitBuilder(count - len(columns))
+        arguments = np.empty(count, dtype=np.uint32)
+        arguments[np.delete(np.arange(count), columns)] = builder.inputs
+        arguments[columns] = builder.constant(list(numbers.values()))
+        return CircuitEvaluator(builder.finish(builder.embed(self.circuit, arguments)))
 
 
 def _contiguous(points: Floats) -> Floats:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from string import Formatter
 from typing import BinaryIO, NamedTuple
 
-from psatail.api.cut_sets import CutSets
-from psatail.runtime.limits import engine_call
+from psatail.solve.families import Families
+from psatail.solve.handle import engine_call
 
 
 class Syntax(NamedTuple):
@@ -28,29 +28,32 @@ class _Layout(NamedTuple):
     factor: float
 
 
-def write_all(sets: CutSets, file: BinaryIO, syntax: Syntax, row_start: bytes = b"") -> None:
+def write_all(sets: Families, file: BinaryIO, syntax: Syntax, row_start: bytes = b"") -> None:
     layout = _layout(sets, syntax, row_start)
-    parts = [(term, family) for term, family in sets._parts if not family.is_empty]
-    advice = "Raise --cutoff, or list only the leading sets with --show."
+    parts = [
+        part
+        for part in zip(sets.quantity.factors, sets.by_term, strict=True)
+        if not part[1].is_empty
+    ]
+    advice = "Raise {cutoff}, or list only the leading sets."
     with engine_call("the listing of cut sets", advice) as limits:
-        for index, (term, family) in enumerate(parts):
+        for index, (factor, family) in enumerate(parts):
             if index:
                 file.write(layout.between_sets)
-            own = layout._replace(factor=sets._top._factor(term))
-            family.write(file.write, own, sets._values, limits)
+            family.write(file.write, layout._replace(factor=factor), sets.values, limits)
 
 
-def _layout(sets: CutSets, syntax: Syntax, row_start: bytes) -> _Layout:
-    row = syntax.row if sets._has_values else syntax.row.replace("{probability}", syntax.no_value)
+def _layout(sets: Families, syntax: Syntax, row_start: bytes) -> _Layout:
+    row = syntax.row if sets.has_values else syntax.row.replace("{probability}", syntax.no_value)
     pieces, fields = [row_start], []
     for literal, field, _, _ in Formatter().parse(row):
         pieces[-1] += literal.encode()
         if field:
             fields.append(field)
             pieces.append(b"")
-    events = sets._top.model._logic.events
+    events = sets.quantity.events
     names, ranks = [b""] * len(events), [0] * len(events)
-    for rank, index in enumerate(sorted(sets._event_indices, key=lambda i: events[i].name)):
+    for rank, index in enumerate(sorted(sets.event_indices, key=lambda i: events[i].name)):
         names[index], ranks[index] = syntax.name(events[index].name).encode(), rank
     between = syntax.between_events.encode(), syntax.between_rows.encode()
     return _Layout(pieces, fields, *between, names, ranks, 1.0)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from psatail.runtime.limits import current, engine_call
+from psatail.runtime.limits import current
 from psatail.solve import _native
+from psatail.solve.handle import engine_call
 
-ADVICE = "Sampling (--method likelihood) needs no junction tree."
+ADVICE = "Sampling ({method=likelihood}) needs no junction tree."
 
 
 class Elimination(NamedTuple):

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.api.polynomial import Polynomial
 from psatail.runtime.limits import current, limit_error
 from psatail.solve import _native
-from psatail.solve.circuit import Floats
+from psatail.solve.circuit import Circuit, Floats
 
 _BYTES_PER_STEP = 80
 _OUTWARD = 4 * np.finfo(float).eps
@@ -27,11 +26,11 @@ class Bounds(NamedTuple):
 
 
 class Enclosure:
-    def __init__(self, polynomial: Polynomial) -> None:
-        self.steps = polynomial._circuit.size
+    def __init__(self, circuit: Circuit) -> None:
+        self.steps = circuit.size
         if self.steps * _BYTES_PER_STEP > current().memory:
-            raise limit_error("memory", "bounding the polynomial", "Raise it, or use --cutoff.")
-        self._native = _native.Enclosure(polynomial._circuit)
+            raise limit_error("memory", "bounding the polynomial", "Raise it, or use {cutoff}.")
+        self._native = _native.Enclosure(circuit)
 
     def over(self, lower: Floats, upper: Floats) -> Bounds:
         return Bounds(*self._native.over(lower, upper))
@@ -50,7 +49,7 @@ class Enclosure:
 class RatioEnclosure:
     """Of a numerator over a denominator that is nowhere below `floor`, which is above 0."""
 
-    def __init__(self, numerator: Polynomial, denominator: Polynomial, floor: float) -> None:
+    def __init__(self, numerator: Circuit, denominator: Circuit, floor: float) -> None:
         self._parts = Enclosure(numerator), Enclosure(denominator)
         self._floor = floor
         self.steps = sum(part.steps for part in self._parts)

@@ -1,122 +1,185 @@
-"""What the compiled functions share: named variables, and the checks on their arguments."""
+"""A function of named inputs. Analyses work on this, and never ask how it was compiled."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from psatail.errors import InputError
-from psatail.solve.circuit import Floats
+from psatail.errors import InputError, Place
+from psatail.expressions.expression import Expression
+from psatail.lowering.events import pickled_after
+from psatail.runtime.findings import listing
+from psatail.solve.circuit import Circuit, CircuitEvaluator, Floats
+from psatail.text import show
 
-Point = ArrayLike | Mapping[str, ArrayLike]
+APPROXIMATIONS = {"rea": "rare-event approximation", "mcub": "min-cut upper bound"}
+_ROUNDING = 1e-12
 
 
-class Function:
-    """A function of named variables, for one point or for arrays of points.
+class Evaluator(Protocol):
+    """A circuit, a ratio or a user's callable. Each row of `points` is one point, unchecked."""
 
-    `variables` names the columns of a point, and `point` holds the model's own values of them
-    (NaN where it has none). Wherever an array goes, so does a mapping from names to values or
-    arrays; the variables that it leaves out stay at `point`.
+    def values(self, points: Floats) -> Floats: ...
+
+    def gradients(self, points: Floats) -> tuple[Floats, Floats]:
+        """The value and the gradient at each row."""
+
+
+class Input(NamedTuple):
+    """An "event" is a probability, and a "factor" is what a path or a phase multiplies by.
+
+    A "variable" is any other number, such as a parameter of a network.
     """
 
-    def __init__(self, variables: Iterable[str], point: ArrayLike | None = None) -> None:
-        self.variables = tuple(variables)
-        self._point = np.full(len(self.variables), np.nan)
-        if point is not None:
-            self._point[:] = point
+    name: str
+    value: float = math.nan  # at the model's own point
+    kind: Literal["event", "factor", "variable"] = "variable"
+    expression: Expression | None = None
+    place: Place | None = None
+    event_index: int | None = None  # in its model's table
+    ccf_group: str | None = None
 
     @property
+    def ceiling(self) -> float:
+        return 1.0 if self.kind == "event" else math.inf
+
+
+class Inputs:
+    """The columns of a point. Events come before factors."""
+
+    def __init__(self, inputs: Iterable[Input], mission_time: float = 0.0) -> None:
+        self._inputs = tuple(inputs)
+        self.mission_time = mission_time
+
+    def __len__(self) -> int:
+        return len(self._inputs)
+
+    def __iter__(self) -> Iterator[Input]:
+        return iter(self._inputs)
+
+    def __getitem__(self, column: int) -> Input:
+        return self._inputs[column]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        expressions = (one.expression for one in self if one.expression)
+        return pickled_after(expressions, Inputs, self._inputs, self.mission_time)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(one.name for one in self)
+
+    @cached_property
     def point(self) -> Floats:
-        return self._point.copy()
+        return np.array([one.value for one in self], dtype=np.float64)
 
-    def __call__(self, x: Point) -> Floats:
-        """The value at `x`, of shape (..., len(variables)). One point gives one number."""
-        points, shape = self._rows(x)
-        return self._values(points).reshape(shape)[()]
+    @cached_property
+    def ceilings(self) -> Floats:
+        return np.array([one.ceiling for one in self], dtype=np.float64)
 
-    def gradient(self, x: Point) -> Floats:
-        """Every partial derivative at `x`, in the shape of `x`."""
-        return self.value_and_gradient(x)[1]
+    @cached_property
+    def event_indices(self) -> list[int]:
+        """For the first columns, which are the events, their places in the model's table."""
+        return [one.event_index for one in self if one.event_index is not None]
 
-    def value_and_gradient(self, x: Point) -> tuple[Floats, Floats]:
-        """Both, for the cost of the gradient."""
-        points, shape = self._rows(x)
-        value, gradient = self._gradients(points)
-        return value.reshape(shape)[()], gradient.reshape(*shape, len(self.variables))
+    def expressions(self) -> list[Expression]:
+        if missing := [one.name for one in self if one.expression is None]:
+            raise InputError(f"these events have no value: {listing(missing, 10)}")
+        return [one.expression for one in self if one.expression]
 
-    def _values(self, points: Floats) -> Floats:
-        """The value at each row of a matrix, unchecked."""
-        raise NotImplementedError
+    def without(self, columns: Collection[int]) -> Inputs:
+        return Inputs((one for c, one in enumerate(self) if c not in columns), self.mission_time)
 
-    def _gradients(self, points: Floats) -> tuple[Floats, Floats]:
-        """The value and the gradient at each row of a matrix, unchecked."""
-        raise NotImplementedError
-
-    def _rows(self, x: Point) -> tuple[Floats, tuple[int, ...]]:
-        x = _labelled(x)
-        array = self._from_names(x) if isinstance(x, Mapping) else real_array(x, "x")
-        count = len(self.variables)
-        if array.shape[-1:] != (count,):
-            raise InputError(
-                f"x has shape {array.shape}, but needs shape (..., {count}): "
-                "one value for each of the variables, along the last axis"
-            )
-        if not np.isfinite(array).all():
-            where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
-            found = "NaN" if np.isnan(array[where]) else "infinite"
-            raise InputError(
-                f"x{list(where)}, the value of {self.variables[where[-1]]}, is {found}; "
-                "every value must be a finite number"
-            )
-        shape = array.shape[:-1]
-        return array.reshape(math.prod(shape), count), shape
-
-    def _from_names(self, named: Mapping[str, ArrayLike]) -> Floats:
-        arrays = [real_array(value, name) for name, value in named.items()]
-        try:
-            shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        except ValueError:
-            shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(named, arrays, strict=True))
-            raise InputError(f"the shapes do not broadcast together: {shapes}") from None
-        points = np.tile(self._point, (*shape, 1))
-        for column, array in zip(positions(named, self.variables, "variable"), arrays, strict=True):
-            points[..., column] = array
-        return points
+    def in_range(self, points: Floats, where: Callable[[int], str]) -> Floats:
+        """The points, cleared of rounding. `where` words the place of a row that is outside."""
+        outside = (points < -_ROUNDING) | (points > self.ceilings + _ROUNDING)
+        if not outside.any():
+            return np.clip(points, 0.0, self.ceilings)
+        row, column = np.argwhere(outside)[0].tolist()
+        one, found = self[column], f"{show(points[row, column])} {where(row)}"
+        if one.kind == "event":
+            raise InputError(f"the probability of {one.name} is {found}, outside [0, 1]", one.place)
+        raise InputError(f"a collected expression is {found}, below 0", one.place)
 
 
-def _labelled(x: Any) -> Point:
-    """A pandas frame or series with names goes by them, whatever their order."""
-    names = list(x.keys()) if hasattr(x, "keys") and not isinstance(x, Mapping) else []
-    if not any(isinstance(name, str) for name in names):
-        return x  # type: ignore[no-any-return]
-    if len(set(names)) < len(names):
-        raise InputError("x names a variable twice")
-    return dict(x.items())
+@dataclass(frozen=True, eq=False)
+class Function:
+    """Functions that were compiled together share one `inputs`."""
+
+    inputs: Inputs
+    evaluator: Evaluator
+    method: str = "exact"  # or one of APPROXIMATIONS
+    cutoff: float | None = None
+    multilinear: bool = False  # known to be of degree at most 1 in each input
+    falls_short: bool = False  # its cut sets are known to miss much of the probability
+
+    @property
+    def circuit(self) -> Circuit | None:
+        """For what needs the arithmetic itself, such as an enclosure."""
+        return self.evaluator.circuit if isinstance(self.evaluator, CircuitEvaluator) else None
+
+    def values(self, points: Floats) -> Floats:
+        return self.evaluator.values(points)
+
+    def gradients(self, points: Floats) -> tuple[Floats, Floats]:
+        return self.evaluator.gradients(points)
+
+    def point_value(self) -> float:
+        return float(self.values(self.inputs.point[None])[0])
+
+    def fixed(self, numbers: Mapping[int, float]) -> Function:
+        """The function of the other inputs, with these columns held at these numbers."""
+        if not numbers:
+            return self
+        assert isinstance(self.evaluator, CircuitEvaluator)
+        held = self.evaluator.fixed(numbers)
+        return replace(self, inputs=self.inputs.without(numbers), evaluator=held)
+
+    def of_events(self) -> Function:
+        """With the factors held at their point values."""
+        return self.fixed(
+            {c: one.value for c, one in enumerate(self.inputs) if one.kind == "factor"}
+        )
 
 
-def positions(names: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
-    """Where each name stands in `known`; one that is not there is an error."""
-    index = {name: position for position, name in enumerate(known)}
-    found = []
-    for name in names:
-        if name not in index:
-            close = get_close_matches(str(name), known, n=1)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            raise InputError(f"there is no {kind} named {name!r}{hint}")
-        found.append(index[name])
-    return found
+class RatioEvaluator(NamedTuple):
+    """A conditional probability: two functions of the same inputs, one over the other."""
+
+    numerator: Function
+    denominator: Function
+
+    def values(self, points: Floats) -> Floats:
+        return self.numerator.values(points) / self._not_zero(
+            self.denominator.values(points), points
+        )
+
+    def gradients(self, points: Floats) -> tuple[Floats, Floats]:
+        above, above_slopes = self.numerator.gradients(points)
+        below, below_slopes = self.denominator.gradients(points)
+        value = above / self._not_zero(below, points)
+        return value, (above_slopes - value[:, None] * below_slopes) / below[:, None]
+
+    def _not_zero(self, below: Floats, points: Floats) -> Floats:
+        if not below.all():
+            where = describe_point(self.numerator.inputs.names, points[np.argmin(below != 0)])
+            raise InputError(f"the denominator is 0, so the evidence is impossible, at {where}")
+        return below
 
 
-def real_array(given: ArrayLike, name: str) -> Floats:
-    try:
-        array = np.asarray(given)
-        if array.dtype.kind in "biufO":
-            return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must be a real number or a rectangular array of them")
+def describe_point(names: Sequence[str], point: Floats) -> str:
+    shown = [f"{name} = {value:.6g}" for name, value in zip(names[:8], point, strict=False)]
+    return ", ".join(shown + ["..."] * (len(names) > 8))
+
+
+def method_note(method: str | None, cutoff: float | None) -> str:
+    if method is None or method not in APPROXIMATIONS:
+        return "The top probability is computed exactly."
+    which = "" if cutoff is None else f" at cutoff {show(float(cutoff))}"
+    return (
+        f"The top probability is the {APPROXIMATIONS[method]} over the minimal cut sets{which}: "
+        "an approximation, which leaves out success branches and the sets below the cutoff."
+    )

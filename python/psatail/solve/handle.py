@@ -1,12 +1,14 @@
-"""The extension's copy of a model's logic, which is made once and then only extended."""
+"""The way into the extension: its copy of a model's logic, and its limits."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from threading import Lock
 from weakref import WeakKeyDictionary
 
 from psatail.lowering.logic import Logic
+from psatail.runtime.limits import current, limit_error
 from psatail.solve import _native
 
 _handles: WeakKeyDictionary[Logic, _native.Logic] = WeakKeyDictionary()
@@ -14,6 +16,7 @@ _extending = Lock()
 
 
 def native_tops(logic: Logic, roots: Sequence[int]) -> _native.Tops:
+    """A logic is sent over once, and after that only the gates that were added to it."""
     with _extending:
         if logic not in _handles:
             _handles[logic] = _native.Logic()
@@ -21,3 +24,15 @@ def native_tops(logic: Logic, roots: Sequence[int]) -> _native.Tops:
         if handle.size < len(logic.nodes):
             handle.extend(logic.nodes[handle.size :])
         return handle.tops(roots)
+
+
+@contextmanager
+def engine_call(task: str, advice: str) -> Iterator[_native.Limits]:
+    """Gives the limits to pass to the extension, and turns its stop into a `LimitError`."""
+    allowed = current()
+    try:
+        yield _native.Limits(
+            allowed.seconds_left(), allowed.memory, allowed.threads, allowed.progress
+        )
+    except _native.Stopped as stop:
+        raise limit_error(stop.args[0], task, advice) from None

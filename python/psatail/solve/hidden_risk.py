@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 
-from psatail.api.cut_sets import CutSets
-from psatail.errors import PsatailWarning
-from psatail.runtime.findings import listing
+from psatail.runtime.findings import listing, warn
+from psatail.runtime.spelling import option
 from psatail.solve.effort import CHEAP_STEPS
+from psatail.solve.families import Families
 from psatail.solve.probability import exact_within
 from psatail.text import show
 
@@ -16,50 +15,53 @@ from psatail.text import show
 _NOTABLE = 0.9
 
 
-def add_exact(results: Sequence[CutSets]) -> None:
-    """Gives each its exact probability if that is cheap, from one solve for all."""
-    tops = [sets._top for sets in results]
-    found = exact_within(tops, CHEAP_STEPS * len(tops)) if tops else None
-    for position, sets in enumerate(results):
-        sets.exact_probability = None if found is None else float(found[position])
+def cheap_exact(found: Sequence[Families]) -> list[float | None]:
+    """The exact probability of each quantity if that is cheap, from one solve for all."""
+    quantities = [sets.quantity for sets in found]
+    figures = exact_within(quantities, CHEAP_STEPS * len(found)) if found else None
+    return [one.value for one in figures] if figures else [None] * len(found)
 
 
-def warn_of_hidden_risk(results: Sequence[CutSets]) -> None:
+def warn_of_hidden_risk(found: Sequence[Families], exact: Sequence[float | None]) -> None:
     """A probability below the cutoff is one that the analyst has chosen not to see."""
-    visible = [s for s in results if (exact := _exact(s)) is None or exact >= s.cutoff]
-    _warn(visible, "Keep more sets, or let --tolerance pick the cutoff")
+    visible = [
+        (sets, whole)
+        for sets, whole in _comparable(found, exact)
+        if whole is None or whole >= sets.cutoff
+    ]
+    _warn(visible, f"Keep more sets, or let {option('tolerance')} pick the cutoff")
 
 
-def warn_of_shortfall(results: Sequence[CutSets]) -> bool:
+def warn_of_shortfall(found: Sequence[Families]) -> bool:
     """For an analysis that stands on these sets. Says whether they are known to be too few."""
-    add_exact([sets for sets in results if sets._is_truncated()])
-    return _warn(results, "Lower --cutoff")
+    truncated = [sets for sets in found if sets.is_truncated]
+    return _warn(_comparable(truncated, cheap_exact(truncated)), f"Lower {option('cutoff')}")
 
 
-def _warn(results: Sequence[CutSets], advice: str) -> bool:
-    truncated = [sets for sets in results if sets._is_truncated()]
-    messages = []
-    if short := [s for s in truncated if _falls_short(s)]:
-        worst = max(short, key=lambda sets: (sets.exact_probability or 0.0) - sets.rea)
-        others = [sets._top.name for sets in short if sets is not worst]
-        messages.append(
-            f"the truncation hides much of the risk of '{worst.top}': its REA is "
-            f"{show(worst.rea)} and its exact probability {show(worst.exact_probability)}"
-            + (f". So it does for {listing(others)}" if others else "")
-        )
-    if unknown := [s._top.name for s in truncated if s._is_empty() and _exact(s) is None]:
-        messages.append(
-            f"no cut set of {listing(unknown)} is kept, which does not mean that the risk is 0"
-        )
-    for message in messages:
-        warnings.warn(f"{message}. {advice}", PsatailWarning, stacklevel=5)
-    return bool(messages)
-
-
-def _falls_short(sets: CutSets) -> bool:
-    return (exact := _exact(sets)) is not None and sets.rea < _NOTABLE * exact
-
-
-def _exact(sets: CutSets) -> float | None:
+def _comparable(
+    found: Sequence[Families], exact: Sequence[float | None]
+) -> list[tuple[Families, float | None]]:
     """With substitutions that edit the sets, the exact probability is of another function."""
-    return None if sets._top._target.edits else sets.exact_probability
+    return [
+        (sets, None if sets.quantity.target.edits else whole)
+        for sets, whole in zip(found, exact, strict=True)
+        if sets.is_truncated
+    ]
+
+
+def _warn(pairs: Sequence[tuple[Families, float | None]], advice: str) -> bool:
+    if short := {sets: whole for sets, whole in pairs if whole and sets.rea < _NOTABLE * whole}:
+        worst = max(short, key=lambda sets: short[sets] - sets.rea)
+        others = [sets.quantity.name for sets in short if sets is not worst]
+        warn(
+            f"the truncation hides much of the risk of '{worst.quantity.name}': its REA is "
+            f"{show(worst.rea)} and its exact probability {show(short[worst])}"
+            + (f". So it does for {listing(others)}" if others else "")
+            + f". {advice}"
+        )
+    if unknown := [sets.quantity.name for sets, whole in pairs if sets.is_empty and whole is None]:
+        warn(
+            f"no cut set of {listing(unknown)} is kept, which does not mean that the risk is 0. "
+            + advice
+        )
+    return bool(short or unknown)

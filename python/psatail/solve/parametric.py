@@ -1,4 +1,4 @@
-"""A top's probability as a function of the model's parameters and of time."""
+"""A function of events, as one of the model's parameters and of time."""
 
 from __future__ import annotations
 
@@ -10,12 +10,11 @@ from psatail.errors import InputError
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import MISSION_TIME, PARAMETER
 from psatail.expressions.program import Program
-from psatail.expressions.walk import parameters_of
+from psatail.expressions.walk import parameters_of, reaching
+from psatail.runtime.arguments import positions
 from psatail.runtime.limits import check_deadline
-from psatail.solve import circuit as circuits
 from psatail.solve.circuit import Floats
-from psatail.solve.compiled import Compiled, reaching
-from psatail.solve.function import Function, positions
+from psatail.solve.function import Function, Input, Inputs
 from psatail.text import show
 
 _BLOCK_CELLS = 2**21
@@ -23,11 +22,16 @@ _LEAST_BLOCK = 32
 _MOST_SHOWN = 6
 
 
-class ParametricFunction(Function):
-    """Its variables are parameters, then "system-mission-time". Deviates stay at their means."""
+def of_parameters(function: Function, names: Iterable[str] | None) -> Function:
+    evaluator = _ParameterEvaluator(function, names)
+    return Function(evaluator.inputs, evaluator, function.method, function.cutoff)
 
-    def __init__(self, compiled: Compiled, names: Iterable[str] | None) -> None:
-        expressions = compiled.expressions()
+
+class _ParameterEvaluator:
+    """Its inputs are parameters, then the mission time. Deviates stay at their means."""
+
+    def __init__(self, function: Function, names: Iterable[str] | None) -> None:
+        expressions = function.inputs.expressions()
         nodes = parameters_of(expressions)
         if names is None:
             derived = reaching(expressions, (PARAMETER, MISSION_TIME))
@@ -39,23 +43,22 @@ class ParametricFunction(Function):
             positions(chosen, list(nodes), "parameter under this top")
             if len(set(chosen)) < len(chosen):
                 raise InputError("a parameter is named twice")
-        time = compiled.mission_time
+        time = function.inputs.mission_time
         point = point_values([nodes[name][0] for name in chosen], time)
-        super().__init__([*chosen, MISSION_TIME], [*point, time])
-        self.method = compiled.method
-        self._compiled = compiled
+        self.inputs = Inputs(map(Input, [*chosen, MISSION_TIME], [*point, time]))
+        self._function = function
         self._program = Program(expressions, [nodes[name] for name in chosen])
 
-    def _values(self, points: Floats) -> Floats:
+    def values(self, points: Floats) -> Floats:
         values = np.empty(len(points))
         for part, columns in self._blocks(points):
-            values[part] = circuits.values(self._compiled.circuits[0], columns)
+            values[part] = self._function.values(columns)
         return values
 
-    def _gradients(self, points: Floats) -> tuple[Floats, Floats]:
+    def gradients(self, points: Floats) -> tuple[Floats, Floats]:
         values, slopes = np.empty(len(points)), np.empty(points.shape)
         for part, columns in self._blocks(points):
-            values[part], weights = circuits.gradients(self._compiled.circuits[0], columns)
+            values[part], weights = self._function.gradients(columns)
             by_parameter, by_time = self._program.gradient(
                 points[part, -1], points[part, :-1], weights
             )
@@ -63,7 +66,7 @@ class ParametricFunction(Function):
         return values, slopes
 
     def _blocks(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
-        rows = max(_LEAST_BLOCK, _BLOCK_CELLS // (1 + len(self._compiled.point)))
+        rows = max(_LEAST_BLOCK, _BLOCK_CELLS // (1 + len(self._function.inputs)))
         for start in range(0, len(points), rows):
             check_deadline("evaluating the function", "Raise the limit, or evaluate fewer points.")
             part = slice(start, start + rows)
@@ -71,12 +74,9 @@ class ParametricFunction(Function):
 
     def _columns(self, points: Floats) -> Floats:
         def where(row: int) -> str:
-            changed = np.flatnonzero(points[row] != self._point)[:_MOST_SHOWN]
-            return "at " + ", ".join(f"{self.variables[i]}={show(points[row, i])}" for i in changed)
+            changed = np.flatnonzero(points[row] != self.inputs.point)[:_MOST_SHOWN]
+            return "at " + ", ".join(
+                f"{self.inputs[i].name}={show(points[row, i])}" for i in changed
+            )
 
-        return self._compiled.in_range(self._program(points[:, -1], points[:, :-1]), where)
-
-    def __repr__(self) -> str:
-        shown = ", ".join(self.variables[:_MOST_SHOWN])
-        rest = ", ..." if self.variables[_MOST_SHOWN:] else ""
-        return f"<ParametricFunction ({self.method}) of {shown}{rest}>"
+        return self._function.inputs.in_range(self._program(points[:, -1], points[:, :-1]), where)

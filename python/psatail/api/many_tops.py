@@ -1,0 +1,57 @@
+"""Cut sets and probabilities of many tops of one model, which share work and an executor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from psatail.api.cut_sets import CutSets, solve_cut_sets
+from psatail.api.face import inner
+from psatail.api.model import Top, listed_tops
+from psatail.api.probability import Probability, solve_probabilities
+from psatail.errors import InputError
+from psatail.lowering.quantity import Quantity
+from psatail.solve.cut_search import Selection
+from psatail.solve.probability import ProbabilityRequest
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def cut_sets(
+    tops: Iterable[Top],
+    /,
+    *,
+    cutoff: float = 0.0,
+    max_order: int | None = None,
+    tolerance: float | None = None,
+    method: str = "auto",
+    rng: Any = None,
+    executor: Executor | None = None,
+) -> list[CutSets]:
+    """`Top.cut_sets` for many tops of one model, which share work and may share an executor."""
+    quantities = _several(tops, "cut_sets", "cut_sets")
+    selection = Selection.checked(cutoff, max_order, method, tolerance)
+    return solve_cut_sets(quantities, selection, rng=rng, executor=executor)
+
+
+def probabilities(
+    tops: Iterable[Top],
+    /,
+    *,
+    method: str = "auto",
+    tolerance: float | None = None,
+    samples: int | None = None,
+    rng: Any = None,
+    executor: Executor | None = None,
+) -> list[Probability]:
+    """`Top.probability` for many tops of one model, which share work and may share an executor."""
+    quantities = _several(tops, "probabilities", "probability")
+    request = ProbabilityRequest.checked(method, tolerance, samples, rng)
+    return solve_probabilities(quantities, request, executor)
+
+
+def _several(tops: Iterable[Top], user: str, method: str) -> list[Quantity]:
+    if isinstance(tops, Top):
+        raise InputError(f"{user} takes a list of tops; for one, call top.{method}()")
+    return [inner(top) for top in listed_tops(tops, user)]

@@ -1,0 +1,125 @@
+"""A model that is checked and lowered, and the quantities that it offers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from psatail.errors import InputError, Place, Problem
+from psatail.expressions.walk import in_order
+from psatail.lowering.catalogue import Catalogue, Entry
+from psatail.lowering.combination import combined, negated
+from psatail.lowering.events import EventTable
+from psatail.lowering.logic import Logic, Target
+from psatail.lowering.quantity import Quantity
+from psatail.model.document import Document
+from psatail.model.scaling import DocumentScaler, Scale
+from psatail.runtime.findings import listing
+
+
+@dataclass(frozen=True, eq=False)
+class LoweredModel:
+    document: Document  # before any scaling
+    catalogue: Catalogue
+    events: EventTable
+    warnings: tuple[Problem, ...]
+    # An exact probability, for the initiators whose frequency is a gate or a consequence.
+    quantify: Callable[[Quantity], float]
+    scales: tuple[Scale, ...] = ()
+    capped: int = 0  # how many probabilities the last scaling capped at 1
+
+    @property
+    def logic(self) -> Logic:
+        return self.catalogue.logic
+
+    @property
+    def groups(self) -> list[str]:
+        """The consequence groups, which are tops only when named."""
+        return list(self.document.named["consequence-group"])
+
+    def entries(self, names: Iterable[str] | None) -> list[Entry]:
+        """The named tops, or else the default ones."""
+        if names is not None:
+            return list(dict.fromkeys(e for name in names for e in self.catalogue.find(name)))
+        if not self.catalogue.defaults:
+            raise InputError(
+                "the model has no top: no sequence, and no gate that nothing uses; "
+                "add the file with its fault trees, or name a top"
+            )
+        return self.catalogue.defaults
+
+    def only_entry(self, name: str | None) -> Entry:
+        entries = self.entries(None if name is None else [name])
+        if len(entries) > 1:
+            what = "the model has" if name is None else f"'{name}' stands for"
+            raise InputError(
+                f"{what} {len(entries)} tops; name one of {listing(e.name for e in entries)}, "
+                "or use tops()"
+            )
+        return entries[0]
+
+    def only_phase(self, alignment: str | None, phase: str | None) -> tuple[str | None, str | None]:
+        offered = self.catalogue.phases()
+        chosen = [one for one in offered if one[1] == phase and alignment in (None, one[0])]
+        if len(chosen) != 1:
+            choices = "; ".join(f"alignment={a!r}, phase={p!r}" for a, p in offered if a)
+            raise InputError(f"choose one of: {choices}" if choices else "the model has no phases")
+        return chosen[0]
+
+    def quantity(self, entry: Entry, alignment: str | None, phase: str | None) -> Quantity:
+        self._settle()
+        return Quantity(self.events, self.logic, self.catalogue.target(entry, alignment, phase))
+
+    def counterpart(self, quantity: Quantity) -> Quantity:
+        """The same top as one of a model of which this is a scaled or edited copy."""
+        if quantity.logic is self.logic:
+            return replace(quantity, events=self.events)
+        stack: list[Quantity] = []
+        for step in quantity.recipe or (quantity.target,):
+            if isinstance(step, Target):
+                entry = self.catalogue.entry_of(step)
+                stack.append(self.quantity(entry, step.alignment, step.phase))
+            elif step == "~":
+                stack.append(negated(stack.pop()))
+            else:
+                right = stack.pop()
+                stack.append(combined(stack.pop(), step, right))
+        return stack[0]
+
+    def scaled(self, scale: Scale) -> LoweredModel:
+        self._settle()  # initiators keep their unscaled frequencies
+        events, capped = self.events.scaled(scale)
+        return replace(self, events=events, scales=(*self.scales, scale), capped=capped)
+
+    def as_document(self, xml_names: bool = False) -> Document:
+        """A document that says what this model means, its scaling included."""
+        return self.written_out(self.document, xml_names) if self.scales else self.document
+
+    def written_out(self, document: Document, xml_names: bool) -> Document:
+        """A part of this model's document, scaled, with its common-cause groups written out.
+
+        With `xml_names`, the events that this adds get names that other MEF readers accept.
+        """
+        known = (self.catalogue.names, self.catalogue.unused, self.catalogue.computed_frequency)
+        return DocumentScaler(document, self.scales, xml_names, *known).scaled()
+
+    def refuse_parameter(self, name: str, what: str, place: Place | None = None) -> None:
+        if name in self.document.parameters and name not in self.document.events:
+            raise InputError(f"'{name}' is a parameter, and only a basic event takes {what}", place)
+
+    def _settle(self) -> None:
+        def frequency_of(target: Target) -> float:
+            quantity = Quantity(self.events, self.logic, target)
+            return self.events.evaluate([target.frequency])[0] * self.quantify(quantity)
+
+        self.catalogue.settle(frequency_of)
+
+    def __getstate__(self) -> tuple[list[object], dict[str, Any]]:
+        # With the inner parts pickled first, a long chain of them needs no deep recursion.
+        expressions = [event.expression for event in self.logic.events if event.expression]
+        ordered = in_order([*expressions, *self.catalogue.expressions()])
+        return [*self.document.inner_first(), *ordered], self.__dict__
+
+    def __setstate__(self, state: tuple[list[object], dict[str, Any]]) -> None:
+        self.__dict__.update(state[1])

@@ -1,0 +1,113 @@
+"""What every analysis is about: a weighted sum of the probabilities of formulas."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from psatail.errors import InputError
+from psatail.lowering.events import EventTable, pickled_after
+from psatail.lowering.logic import Logic, Target, Term
+from psatail.lowering.variants import original_names
+from psatail.runtime.findings import listing, warn
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """The sum, over the terms of `target`, of factor × P(root).
+
+    Read events from `events`: those of `logic` have the expressions from before any scaling.
+    """
+
+    events: EventTable
+    logic: Logic
+    target: Target
+    # For a formula of tops, how it was made, in postfix: named targets, and their signs.
+    recipe: tuple[Target | str, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        own = filter(None, [self.target.frequency, *(term.factor for term in self.terms)])
+        return pickled_after(own, Quantity, self.events, self.logic, self.target, self.recipe)
+
+    @property
+    def name(self) -> str:
+        return self.target.name
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.target.terms
+
+    @property
+    def roots(self) -> list[int]:
+        return [term.root for term in self.terms]
+
+    @cached_property
+    def factors(self) -> list[float]:
+        """The point value of each term's factor."""
+        return self.events.evaluate([term.factor for term in self.terms])
+
+    @property
+    def frequency(self) -> float | None:
+        """The initiator's, which the terms leave out."""
+        frequency = self.target.frequency
+        return None if frequency is None else self.events.evaluate([frequency])[0]
+
+    @property
+    def is_formula(self) -> bool:
+        """Whether it is the probability of one formula, and so at most 1."""
+        return len(self.terms) == 1 and self.terms[0].factor is None
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The JSON keys that say which top a result is about."""
+        target = self.target
+        keys: dict[str, Any] = {"top": target.name, "initiator": target.initiator}
+        keys |= {"frequency": self.frequency, "alignment": target.alignment, "phase": target.phase}
+        return {key: value for key, value in keys.items() if value is not None}
+
+    def weighted_sum(self, by_term: Iterable[float]) -> float:
+        return math.fsum(f * one for f, one in zip(self.factors, by_term, strict=True) if f)
+
+    def with_roots(self, logic: Logic, roots: Iterable[int]) -> Quantity:
+        """The same factors on other formulas."""
+        terms = tuple(t._replace(root=root) for t, root in zip(self.terms, roots, strict=True))
+        return replace(self, logic=logic, target=self.target._replace(terms=terms, edits=()))
+
+    def check_copies(self, names: Collection[str], what: str) -> None:
+        """A phase or an instruction makes name@... of an event, which the name does not reach."""
+        if not names or not any("@" in name for name in self.events.names):
+            return
+        under = dict.fromkeys(self.events.names[index] for index in events_under([self]))
+        copies: dict[str, list[str]] = {}
+        for name in under:
+            given = [original for original in original_names(name) if original in names]
+            if given and name not in names:
+                copies.setdefault(given[0], []).append(name)
+        for original, missed in copies.items():
+            message = (
+                f"under '{self.name}', phases or instructions make {listing(missed)} of "
+                f"'{original}', and its {what} does not reach them; name them too"
+            )
+            if original not in under:
+                raise InputError(message)
+            warn(message)
+
+
+def roots_of(quantities: Iterable[Quantity]) -> list[int]:
+    return [term.root for quantity in quantities for term in quantity.terms]
+
+
+def events_under(quantities: Sequence[Quantity]) -> list[int]:
+    """The indices of the events that some quantities of one model reach, in ascending order."""
+    return quantities[0].logic.events_under(roots_of(quantities))
+
+
+def known_values(quantities: Sequence[Quantity]) -> list[float]:
+    """Every event's probability, for the extension. Those under these must have one."""
+    events = quantities[0].events
+    if events.lacks_values:
+        events.require_values(events_under(quantities))
+    return events.filled_values

@@ -1,0 +1,129 @@
+"""Compiles quantities to functions: from their BDDs, or from their cut sets."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from psatail.errors import InputError
+from psatail.expressions.signatures import DEVIATES
+from psatail.lowering.quantity import Quantity, events_under
+from psatail.runtime.arguments import check_choice
+from psatail.runtime.limits import check_deadline
+from psatail.runtime.spelling import option
+from psatail.solve import _native
+from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator, Nodes
+from psatail.solve.cut_search import Selection, search
+from psatail.solve.effort import MOST_EXACT_STEPS
+from psatail.solve.families import Families
+from psatail.solve.function import APPROXIMATIONS, Function, Input, Inputs
+from psatail.solve.handle import engine_call, native_tops
+from psatail.solve.hidden_risk import warn_of_shortfall
+from psatail.solve.probability import warn_of_edits
+
+
+def compile_functions(
+    quantities: Sequence[Quantity],
+    cutoff: float | None = None,
+    approximation: str | None = None,
+    *,
+    moving: Collection[str] = DEVIATES,
+    named: Collection[str] = (),
+) -> list[Function]:
+    """Quantities of one model: exact, or from their cut sets at a cutoff, by default as REA.
+
+    The exact form folds flags away, and they are no inputs; `EventTable.flags` explains `moving`
+    and `named`. An initiator's frequency is no input either.
+    """
+    if cutoff is not None:
+        kind = _checked("rea" if approximation is None else approximation)
+        found = search(quantities, Selection.checked(cutoff))
+        falls_short = warn_of_shortfall(found)
+        return [replace(one, falls_short=falls_short) for one in compile_cut_sets(found, kind)]
+    if approximation is not None:
+        raise InputError(f"an approximation applies to cut sets; give {option('cutoff')} too")
+    flags = quantities[0].events.flags(events_under(quantities), moving, named)
+    return compile_exact(quantities, flags)
+
+
+def compile_exact(
+    quantities: Sequence[Quantity], fixed: Mapping[int, bool], effort: int | None = None
+) -> list[Function]:
+    """Of the events that are not `fixed`."""
+    warn_of_edits(quantities)
+    indices = [index for index in events_under(quantities) if index not in fixed]
+    found = (diagrams(quantity, fixed, effort) for quantity in quantities)
+    return compile_diagrams(quantities, found, indices)
+
+
+def diagrams(
+    quantity: Quantity, fixed: Mapping[int, bool], effort: int | None = None
+) -> list[_native.Diagram]:
+    """The BDD of each term. `effort` bounds the steps taken, which are about its nodes."""
+    advice = "Work from the cut sets, with {cutoff}."
+    with engine_call(f"the exact polynomial of '{quantity.name}'", advice) as limits:
+        tops = native_tops(quantity.logic, quantity.roots)
+        return _native.diagrams(tops, dict(fixed), effort or MOST_EXACT_STEPS, limits)
+
+
+def compile_diagrams(
+    quantities: Sequence[Quantity], found: Iterable[Sequence[_native.Diagram]], indices: list[int]
+) -> list[Function]:
+    columns, functions = _Columns(quantities, indices), []
+    for quantity, own in zip(quantities, found, strict=True):
+        builder = columns.builder()
+        nodes = [builder.diagram(diagram, columns.of_events) for diagram in own]
+        evaluator = columns.weighted_sum(builder, quantity, nodes)
+        functions.append(Function(columns.inputs, evaluator, multilinear=True))
+    return functions
+
+
+def compile_cut_sets(found: Sequence[Families], kind: str) -> list[Function]:
+    _checked(kind)
+    indices = sorted({index for sets in found for index in sets.event_indices})
+    columns, functions = _Columns([sets.quantity for sets in found], indices), []
+    for sets in found:
+        builder = columns.builder()
+        nodes = [builder.family(family, columns.of_events, kind) for family in sets.by_term]
+        evaluator = columns.weighted_sum(builder, sets.quantity, nodes)
+        functions.append(Function(columns.inputs, evaluator, kind, sets.cutoff, kind == "rea"))
+    return functions
+
+
+def _checked(approximation: str) -> str:
+    return check_choice(approximation, "the approximation", APPROXIMATIONS)
+
+
+class _Columns:
+    """The inputs that some quantities share: these events, and then the factors of all terms."""
+
+    def __init__(self, quantities: Sequence[Quantity], indices: list[int]) -> None:
+        table = quantities[0].events
+        factors = list(dict.fromkeys(t.factor for q in quantities for t in q.terms if t.factor))
+        inputs = [
+            Input(e.name, table.values[index], "event", e.expression, e.place, index, e.ccf_group)
+            for index, e in zip(indices, map(table.__getitem__, indices), strict=True)
+        ]
+        inputs += (
+            Input("factor", value, "factor", factor, factor.place)
+            for factor, value in zip(factors, table.evaluate(factors), strict=True)
+        )
+        self.inputs = Inputs(inputs, table.mission_time)
+        self._factors = {factor: column for column, factor in enumerate(factors, len(indices))}
+        # Events without a column are in no diagram, so what they point at is never read.
+        self.of_events: Nodes = np.zeros(len(table), dtype=np.uint32)
+        self.of_events[indices] = np.arange(len(indices))
+
+    def builder(self) -> CircuitBuilder:
+        advice = "Allow more time, or raise {cutoff}."
+        check_deadline("compiling the polynomial", advice)
+        return CircuitBuilder(len(self.inputs))
+
+    def weighted_sum(
+        self, builder: CircuitBuilder, quantity: Quantity, nodes: list[int]
+    ) -> CircuitEvaluator:
+        one = builder.constant(1).item()
+        factors = [self._factors[term.factor] if term.factor else one for term in quantity.terms]
+        return CircuitEvaluator(builder.finish(builder.sum(builder.multiply(factors, nodes))))
