@@ -6,8 +6,8 @@ from scipy import stats
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import MISSION_TIME, PARAMETER, Expression, constant
-from psatail.lowering.logic import Event
 from psatail.sampling.random_inputs import RandomInputs
+from psatail.solve.function import Input, Inputs
 
 SIGMA = np.log(3) / stats.norm.ppf(0.95)
 
@@ -16,9 +16,15 @@ def node(op, *arguments, **more):
     return Expression(op, tuple(constant(x) if np.isscalar(x) else x for x in arguments), **more)
 
 
-def inputs_of(*expressions, **options):
-    events = [Event(name, e) for name, e in zip("abcdef", expressions, strict=False)]
-    return pickle.loads(pickle.dumps(RandomInputs(events, 100.0, **options)))
+def inputs_of(*expressions, factors=(), **options):
+    named = zip("abcdef", expressions, strict=False)
+    columns = [Input(name, kind="event", expression=e) for name, e in named]
+    columns += (Input("factor", kind="factor", expression=e) for e in factors)
+    return pickle.loads(pickle.dumps(RandomInputs(Inputs(columns, 100.0), **options)))
+
+
+def at_levels(inputs, levels):
+    return inputs.from_normals(stats.norm.ppf(np.clip(levels, 2.0**-54, 1 - 2.0**-53)))
 
 
 def assert_gradient(inputs, u):
@@ -59,7 +65,7 @@ def test_draws_follow_their_law_into_both_tails(op, arguments, law):
 def test_a_histogram_picks_a_bin_by_its_width():
     inputs = inputs_of(node("histogram", 0, 0.2, 0.1, 1, 0.3))
     levels = np.array([[0], [0.19], [0.21], [1]])
-    assert inputs.from_uniforms(levels).values[:, 0].tolist() == [0.1, 0.1, 0.3, 0.3]
+    assert at_levels(inputs, levels).values[:, 0].tolist() == [0.1, 0.1, 0.3, 0.3]
 
 
 def test_a_parameter_is_drawn_once_and_inline_copies_apart():
@@ -98,10 +104,10 @@ def test_error_factor_spreads_point_values_but_not_flags():
     assert inputs.names == ("a", "b", "d")
     assert inputs.lognormals.plain.all()
     median = 0.01 * np.exp(-(SIGMA**2) / 2)
-    values = inputs.from_uniforms([0.95, 0.5, 0.5]).values
+    values = at_levels(inputs, [0.95, 0.5, 0.5]).values
     assert values == pytest.approx([3 * median, median, 1, np.exp(-9)])
     assert_gradient(inputs, np.array([0.3, -1, 1]))
-    with pytest.raises(InputError, match="1 or more"):
+    with pytest.raises(InputError, match="at least 1"):
         inputs_of(same, error_factor=0.5)
 
 
@@ -111,14 +117,14 @@ def test_distributions_by_name():
     given = {"rate": stats.uniform(0, 0.02), "b": stats.Uniform(a=0.1, b=0.3)}
     inputs = inputs_of(*events, distributions=given)
     assert inputs.names == ("rate", "b")
-    assert inputs.from_uniforms([0.5, 0.75]).values == pytest.approx([1 - np.exp(-0.1), 0.25])
+    assert at_levels(inputs, [0.5, 0.75]).values == pytest.approx([1 - np.exp(-0.1), 0.25])
     assert_gradient(inputs, np.array([0.3, -1]))
     for wrong, message in [
         ({**given, "rat": stats.norm()}, "did you mean 'rate'"),
         ({"b": 0.1}, "needs a SciPy distribution"),
         ({"b": stats.beta}, "with its parameters"),
         ({"b": stats.beta(-1, 1)}, "out of range"),
-        ({}, "no value: b"),
+        ({}, "no value: 'b'"),
     ]:
         with pytest.raises(InputError, match=message):
             inputs_of(*events, distributions=wrong)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psatail.errors import InputError
+from psatail.runtime.spelling import option
 from psatail.solve import _native
 from psatail.solve.circuit import Floats
 
@@ -48,7 +49,7 @@ class Design:
         if self.inputs > Sobol.MAXDIM:
             raise InputError(
                 f"Sobol' sampling takes at most {Sobol.MAXDIM:,} inputs, not {self.inputs:,}; "
-                "use --sampling lhs"
+                f"use {option('sampling', 'lhs')}"
             )
         sequence = Sobol(self.inputs, scramble=False, bits=_SOBOL_BITS)
         sequence.random(1)

@@ -2,35 +2,35 @@
 
 from __future__ import annotations
 
-import difflib
 import math
-import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from psatail.errors import InputError, PsatailWarning
-from psatail.expressions import deviates
+from psatail.errors import InputError
+from psatail.expressions import lognormal
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import PARAMETER, Expression, constant
 from psatail.expressions.operation import Array
 from psatail.expressions.plan import DRAWN
 from psatail.expressions.program import Program
 from psatail.expressions.signatures import DEVIATES
-from psatail.expressions.walk import in_order, parameters_of
-from psatail.lowering.logic import Event
+from psatail.expressions.walk import in_order, parameters_of, reaching
+from psatail.lowering.quantity import Quantity, events_under
+from psatail.runtime.arguments import check_error_factor
+from psatail.runtime.findings import did_you_mean, warn
 from psatail.sampling.joint import Conditional, JointDistribution
+from psatail.solve.function import Input, Inputs
 
-_LEVEL = 0.95
 _COLUMN = "column"
 _LARGEST = np.finfo(float).max
 
 
 class Draws(NamedTuple):
-    values: Array  # (..., events + factors)
+    values: Array  # (..., outputs)
     inputs: Array | None  # (..., inputs): the value of each input, if asked for
     capped: Array  # (...): whether the draw had a value or an argument capped
     capped_values: int  # how many of the values were capped
@@ -45,7 +45,7 @@ class Lognormals(NamedTuple):
     plain: Array  # for which outputs this holds
 
 
-class Graph(NamedTuple):
+class InputGraph(NamedTuple):
     outputs: list[Expression]
     sources: list[Expression]  # a node for each input, after those that its arguments hold
     replaced: dict[Expression, Expression]  # parameters, by the sources given for them
@@ -53,26 +53,25 @@ class Graph(NamedTuple):
 
 
 class RandomInputs:
-    """Each deviate that the events and factors reach is one input, drawn once a trial.
+    """Each deviate that a function's inputs reach is one random input, drawn once a trial.
 
-    The outputs are the events' probabilities, capped to [0, 1], then the factors (frequencies
-    and the like), capped below at 0. `distributions` maps the name of an event or a parameter to a
-    SciPy distribution, which replaces its expression. `error_factor` makes each event that is
-    still certain a lognormal around its mean, but for flags (0 or 1).
+    The outputs are the function's inputs, capped to lie from 0 to `ceilings`. `distributions` maps
+    the name of an input or a parameter to a SciPy distribution, which replaces its expression.
+    `error_factor` makes each probability that is still certain a lognormal around its mean, but
+    for flags (0 or 1).
     """
 
     def __init__(
         self,
-        events: Sequence[Event],
-        mission_time: float,
+        inputs: Inputs,
         *,
-        factors: Sequence[Expression] = (),
         error_factor: float | None = None,
         distributions: Mapping[str, Any] | None = None,
     ) -> None:
-        self._mission_time = mission_time
+        self._mission_time = mission_time = inputs.mission_time
+        outputs = [_as_output(one) for one in inputs]
         if not isinstance(distributions, Mapping | None):
-            raise InputError("distributions must map names of events or parameters to their laws")
+            raise InputError("distributions must map names to SciPy distributions")
         given = dict(distributions or {})
         if any(isinstance(law, Conditional) for law in given.values()):
             raise InputError(
@@ -80,11 +79,11 @@ class RandomInputs:
                 "make one deviate an argument of another"
             )
         leaves = {name: Expression(_COLUMN, name=name) for name in given}
-        outputs = [leaves.get(event.name, event.expression) for event in events]
-        if missing := [e.name for e, node in zip(events, outputs, strict=True) if node is None]:
-            raise InputError(f"these events have no value: {', '.join(missing[:10])}")
-        roots = [node for node in outputs if node is not None] + list(factors)
-        replaced = _parameters_given(events, factors, leaves)
+        replaced = _parameters_given(outputs, leaves)
+        roots = Inputs(
+            one._replace(expression=leaves[one.name]) if _is_named(one, leaves) else one
+            for one in outputs
+        ).expressions()
 
         def below(node: Expression) -> Sequence[Expression]:
             return (replaced[node],) if node in replaced else node.args
@@ -97,18 +96,18 @@ class RandomInputs:
         # Faults of the model itself are reported as such, and not as bad luck in a draw.
         point_values([node for node in roots if not given or node not in uncertain], mission_time)
         if error_factor is not None:
-            _spread(roots, len(events), uncertain, error_factor, mission_time)
+            _spread(roots, outputs, uncertain, error_factor, mission_time)
             order = in_order(roots, below)
 
         sources = [node for node in order if node.op in DEVIATES or node.op == _COLUMN]
-        self.names = _names(sources, order, roots, events)
+        self.names = _names(sources, order, roots, outputs)
         self._given = [column for column, node in enumerate(sources) if node.op == _COLUMN]
         named = [str(sources[column].name) for column in self._given]
         self._distributions = JointDistribution([given[name] for name in named], named)
-        self.ceilings = np.array([1.0] * len(events) + [math.inf] * len(factors))
+        self.ceilings = Inputs(outputs).ceilings
         self.lognormals = _lognormals(roots, sources, uncertain, replaced, mission_time)
 
-        self.graph: Graph | None = Graph(roots, sources, dict(replaced), given)
+        self.graph: InputGraph | None = InputGraph(roots, sources, dict(replaced), given)
         self._all_plain = bool(sources and self.lognormals.plain.all())
         if self._all_plain:  # compiling programs would cost more than a short run's draws
             drawn = [index for index, node in enumerate(roots) if node in uncertain]
@@ -142,12 +141,6 @@ class RandomInputs:
             capped = capped | outside.any(axis=-1)
             np.clip(values, 0.0, self.ceilings, out=values)
         return Draws(values, self.input_values(u) if inputs else None, capped, count)
-
-    def from_uniforms(self, levels: ArrayLike, *, inputs: bool = False) -> Draws:
-        from scipy.special import ndtri
-
-        inside = np.clip(levels, 2.0**-54, 1 - 2.0**-53)
-        return self.from_normals(ndtri(inside), inputs=inputs)
 
     def input_values(self, u: ArrayLike) -> Array:
         """What each deviate or distribution draws, uncapped."""
@@ -206,36 +199,62 @@ def sampling_program(
     return Program(expressions, inputs, replaced=replaced, capping=True, just_before=False)
 
 
+def has_uncertain_inputs(quantities: Sequence[Quantity], *, frequencies: bool = False) -> bool:
+    """Known at once, where compiling can take minutes. `frequencies` counts the initiators' too."""
+    events = quantities[0].events
+    edits = (edit for quantity in quantities for edit in quantity.target.edits)
+    added = [edit.target for edit in edits if not isinstance(edit.target, bool)]
+    expressions = [events[index].expression for index in (*events_under(quantities), *added)]
+    expressions += (term.factor for quantity in quantities for term in quantity.terms)
+    expressions += (quantity.target.frequency for quantity in quantities if frequencies)
+    return bool(reaching(filter(None, expressions), DEVIATES))
+
+
+def _as_output(one: Input) -> Input:
+    """A variable is taken for a probability, unless its own value is above 1."""
+    if one.kind != "variable":
+        return one
+    if one.value < 0:
+        raise InputError(f"{one.name} is below 0, so it cannot be sampled")
+    expression = None if math.isnan(one.value) else constant(one.value)
+    return one._replace(kind="variable" if one.value > 1 else "event", expression=expression)
+
+
+def _is_named(one: Input, names: Collection[str]) -> bool:
+    return one.kind != "factor" and one.name in names
+
+
 def _parameters_given(
-    events: Sequence[Event], factors: Sequence[Expression], leaves: Mapping[str, Expression]
+    outputs: Sequence[Input], leaves: Mapping[str, Expression]
 ) -> dict[Expression, Expression]:
     if not leaves:
         return {}
-    names = {event.name for event in events}
-    parameters = parameters_of([*(e.expression for e in events if e.expression), *factors])
+    names = {one.name for one in outputs if one.kind != "factor"}
+    parameters = parameters_of(one.expression for one in outputs if one.expression)
     for name in leaves:
         if name not in names and name not in parameters:
-            near = difflib.get_close_matches(str(name), [*names, *parameters], n=1)
             raise InputError(
                 f"{name!r} has a distribution, but is no event or parameter that the result "
-                "depends on" + (f"; did you mean {near[0]!r}?" if near else "")
+                f"depends on{did_you_mean(str(name), [*names, *parameters])}"
             )
     return {node: leaves[name] for name in leaves.keys() - names for node in parameters[name]}
 
 
 def _spread(
-    roots: list[Expression], events: int, uncertain: set[Expression], factor: float, time: float
+    roots: list[Expression],
+    outputs: Sequence[Input],
+    uncertain: set[Expression],
+    factor: float,
+    time: float,
 ) -> None:
-    if not 1 <= factor < math.inf:
-        raise InputError(f"the error factor must be 1 or more, not {factor}")
-    certain = [index for index in range(events) if roots[index] not in uncertain]
+    factor = check_error_factor(factor)
+    events = [index for index, one in enumerate(outputs) if one.kind == "event"]
+    certain = [index for index in events if roots[index] not in uncertain]
     if events and not certain:
-        message = "the error factor applies to no event: each has a distribution already"
-        warnings.warn(message, PsatailWarning, stacklevel=1)
+        warn("the error factor applies to no event: each has a distribution already")
     for index, mean in zip(certain, point_values([roots[i] for i in certain], time), strict=True):
         if 0 < mean < 1:
-            arguments = (constant(mean), constant(factor), constant(_LEVEL))
-            roots[index] = Expression("lognormal-deviate", arguments)
+            roots[index] = lognormal.around(mean, factor)
             uncertain.add(roots[index])
 
 
@@ -243,12 +262,13 @@ def _names(
     sources: list[Expression],
     order: list[Expression],
     roots: list[Expression],
-    events: Sequence[Event],
+    outputs: Sequence[Input],
 ) -> tuple[str, ...]:
     """An input goes by the nearest parameter or event above it, numbered if several do."""
     owners: dict[Expression, str] = {}
-    for root, event in zip(roots, events, strict=False):
-        owners.setdefault(root, event.name)
+    for root, one in zip(roots, outputs, strict=True):
+        if one.kind != "factor":
+            owners.setdefault(root, one.name)
     for node in reversed(order):
         if node.op == PARAMETER and node.name and node.args:
             owners[node.args[0]] = node.name
@@ -256,7 +276,7 @@ def _names(
             # What several expanded events share belongs to their common-cause group.
             for argument in node.args:
                 owners.setdefault(argument, owners[node])
-    groups = {event.name: event.ccf_group for event in events if event.ccf_group}
+    groups = {one.name: one.ccf_group for one in outputs if one.ccf_group}
     names = [
         (node.name if node.op == _COLUMN else None)
         or groups.get(owners.get(node, ""))
@@ -291,17 +311,14 @@ def _lognormals(
             continue
         while node.op == PARAMETER and node not in replaced:
             node = node.args[0]
-        if node.op == "lognormal-deviate" and uncertain.isdisjoint(node.args):
+        if node.op == lognormal.LOGNORMAL and uncertain.isdisjoint(node.args):
             kinds[len(node.args)][index] = node.args
             found.column[index] = columns[node]
     for size, members in kinds.items():
         at = list(members)
         values = point_values([node for nodes in members.values() for node in nodes], time)
         first, *others = np.reshape(values, (len(at), size)).T
-        if size == 3:
-            found.sigma[at] = deviates.lognormal_sigma(*others)
-            first = first * np.exp(-(found.sigma[at] ** 2) / 2)
-        elif size == 2:
-            first, found.sigma[at] = np.exp(first), others[0]
+        if others:
+            first, found.sigma[at] = lognormal.median_and_sigma(first, *others)
         found.median[at], found.plain[at] = first, first >= 0
     return found

@@ -1,4 +1,4 @@
-"""Joint samples of several tops, made in independent blocks."""
+"""Joint samples of functions with the same inputs, made in independent blocks."""
 
 from __future__ import annotations
 
@@ -13,11 +13,10 @@ from psatail.runtime import limits
 from psatail.sampling.blocks import run_blocks
 from psatail.sampling.designs import Design, LognormalOutputs
 from psatail.sampling.random_inputs import RandomInputs
-from psatail.solve import circuit as circuits
 from psatail.solve.circuit import Floats
-from psatail.solve.compiled import Compiled
+from psatail.solve.function import Function, Input, Inputs
 
-TASK = ("sampling", "Ask for fewer --samples, or use a higher --cutoff.")
+TASK = ("sampling", "Ask for fewer {samples}, or use a higher {cutoff}.")
 # A block's matrices should stay in cache, yet be long enough to hide the cost of a Python call.
 _BLOCK_CELLS = 2**16
 _LANES = 32
@@ -28,7 +27,9 @@ _STEPS_PER_INPUT = 20
 
 
 class Batch(NamedTuple):
-    values: Floats  # a row for each top and then for each extra expression; a column for each draw
+    values: (
+        Floats  # a row for each function and then for each extra expression; a column for each draw
+    )
     capped_draws: int
     capped_values: int
 
@@ -38,7 +39,7 @@ class Sampler:
 
     def __init__(
         self,
-        compiled: Compiled,
+        functions: Sequence[Function],
         *,
         samples: int,
         sampling: str,
@@ -47,13 +48,13 @@ class Sampler:
         error_factor: float | None = None,
         distributions: Mapping[str, Any] | None = None,
     ) -> None:
-        self._circuits = compiled.circuits
-        self._columns = len(compiled.point)
-        self._rows = len(self._circuits) + len(extras)
+        shared = functions[0].inputs
+        self._evaluators = [function.evaluator for function in functions]
+        self._columns = len(shared)
+        self._rows = len(functions) + len(extras)
+        more = (Input("factor", kind="factor", expression=extra) for extra in extras)
         self.inputs = RandomInputs(
-            compiled.events,
-            compiled.mission_time,
-            factors=[*compiled.factors, *extras],
+            Inputs([*shared, *more], shared.mission_time),
             error_factor=error_factor,
             distributions=distributions,
         )
@@ -64,7 +65,8 @@ class Sampler:
         widest = max(len(self.inputs), self._columns + len(extras), 1)
         least = _LANES if self._lognormals else _LEAST_GENERAL_BLOCK
         self._block = max(least, _BLOCK_CELLS // widest // _LANES * _LANES)
-        steps = sum(circuit.size for circuit in self._circuits) + _STEPS_PER_INPUT * widest
+        steps = sum(one.circuit.size for one in functions if one.circuit)
+        steps += _STEPS_PER_INPUT * widest
         size = max(_LANES, _TASK_STEPS // steps // _LANES * _LANES)
         if size > self._block:
             size -= size % self._block
@@ -83,9 +85,9 @@ class Sampler:
             own = values[:, first - start : last - start]
             points = block.values[: self._columns].T
             points = points if points.flags.forc else np.asfortranarray(points)
-            for row, circuit in enumerate(self._circuits):
-                own[row] = circuits.values(circuit, points)
-            own[len(self._circuits) :] = block.values[self._columns :]
+            for row, evaluator in enumerate(self._evaluators):
+                own[row] = evaluator.values(points)
+            own[len(self._evaluators) :] = block.values[self._columns :]
         return Batch(values, capped_draws, capped_values)
 
     def run(self, executor: Executor | None = None) -> Batch:

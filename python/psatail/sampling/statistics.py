@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from psatail.runtime.limits import check_deadline
+from psatail.sampling.blocks import row_blocks
 from psatail.sampling.designs import Design
 from psatail.solve.circuit import Floats
 
 CONFIDENCE = 0.95
-_NORMAL_QUANTILE = 1.959963984540054
+Z_95 = 1.959963984540054  # the half-width of a 95% interval, in standard errors
 _LOGARITHMIC_SPAN = 100
 _BLOCK_CELLS = 2**18
 
@@ -65,7 +66,7 @@ def statistics(values: Floats, levels: Sequence[float], bins: int) -> Statistics
         mean,
         deviation,
         error,
-        (max(mean - _NORMAL_QUANTILE * error, 0.0), mean + _NORMAL_QUANTILE * error),
+        (max(mean - Z_95 * error, 0.0), mean + Z_95 * error),
         {level: _quantile(ordered, level) for level in levels},
         {level: _quantile_interval(ordered, level) for level in levels},
         upper / median if median else math.inf if upper else math.nan,
@@ -114,12 +115,11 @@ def rank_correlations(design: Design, values: Floats) -> Floats:
     ranks = np.array([_centred_ranks(row) for row in values])
     products = np.zeros((len(values), design.inputs))
     sums, squares = np.zeros((2, design.inputs))
-    block = max(_BLOCK_CELLS // max(design.inputs, 1), 32)
-    for start in range(0, count, block):
+    for part in row_blocks(count, design.inputs, cells=_BLOCK_CELLS):
         check_deadline("ranking the inputs", "Allow more time.")
-        levels = design.levels(start, min(start + block, count))
+        levels = design.levels(part.start, part.stop)
         # Not by BLAS, whose threads ignore our limit and spin on after the call.
-        products += np.einsum("td,id->ti", ranks[:, start : start + block], levels)
+        products += np.einsum("td,id->ti", ranks[:, part], levels)
         sums += levels.sum(axis=1)
         squares += np.einsum("id,id->i", levels, levels)
     spreads = np.sqrt(np.outer(np.einsum("td,td->t", ranks, ranks), squares - sums**2 / count))

@@ -8,12 +8,14 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from psatail.errors import InputError
+from psatail.runtime.arguments import check_choice, check_count, check_number, check_samples
+from psatail.runtime.spelling import option
 
 SCALES = (1.0, 1.1, 2.0)
 CUTOFFS = (1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12)
 METHODS = ("auto", "exact", "mcub", "rea")
 
-Range = tuple[float, float]
+Ends = tuple[float, float]
 Cases = int | Iterable[str] | Mapping[str, Sequence[float] | None]
 
 
@@ -21,28 +23,24 @@ class Studies(NamedTuple):
     """What is asked for besides the table."""
 
     ranking: int
-    cases: int | dict[str, Range | None]
+    cases: int | dict[str, Ends | None]
     samples: int
     factor: float | None
     method: str
 
     @classmethod
     def checked(cls, ranking: Any, cases: Any, samples: Any, factor: Any, method: Any) -> Studies:
-        if method not in METHODS:
-            raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-        if factor is not None and not (_is_within(factor, math.inf) and factor > 1):
-            raise InputError(f"the factor must be a finite number above 1, not {factor!r}")
         studies = cls(
-            _count(ranking, "ranking", 1),
+            0 if ranking is None else check_count(ranking, "ranking", least=1),
             _cases(cases),
-            _count(samples, "samples", 2),
-            factor and float(factor),
-            method,
+            0 if samples is None else check_samples(samples, least=2),
+            None if factor is None else check_number(factor, "the factor", above=1),
+            check_choice(method, "the method", METHODS),
         )
         if not (studies.cases or studies.samples) and (factor or method != "auto"):
             raise InputError(
                 f"the {'factor' if factor else 'method'} is for the Monte Carlo sweep and the case "
-                "study; ask for one with --samples or --cases"
+                f"study; ask for one with {option('samples')} or {option('cases')}"
             )
         return studies
 
@@ -52,12 +50,12 @@ class Studies(NamedTuple):
 
 
 def checked_scales(given: Any) -> list[float]:
-    return _numbers(given, "scale", "a finite number, 0 or more", math.inf)
+    return _numbers(given, "scale", None)
 
 
 def checked_cutoffs(given: Any) -> list[float]:
     """From the highest down."""
-    return sorted(_numbers(given, "cutoff", "a number from 0 to 1", 1), reverse=True)
+    return sorted(_numbers(given, "cutoff", 1), reverse=True)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -65,41 +63,24 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if is_list and getattr(given, "ndim", None) != 0 else [given]
 
 
-def _is_within(number: Any, most: float) -> bool:
-    return bool(isinstance(number, Real) and number <= most and 0 <= float(number) < math.inf)
-
-
-def _numbers(given: Any, name: str, rule: str, most: float) -> list[float]:
-    numbers = _listed(given)
-    if not numbers:
+def _numbers(given: Any, name: str, most: float | None) -> list[float]:
+    if not (numbers := _listed(given)):
         raise InputError(f"give at least one {name}")
-    for number in numbers:
-        if not _is_within(number, most):
-            raise InputError(f"each {name} must be {rule}, not {number!r}")
-    return list(dict.fromkeys(float(number) + 0.0 for number in numbers))
+    checked = (check_number(number, f"each {name}", least=0, most=most) for number in numbers)
+    return list(dict.fromkeys(checked))
 
 
-def _count(given: Any, name: str, least: int) -> int:
-    """None is 0."""
-    if given is None:
-        return 0
-    is_whole = isinstance(given, Integral) or (isinstance(given, float) and given.is_integer())
-    if not is_whole or isinstance(given, bool) or int(given) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {given!r}")
-    return int(given)
-
-
-def _cases(given: Any) -> int | dict[str, Range | None]:
+def _cases(given: Any) -> int | dict[str, Ends | None]:
     if not isinstance(given, Iterable):
-        return _count(given, "cases", 1)
+        return 0 if given is None else check_count(given, "cases", least=1)
     pairs = given.items() if isinstance(given, Mapping) else ((n, None) for n in _listed(given))
-    cases: dict[str, Range | None] = {}
+    cases: dict[str, Ends | None] = {}
     for name, bounds in pairs:
         if not isinstance(name, str):
             raise InputError(f"cases must be a number or the names of basic events, not {name!r}")
         ends = [] if bounds is None else _listed(bounds)
-        is_range = len(ends) == 2 and all(_is_within(end, 1) for end in ends) and ends[0] < ends[1]
-        if bounds is not None and not is_range:
+        is_pair = len(ends) == 2 and all(isinstance(end, Real) for end in ends)
+        if bounds is not None and not (is_pair and 0 <= ends[0] < ends[1] <= 1):
             raise InputError(
                 f"the range of '{name}' must be two probabilities, the lower first, not {bounds!r}"
             )
