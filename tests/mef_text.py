@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 import psatail
+from psatail.api.face import inner
 
 
 def tag(name, /, *children, **attributes):
@@ -95,7 +96,7 @@ def results_of(model):
     found = {}
     for top in model.tops():
         sets = top.cut_sets()
-        key = tuple(value for name, value in top._identity().items() if name != "frequency")
+        key = tuple(value for name, value in inner(top).identity.items() if name != "frequency")
         found[*key, "probability"] = float(top.probability(method="exact"))
         if top.frequency is not None:
             found[*key, "frequency"] = top.frequency

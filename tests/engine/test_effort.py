@@ -4,6 +4,7 @@ import pytest
 
 import psatail
 from plants import plant, read
+from psatail.api.face import inner
 from psatail.solve import _native
 from psatail.solve.handle import native_tops
 
@@ -13,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
 def steps(path, cutoff=None):
     """Of the cut sets, or with no cutoff of the exact probability."""
     top = psatail.load(path).top()
-    tops, values = native_tops(top.model._logic, top._roots()), top.model._event_values()
+    tops, values = native_tops(inner(top).logic, inner(top).roots), inner(top).events.values
     limits = _native.Limits(None, 2**32, 1, None)
     if cutoff is None:
         _native.exact_probabilities(tops, values, None, limits)

@@ -6,6 +6,7 @@ import functools
 import pytest
 
 import psatail
+from psatail.api.face import inner
 from psatail.solve import _native
 from psatail.solve.handle import native_tops
 
@@ -53,18 +54,18 @@ def test_exact_probabilities_by_contraction(public_models):
     for row in rows(public_models, "probabilities.csv"):
         if not any(name in row["model"] for name in TANGLED):
             top = load(public_models / row["model"]).top()
-            tops = native_tops(top.model._logic, top._roots())
+            tops = native_tops(inner(top).logic, inner(top).roots)
             limits = _native.Limits(None, 2**31, 2, None)
-            (found,) = _native.contract(tops, top.model._event_values(), 2.0**37, limits)
+            (found,) = _native.contract(tops, inner(top).events.values, 2.0**37, limits)
             assert found == pytest.approx(float(row["probability"]), rel=1e-9, abs=0), row
 
 
 @pytest.mark.parametrize(("work", "method"), [(2.0**37, "exact"), (0.0, "bounds")])
 def test_each_route_takes_over_from_the_last(public_models, monkeypatch, work, method):
     for name in ("AUTO_CONTRACTION_WORK", "MOST_CONTRACTION_WORK"):
-        monkeypatch.setattr(f"psatail.solve.probability.{name}", work)
-    monkeypatch.setattr("psatail.solve.probability.FIRST_BDD_STEPS", 0)
-    monkeypatch.setattr("psatail.solve.probability.DEFAULT_BOUNDS_STEPS", 50_000)
+        monkeypatch.setattr(f"psatail.solve.effort.{name}", work)
+    monkeypatch.setattr("psatail.solve.effort.FIRST_BDD_STEPS", 0)
+    monkeypatch.setattr("psatail.solve.effort.DEFAULT_BOUNDS_STEPS", 50_000)
     (row,) = (row for row in rows(public_models, "probabilities.csv") if "edf9204" in row["model"])
     top = load(public_models / row["model"]).top()
     assert top.probability().method == method
@@ -73,7 +74,7 @@ def test_each_route_takes_over_from_the_last(public_models, monkeypatch, work, m
 
 @pytest.mark.parametrize("steps", [0, 20_000, 500_000])
 def test_bounds_hold_on_any_budget(public_models, monkeypatch, steps):
-    monkeypatch.setattr("psatail.solve.probability.DEFAULT_BOUNDS_STEPS", steps)
+    monkeypatch.setattr("psatail.solve.effort.DEFAULT_BOUNDS_STEPS", steps)
     informative = 0
     for row in rows(public_models, "probabilities.csv"):
         found = load(public_models / row["model"]).top().probability(method="bounds")

@@ -26,6 +26,7 @@ from mef_text import (
     tree,
 )
 from psatail import ModelBuilder
+from psatail.api.face import inner
 from psatail.expressions.evaluate import point_values
 
 
@@ -54,7 +55,7 @@ def test_a_built_model_and_its_written_copy(copied):
     expected = 1 - math.exp(-0.01) * 0.99 * (1 - 0.09**2)
     for one in (model, copied(model), pickle.loads(pickle.dumps(model))):
         assert one.top().probability() == close(expected)
-        assert one.top()._target.label == "No flow & <more>"
+        assert inner(one.top()).target.label == "No flow & <more>"
 
 
 def test_editing_leaves_the_original_alone():
@@ -63,7 +64,10 @@ def test_editing_leaves_the_original_alone():
     builder.remove("G")
     edited = ModelBuilder(model).remove("G").basic_event("p1", 0.5).basic_event("p2", 0.5)
     edited = edited.gate("top", ("and", "p1", "p2")).build(strict=True)
-    assert (edited.top().probability(), edited.top()._target.label) == (0.25, "No flow & <more>")
+    assert (edited.top().probability(), inner(edited.top()).target.label) == (
+        0.25,
+        "No flow & <more>",
+    )
     assert model.with_values({}).top().cut_sets().count == 3
 
 
@@ -151,11 +155,11 @@ def test_scaling_follows_common_cause_expansion(mixed, copied, factor, keep_flag
         frozenset({"[x+y]"}): 0.01 * factor,
         frozenset("t"): -math.expm1(-0.0876) * factor,
     }
-    assert (sets_of(scaled.top()), scaled._capped) == (close(expected), capped)
+    assert (sets_of(scaled.top()), inner(scaled).capped) == (close(expected), capped)
     assert sets_of(scaled.with_values({}).top()) == close(expected)
     assert results_of(copied(scaled)) == close(results_of(scaled))
-    expressions = [one.expression for one in scaled._logic.events]
-    assert point_values(expressions, 8760) == close(scaled._event_values())
+    expressions = [one.expression for one in inner(scaled).events]
+    assert point_values(expressions, 8760) == close(inner(scaled).events.values)
 
 
 def test_a_value_set_after_scaling_is_not_scaled(mixed):
@@ -178,7 +182,7 @@ def test_writing_keeps_scopes_roles_notes_and_settings(saved, tmp_path):
     load_quietly(saved(text), histogram="scram").write(tmp_path / "first.xml")
     copy = psatail.load(tmp_path / "first.xml", strict=True)
     assert sets_of(copy.top()) == close({frozenset({"FT.A.a", "b", "Other.b"}): 0.475 * 0.2 * 0.5})
-    assert copy._document.containers["FT", "A"].attributes == (("room", "A & B", None),)
+    assert inner(copy).document.containers["FT", "A"].attributes == (("room", "A & B", None),)
     copy.write(tmp_path / "second.xml")
     assert (tmp_path / "second.xml").read_text() == (tmp_path / "first.xml").read_text()
 

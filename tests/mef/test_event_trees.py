@@ -24,6 +24,7 @@ from mef_text import (
     tag,
     tree,
 )
+from psatail.api.face import inner
 
 SPLIT_ON_A = fork("F", ok=[collect(tag("not", "a")), end("R")], bad=[collect("a"), end("S")])
 
@@ -100,7 +101,7 @@ def test_variants_leave_other_events_alone_and_share_deviates(read):
         ABC,
     )
     assert sets_of(model.top("S")) == close({frozenset({"x@2", "b"}): 0.04})
-    events = {one.name: one.expression for one in model._logic.events}
+    events = {one.name: one.expression for one in inner(model).events}
     assert events["x"].args[1] is events["x@2"].args[1]
 
 
@@ -196,7 +197,7 @@ def test_each_phase_and_the_weighted_total(read):
     repair = tag("set-house-event", True, name="out")
     top = gate("top", tag("and", "a", tag("or", "b", "out")))
     model = read(phases(run=[0.75], repair=[0.25, repair]), top, define("house-event", "out"), ABC)
-    found = {top._target.phase: top.probability() for top in model.tops()}
+    found = {inner(top).target.phase: top.probability() for top in model.tops()}
     assert found == close({"run": 0.02, "repair": 0.1, None: 0.04})
     assert (model.top().probability(), model.top(phase="repair").probability()) == close(
         (0.04, 0.1)

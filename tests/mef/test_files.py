@@ -8,6 +8,7 @@ import pytest
 import psatail
 from command_line import results, run
 from mef_text import ABC, close, define, event, gate, group, load_quietly, mef, ref, sets_of, tag
+from psatail.api.face import inner
 from psatail.formats.data_table import read_table
 
 CLEAN = mef(gate("top", tag("or", "pompe-à-eau", "a")), event("pompe-à-eau", 0.005), ABC)
@@ -75,7 +76,7 @@ def test_includes(saved, include):
     saved(mef('<include file="data.xml.gz"/>'), "parts/outer.xml")
     model = psatail.load(saved(mef(gate("top", tag("and", "a", "b")), include)), strict=True)
     assert model.top().probability() == close(0.02)
-    assert str(data) in model._sources
+    assert str(data) in inner(model).document.sources
 
 
 def test_a_fault_is_placed_in_the_included_file(saved, refused):

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import psatail
+from psatail.api.face import inner
 from psatail.api.polynomial import Polynomial
-from psatail.runtime.limits import current
 from psatail.solve import _native
-from psatail.solve.circuit import CircuitBuilder
+from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator
+from psatail.solve.function import Function, Input, Inputs
 from tiny_models import top_of
 
 OPERATIONS = {
@@ -16,6 +17,11 @@ OPERATIONS = {
     "multiply": np.multiply,
     "divide": lambda a, b: a / (b * b + 1),
 }
+
+
+def polynomial_of(circuit, names, point=None):
+    inputs = map(Input, names) if point is None else map(Input, names, point)
+    return Polynomial(Function(Inputs(inputs), CircuitEvaluator(circuit)))
 
 
 def random_arithmetic(seed, inputs=5, steps=25):
@@ -41,7 +47,7 @@ def random_arithmetic(seed, inputs=5, steps=25):
         return sum(done[-5:])
 
     circuit = builder.finish(builder.sum(nodes[-5:]))
-    return Polynomial(circuit, "abcde"[:inputs]), reference
+    return polynomial_of(circuit, "abcde"[:inputs]), reference
 
 
 @pytest.fixture
@@ -49,7 +55,7 @@ def small():
     builder = CircuitBuilder(3)
     a, b, c = builder.inputs
     rest = builder.multiply(builder.subtract(builder.constant(1), a), builder.multiply(b, c))
-    return Polynomial(builder.finish(builder.add(a, rest)), "abc", point=[0.1, 0.2, 0.3])
+    return polynomial_of(builder.finish(builder.add(a, rest)), "abc", point=[0.1, 0.2, 0.3])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -63,8 +69,8 @@ def test_values_and_gradients_match_numpy(seed):
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 3, 8, 9, 17, 32, 33, 100])
 def test_vector_and_scalar_paths_agree_to_the_bit(rows):
-    circuit = random_arithmetic(rows)[0]._circuit
-    x, limits = np.random.default_rng(0).random((rows, 5)), current().native()
+    circuit = inner(random_arithmetic(rows)[0]).circuit
+    x, limits = np.random.default_rng(0).random((rows, 5)), _native.Limits(None, 2**30, 2, None)
     assert np.array_equal(circuit.values(x, limits), circuit.values(x, limits, vectors=False))
     vector, scalar = circuit.gradients(x, limits), circuit.gradients(x, limits, vectors=False)
     assert all(map(np.array_equal, vector, scalar))
@@ -146,7 +152,7 @@ def test_pickling():
     x = np.random.default_rng(0).random((10, 5))
     assert copy.variables == poly.variables
     assert np.array_equal(copy(x), poly(x))
-    (saved,) = poly._circuit.__getnewargs__()
+    (saved,) = inner(poly).circuit.__getnewargs__()
     with pytest.raises(ValueError, match="damaged"):
         _native.Circuit(saved[:-4])
 
@@ -156,7 +162,9 @@ def test_sums_over_axes():
     x = np.random.default_rng(0).random((2, 3, 5))
     for axis in (None, 1, -1, (0, 2), ()):
         sums = builder.sum(builder.inputs.reshape(x.shape), axis)
-        found = [Polynomial(builder.finish(s), map(str, range(30)))(x.ravel()) for s in sums.flat]
+        found = [
+            polynomial_of(builder.finish(s), map(str, range(30)))(x.ravel()) for s in sums.flat
+        ]
         assert np.reshape(found, sums.shape) == pytest.approx(x.sum(axis))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import psatail
+from psatail.api.face import inner
 from tiny_models import TIME, enumerated, event_tree_xml, load, names_in, random_formula, top_of
 
 
@@ -70,7 +71,7 @@ def test_rea_and_mcub_at_any_point(least, count):
     sets = top_of(("atleast", least, *names), dict.fromkeys(names, 1e-3)).cut_sets()
     rea, mcub = sets.polynomial("rea"), pickle.loads(pickle.dumps(sets.polynomial("mcub")))
     assert (rea(rea.point), mcub(mcub.point)) == close((sets.rea, sets.mcub))
-    assert ("Union" in {step[0] for step in mcub._circuit.steps()}) == (count == 18)
+    assert ("Union" in {step[0] for step in inner(mcub).circuit.steps()}) == (count == 18)
 
     rng = np.random.default_rng(0)
     x = rng.random((12, count)) * np.array([1e-9, 1e-3, 0.1, 0.3, 0.5, 1] * 2)[:, None]

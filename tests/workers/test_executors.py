@@ -14,9 +14,10 @@ from distributed import Client, LocalCluster
 import psatail
 from command_line import results, run
 from psatail import InputError, LimitError, PsatailWarning
-from psatail.api import batches
+from psatail.api.face import inner
 from psatail.runtime import limits, messages, workers
 from psatail.runtime.workers import run_tasks
+from psatail.solve.batches import batches
 from worker_tasks import Fatal, allowed, faulty, multiply
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -59,9 +60,11 @@ def plant(own_models):
 
 @pytest.fixture(scope="module")
 def gates(plant):
-    names = [key for key, one in plant._document.events.items() if one.kind == "gate"]
+    names = [key for key, one in inner(plant).document.events.items() if one.kind == "gate"]
     small = (
-        top for top in plant.tops(names) if 15 < len(plant._logic.events_under(top._roots())) < 60
+        top
+        for top in plant.tops(names)
+        if 15 < len(inner(plant).logic.events_under(inner(top).roots)) < 60
     )
     return [next(small) for _ in range(20)]
 
@@ -78,12 +81,12 @@ def test_a_sweep(plant, executor):
 
 
 def test_many_tops(gates, executor):
-    assert len(batches.batches(gates)) > 2
-    here, there = (batches.cut_sets(gates, cutoff=1e-9, executor=one) for one in (None, executor))
+    assert len(batches([inner(top) for top in gates])) > 2
+    here, there = (psatail.cut_sets(gates, cutoff=1e-9, executor=one) for one in (None, executor))
     assert [sets.to_dict() for sets in there] == [sets.to_dict() for sets in here]
     assert [sets.count for sets in there] == [top.cut_sets(cutoff=1e-9).count for top in gates]
-    assert all(sets._top is top for sets, top in zip(there, gates, strict=True))
-    here, there = (batches.probabilities(gates, executor=one) for one in (None, executor))
+    assert all(inner(sets).quantity is inner(top) for sets, top in zip(there, gates, strict=True))
+    here, there = (psatail.probabilities(gates, executor=one) for one in (None, executor))
     assert there == here == pytest.approx([top.probability() for top in gates], rel=1e-12, abs=0)
 
 
@@ -190,7 +193,7 @@ def test_busy_workers_do_not_outlast_the_time_limit(gates):
     free = threading.Event()
     with ThreadPoolExecutor(1) as pool, mock.patch.object(workers, "_GRACE_SECONDS", 0):
         pool.submit(free.wait, 30)
-        for call in (psatail.sweep, batches.cut_sets):
+        for call in (psatail.sweep, psatail.cut_sets):
             with psatail.limits(time_limit=0.1), pytest.raises(LimitError, match="time limit"):
                 call(gates, executor=pool)
         free.set()

@@ -60,6 +60,8 @@ def check_choice(given: object, name: str, choices: Collection[_Choice]) -> _Cho
     for choice in choices:
         if isinstance(given, type(choice)) and given == choice:
             return choice
+    if len(choices) == 2:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {given!r}")
     raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {given!r}")
 
 

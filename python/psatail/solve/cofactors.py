@@ -167,8 +167,21 @@ def _exact_slopes(
     effort: int | None = None,
     steady: Sequence[int] = (),
 ) -> _Slopes:
-    """A pass over the diagrams keeps digits that a circuit's gradient would lose to cancelling."""
-    found, points = diagrams(quantity, fixed, effort), _points(quantity)
+    indices = [index for index in under if index not in fixed]
+    return diagram_slopes(quantity, diagrams(quantity, fixed, effort), indices, steady)
+
+
+def diagram_slopes(
+    quantity: Quantity,
+    found: Sequence[_native.Diagram],
+    indices: list[int],
+    steady: Sequence[int] = (),
+) -> _Slopes:
+    """A pass over the diagrams keeps digits that a circuit's gradient would lose to cancelling.
+
+    The `steady` events keep their values in structural importance.
+    """
+    points = _points(quantity)
     points[steady, 1] = points[steady, 0]
     slopes, probability = np.zeros_like(points), 0.0
     by_factor: dict[Expression, float] = {}
@@ -177,7 +190,6 @@ def _exact_slopes(
         probability += factor * own
         if term.factor:
             by_factor[term.factor] = by_factor.get(term.factor, 0.0) + own
-    indices = [index for index in under if index not in fixed]
     compiled = cache(partial(compile_diagrams, [quantity], [found], indices))
     return _Slopes(indices, points, probability, slopes[indices], by_factor, lambda: compiled()[0])
 

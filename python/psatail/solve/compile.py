@@ -119,7 +119,9 @@ class _Columns:
     def builder(self) -> CircuitBuilder:
         advice = "Allow more time, or raise {cutoff}."
         check_deadline("compiling the polynomial", advice)
-        return CircuitBuilder(len(self.inputs))
+        builder = CircuitBuilder(len(self.inputs))
+        builder.constant(1)  # so that there is a node 0, even with no inputs
+        return builder
 
     def weighted_sum(
         self, builder: CircuitBuilder, quantity: Quantity, nodes: list[int]
