@@ -248,6 +248,3 @@ def deviate_operation(tag: str, count: int, *, drawn: bool) -> Operation:
     """`count` leaves out the normal."""
     of_logarithm = (tag, count) == ("lognormal-deviate", 2)
     return (_LOGNORMAL_OF_LOGARITHM if of_logarithm else _DEVIATES[tag])[drawn]
-
-
-lognormal_sigma = sigma_of

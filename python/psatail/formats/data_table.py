@@ -37,7 +37,7 @@ class Row(NamedTuple):
     place: Place
 
 
-class _Layout(NamedTuple):
+class _TableLayout(NamedTuple):
     separator: str
     header: _Line
     positions: dict[str, int]  # of "name" and of each column
@@ -121,7 +121,7 @@ def _layout(
     columns: Mapping[str, Sequence[str]],
     optional: Sequence[str],
     findings: Findings,
-) -> _Layout:
+) -> _TableLayout:
     heads = {}
     for separator in _SEPARATORS:
         try:
@@ -140,7 +140,9 @@ def _layout(
                             f"hold the {key}; head just one of them '{key}'",
                             Place(name, line[0]),
                         )
-                return _Layout(separator, line, {key: at[0] for key, at in found.items() if at})
+                return _TableLayout(
+                    separator, line, {key: at[0] for key, at in found.items() if at}
+                )
     if len(columns) == 2 and (layout := _two_columns(heads, list(columns), name, findings)):
         return layout
     wanted = " and ".join(f"'{key}'" for key in columns if key not in optional)
@@ -161,7 +163,7 @@ def _matches(cells: list[str], key: str, others: Sequence[str]) -> list[int]:
 
 def _two_columns(
     heads: dict[str, list[_Line]], keys: list[str], name: str, findings: Findings
-) -> _Layout | None:
+) -> _TableLayout | None:
     """A table of just names and values needs no header, or may have any."""
     for separator in sorted(heads, key=lambda one: one == ","):  # a comma may be a decimal sign
         wide = [line for line in heads[separator] if len(line[1]) > 1]
@@ -170,18 +172,18 @@ def _two_columns(
         number, cells = wide[0]
         positions = dict(zip(keys, (0, 1), strict=True))
         if re.match(r"[-+.,]*\d", cells[1]) or _truth(cells[1]) is not None:
-            return _Layout(separator, (number - 1, keys), positions)
+            return _TableLayout(separator, (number - 1, keys), positions)
         findings.warn(
             f"{listing(cells)} is taken as the header, and the values as plain numbers; "
             f"head the columns {listing(keys)} to be clear",
             Place(name, number),
         )
-        return _Layout(separator, wide[0], positions)
+        return _TableLayout(separator, wide[0], positions)
     return None
 
 
 def _rows(
-    lines: list[_Line], layout: _Layout, keys: list[str], name: str, findings: Findings
+    lines: list[_Line], layout: _TableLayout, keys: list[str], name: str, findings: Findings
 ) -> list[Row]:
     def cell(cells: list[str], key: str) -> str:
         position = layout.positions.get(key, len(cells))
@@ -210,7 +212,7 @@ def _rows(
     return list(rows.values())
 
 
-def _check_width(cells: list[str], layout: _Layout, has_points: bool) -> None:
+def _check_width(cells: list[str], layout: _TableLayout, has_points: bool) -> None:
     """Refuses a number that a decimal comma may have split over two cells."""
     if layout.separator != ",":
         return

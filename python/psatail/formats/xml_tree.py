@@ -44,7 +44,8 @@ class Tree:
         self.files: dict[Element, str] = {}  # of included elements
 
     def place(self, element: Element) -> Place:
-        return Place(self.files.get(element, self.name), self.line(element))
+        # Called for every definition; this makes a NamedTuple in half the time.
+        return tuple.__new__(Place, (self.files.get(element, self.name), self.line(element)))
 
     def adopt(self, other: Tree) -> None:
         if self.lines is None:

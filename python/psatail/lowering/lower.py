@@ -22,7 +22,7 @@ from psatail.model.document import (
 from psatail.model.formulas import (
     EventReference,
 )
-from psatail.model.names import Names
+from psatail.model.names import Namespaces
 from psatail.model.parameters import Resolver
 from psatail.model.redefinitions import warn_of_redefinitions
 from psatail.runtime.findings import Findings
@@ -37,7 +37,7 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
 
     Raises one `InputError` for all that is wrong, what `findings` already holds included.
     """
-    names = Names(document)
+    names = Namespaces(document)
     events, resolver = names.events, Resolver(names.parameters, findings)
     logic = Logic()
     trees = FaultTrees(logic, events, resolver, findings)

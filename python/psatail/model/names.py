@@ -111,7 +111,7 @@ class Namespace(Generic[Defined]):
             )
 
 
-class Names:
+class Namespaces:
     """Both namespaces of a document, with the members that its common-cause groups define."""
 
     def __init__(self, document: Document) -> None:

@@ -18,11 +18,11 @@ from psatail.model.formulas import (
     Connective,
     EventReference,
 )
-from psatail.model.names import Names
+from psatail.model.names import Namespaces
 from psatail.runtime.findings import Findings
 
 
-def warn_of_redefinitions(document: Document, names: Names, findings: Findings) -> None:
+def warn_of_redefinitions(document: Document, names: Namespaces, findings: Findings) -> None:
     def meaning(definition: Construct) -> list[object]:
         """What a definition says, flattened, without where it stands."""
         said: list[object] = []

@@ -35,7 +35,7 @@ from psatail.model.formulas import (
     references_in,
     substitute,
 )
-from psatail.model.names import Names
+from psatail.model.names import Namespaces
 from psatail.runtime.order import needs_first
 
 # A definition's namespace, as the kind of a parameter or of a gate, and its key.
@@ -59,7 +59,7 @@ class _Reduction:
     ) -> None:
         self._document = document
         self._renamed = renamed
-        self._names = Names(document)
+        self._names = Namespaces(document)
         self._events = self._names.events
         self._kept = {*kept, *self._names.group_of}
         for rule in document.substitutions.values():

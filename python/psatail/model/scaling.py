@@ -34,7 +34,7 @@ from psatail.model.formulas import (
     Formula,
     substitute,
 )
-from psatail.model.names import Names, Namespace
+from psatail.model.names import Namespace, Namespaces
 from psatail.runtime.order import needs_first
 
 _ONE = constant(1)
@@ -101,7 +101,7 @@ class DocumentScaler:
         groups, document.ccf_groups = document.ccf_groups, {}
         for group in groups.values():
             self._expand(group)
-        self._parameters = Names(document).parameters
+        self._parameters = Namespaces(document).parameters
         initiators = document.initiators
         for name, initiator in initiators.items():
             initiators[name] = self._with_unscaled_frequency(initiator)

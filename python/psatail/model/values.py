@@ -30,7 +30,7 @@ from psatail.model.formulas import (
     Formula,
     references_in,
 )
-from psatail.model.names import Names
+from psatail.model.names import Namespaces
 from psatail.model.numbers import parse_number, parse_truth
 from psatail.runtime.findings import Findings, listing, nearest
 
@@ -99,7 +99,7 @@ class _Subjects:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        names = Names(document)
+        names = Namespaces(document)
         self._events, self._parameters = names.events, names.parameters
         self._groups, self._group_of = document.ccf_groups, names.group_of
 

@@ -39,7 +39,7 @@ from psatail.model.formulas import (
     EventReference,
     Formula,
 )
-from psatail.model.names import Names
+from psatail.model.names import Namespaces
 from psatail.runtime.spelling import option
 
 # Each attribute, with the field of the body that holds it.
@@ -69,7 +69,7 @@ class _Writer:
     def __init__(self, document: Document) -> None:
         self.out = XmlOutput()
         self._document = document
-        self._names = Names(document)
+        self._names = Namespaces(document)
         self._spellings: dict[tuple[str, str, Scope, Scope], str] = {}
         self._undeclared: dict[str, None] = {}
         self._histograms: set[str] = set()
