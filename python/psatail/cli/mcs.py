@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from psatail.api.batches import solve_cut_sets
-from psatail.api.cut_sets import SHOWN, CutSets
+from psatail.api.cut_sets import SHOWN, CutSets, solve_cut_sets
+from psatail.api.face import inner
 from psatail.cli import console
 from psatail.cli.options import (
     SHARE,
@@ -19,9 +20,10 @@ from psatail.cli.render import Listing
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
+from psatail.formats.csv_output import csv_name, csv_row
+from psatail.formats.json_output import json_string
 from psatail.solve.cut_listing import Syntax, write_all
-from psatail.solve.cut_search import METHODS
-from psatail.solve.hidden_risk import add_exact, warn_of_hidden_risk
+from psatail.solve.cut_search import METHODS, Selection
 from psatail.text import plain
 
 if TYPE_CHECKING:
@@ -64,14 +66,15 @@ def command(
     """Minimal cut sets, with their count, REA and MCUB."""
     if truncation and run.format not in ("text", "json"):
         raise InputError(f"the {run.format} form has no place for --truncation; use text or json")
-    results = solve_cut_sets(run.tops, cutoff, max_order, tolerance, method, run.seed, executor)
-    for sets in results:
-        sets._summarise(SHOWN if show is None else show)
-    add_exact(results)
-    warn_of_hidden_risk(results)
-    if truncation or (tolerance is not None and run.format in ("text", "json")):
-        for sets in results:
-            sets._truncation = sets.truncation(rng=run.seed)
+    shown = SHOWN if show is None else show
+    results = solve_cut_sets(
+        run.quantities,
+        Selection.checked(cutoff, max_order, tolerance, method),
+        rng=run.seed,
+        executor=executor,
+        shown=shown,
+        truncation=truncation or (tolerance is not None and run.format in ("text", "json")),
+    )
     list_all = show is None and run.path is not None
     is_short_csv = show is None and run.path is None and run.format == "csv"
     if is_short_csv and any(sets.count > SHOWN for sets in results):
@@ -79,7 +82,7 @@ def command(
     if list_all:
         listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)
     else:
-        listing = Listing("cut_sets", _COLUMNS, _all_as_json, _head_as_csv)
+        listing = Listing("cut_sets", _COLUMNS, _all_as_json, partial(_leading_as_csv, shown))
     run.emit(
         results,
         listing=listing if list_all or run.format == "csv" else None,
@@ -88,30 +91,27 @@ def command(
 
 
 def _all_as_json(sets: CutSets, file: BinaryIO) -> None:
-    from psatail.formats.json_output import json_string
-
     row = '\n        {{"events": [{events}], "probability": {probability}}}'
     file.write(b"[")
-    write_all(sets, file, Syntax(row, json_string, ", ", ",", "null"))
+    write_all(inner(sets), file, Syntax(row, json_string, ", ", ",", "null"))
     file.write(b"\n      ]" if sets.count else b"]")
 
 
 def _all_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
-    from psatail.formats.csv_output import csv_name
-
     write_all(
-        sets, file, Syntax('{probability},{order},"{events}"\n', csv_name, " ", "", ""), start
+        inner(sets),
+        file,
+        Syntax('{probability},{order},"{events}"\n', csv_name, " ", "", ""),
+        start,
     )
 
 
-def _head_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
-    from psatail.formats.csv_output import csv_row
-
-    for one in sets._head:
+def _leading_as_csv(shown: int, sets: CutSets, file: BinaryIO, start: bytes) -> None:
+    for one in inner(sets).leading(shown):
         file.write(start + csv_row([one.probability, len(one.events), one.events]))
 
 
 def _all_as_text(sets: CutSets, file: BinaryIO) -> None:
-    if sets.count > len(sets._head):
+    if sets.count > SHOWN:
         file.write(b"All cut sets, unsorted\n")
-        write_all(sets, file, Syntax("{probability}\t{events}\n", plain, " ", "", "-"))
+        write_all(inner(sets), file, Syntax("{probability}\t{events}\n", plain, " ", "", "-"))

@@ -19,7 +19,7 @@ from psatail.errors import InputError, PsatailWarning
 from psatail.result import Result
 
 if TYPE_CHECKING:
-    from psatail.api.top import Top
+    from psatail.api.model import Top
     from psatail.formats.bif import NetworkDefinition
     from psatail.network import Network
 

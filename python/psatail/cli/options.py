@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING, Any
@@ -13,10 +12,11 @@ import click
 
 from psatail.cli import console
 from psatail.cli.run import Run
-from psatail.errors import InputError, PsatailWarning
+from psatail.errors import InputError
 from psatail.report.load_settings import LoadSettings
 from psatail.runtime import limits
 from psatail.runtime.arguments import check_count, check_number
+from psatail.runtime.findings import warn
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _NO_CUTOFF = "still working. A plant-size model needs --cutoff, such as 1e-12."
@@ -63,7 +63,7 @@ def _assignments(_context: click.Context, _option: object, given: Sequence[str])
         if not name or not value:
             raise click.BadParameter(f"write {assignment!r} as NAME=VALUE.")
         if values.setdefault(name, value) != value:
-            warnings.warn(f"--set gives {name} two values; {value} holds", PsatailWarning, 1)
+            warn(f"--set gives {name} two values; {value} holds")
             values[name] = value
     return values
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-import warnings
 from functools import partial
 from typing import TYPE_CHECKING
 
-from psatail.errors import InputError, PsatailWarning
+from psatail.errors import InputError
 from psatail.extras import require
 from psatail.formats.atomic import atomic_write
 from psatail.result import FIGURE_INCHES, draw, has_picture
+from psatail.runtime.findings import warn
 
 if TYPE_CHECKING:
     from psatail.cli.render import Results
@@ -46,7 +46,7 @@ def write_plot(path: str, batch: Results) -> None:
         raise InputError(f"cannot draw {path}: this result has no picture")
     if len(drawn) > _MOST_PANELS:
         message = f"{path} shows the first {_MOST_PANELS} of {len(drawn)} tops; choose with --top"
-        warnings.warn(message, PsatailWarning, stacklevel=1)
+        warn(message)
         del drawn[_MOST_PANELS:]
     columns = 1 if len(drawn) <= 2 else 2
     rows = -(-len(drawn) // columns)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from psatail.api.batches import probabilities
+from psatail.api.model import probabilities
 from psatail.cli.options import (
     SHARE,
     count_option,

@@ -5,13 +5,14 @@ from __future__ import annotations
 import click
 
 from psatail.analysis.reduce import reduce
+from psatail.api.face import inner
 from psatail.cli import console
 from psatail.cli.options import (
     cutoff_option,
     shared,
 )
 from psatail.cli.run import Run
-from psatail.formats.mef.writer import _Writer
+from psatail.formats.mef.writer import mef_bytes
 from psatail.text import show
 
 
@@ -28,12 +29,10 @@ def command(run: Run, cutoff: float, xml_names: bool) -> None:
 
     It gives the same cut sets at that cutoff.
     """
-    reduced = reduce(run.tops, cutoff=cutoff, xml_names=xml_names)
-    writer = _Writer(reduced._document)
-    writer.model()
+    reduced = inner(reduce(run.tops, cutoff=cutoff, xml_names=xml_names))
     with run.output() as file:
-        file.write(writer.out.take())
-    kept, before = len(reduced._logic.events), len(run.model._logic.events)
+        file.write(mef_bytes(reduced.document))
+    kept, before = len(reduced.events), len(inner(run.model).events)
     console.say(f"Kept {kept:,} of {before:,} events at cutoff {show(cutoff)}.")
     if run.reading.scale is not None:
         console.say(run.reading.scaling_note(run.model))

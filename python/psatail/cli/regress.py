@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -11,6 +10,7 @@ from typing import Any
 
 import click
 
+from psatail.api.face import inner
 from psatail.api.model import Model
 from psatail.cli import console
 from psatail.cli.group import DONE, FAILED, LIMIT_REACHED
@@ -21,7 +21,7 @@ from psatail.cli.options import (
     shared,
 )
 from psatail.cli.run import Run
-from psatail.errors import InputError, PsatailWarning
+from psatail.errors import InputError
 from psatail.formats.atomic import atomic_write, check_target, same_file
 from psatail.formats.baseline import (
     CUT_SET_QUANTITIES,
@@ -37,7 +37,7 @@ from psatail.report.junit import write_junit
 from psatail.report.load_settings import LoadSettings
 from psatail.report.regression import Outcome, Runner, relative
 from psatail.result import Result, Table
-from psatail.runtime.findings import listing
+from psatail.runtime.findings import listing, warn
 
 _QUANTITIES = {
     None: QUANTITIES,
@@ -130,7 +130,7 @@ def command(
 
     def load(reading: LoadSettings, paths: Sequence[str]) -> Model:
         model = reading.load(paths)
-        inputs.extend(model._sources)
+        inputs.extend(inner(model).document.sources)
         return model
 
     given = {"tops": run.top_names or None, "cutoff": cutoff, "max_order": max_order}
@@ -179,7 +179,7 @@ def _warn_of_dropped_cases(path: str, recorded: Sequence[Case]) -> None:
         dropped = {case.name for case in read_baseline(path).cases}
         if dropped := dropped.difference(case.name for case in recorded):
             message = f"{path} loses {listing(sorted(dropped))}; --append keeps other cases"
-            warnings.warn(message, PsatailWarning, stacklevel=1)
+            warn(message)
 
 
 def _split(arguments: Sequence[str]) -> tuple[str, list[str]]:

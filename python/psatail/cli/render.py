@@ -7,6 +7,8 @@ from functools import cached_property, partial
 from typing import Any, BinaryIO, NamedTuple
 
 import psatail
+from psatail.formats.csv_output import csv_cell, csv_row
+from psatail.formats.json_output import FORMAT_VERSION, Streamed, write_json
 from psatail.report.overview import Overview
 from psatail.result import (
     Result,
@@ -50,8 +52,6 @@ class Results:
     def write_json(
         self, file: BinaryIO, common: Mapping[str, object], envelope: Mapping[str, object]
     ) -> None:
-        from psatail.formats.json_output import FORMAT_VERSION, Streamed, write_json
-
         entries = []
         for result in self.results:
             entry = {**result.to_dict(), **common}
@@ -66,8 +66,6 @@ class Results:
 
     def write_csv(self, file: BinaryIO) -> None:
         """One table for all results, whose first columns say which top a row is about."""
-        from psatail.formats.csv_output import csv_cell, csv_row
-
         identities = [identity_of(result) for result in self.results]
         keys = list(dict.fromkeys(key for identity in identities for key in identity))
         if self._listing:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from psatail.api.face import inner
 from psatail.cli import console
 from psatail.cli.options import (
     count_option,
@@ -40,11 +41,11 @@ def command(run: Run, **options: Any) -> None:
     if run.format == "html" and run.path is None and sys.stdout and sys.stdout.isatty():
         raise InputError("a report is a page for a browser; name its file, like -o report.html")
     from psatail.report.page import page
-    from psatail.report.study import Plan, Study
+    from psatail.report.study import ReportPlan, Study
 
-    groups = () if run.top_names else run.model._groups
+    groups = () if run.top_names else inner(run.model).groups
     tops = [*run.model.tops(groups), *run.tops]
-    study = Study(tops, Plan(seed=run.seed, **options), console.announce)
+    study = Study(tops, ReportPlan(seed=run.seed, **options), console.announce)
     if run.format == "json":
         run.emit(study.tops, extra={"left_out": study.left_out})
         return

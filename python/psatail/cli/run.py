@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from psatail.api.face import inner
 from psatail.cli import console
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
@@ -20,8 +21,8 @@ from psatail.result import Result
 from psatail.text import plain
 
 if TYPE_CHECKING:
-    from psatail.api.model import Model
-    from psatail.api.top import Top
+    from psatail.api.model import Model, Top
+    from psatail.lowering.quantity import Quantity
 
 _EXTENSIONS = {
     ".txt": "text",
@@ -79,7 +80,7 @@ class Run:
     def load(self, *files: StrPath) -> Model:
         """These files as one model, with the options of reading, the values and the scale."""
         model = self.reading.load(files)
-        self.protect(*model._sources)
+        self.protect(*inner(model).document.sources)
         return model
 
     @cached_property
@@ -89,6 +90,10 @@ class Run:
     @cached_property
     def tops(self) -> list[Top]:
         return list(self.model.tops(self.top_names or None))
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        return list(map(inner, self.tops))
 
     @contextmanager
     def output(self) -> Iterator[BinaryIO]:
@@ -134,8 +139,8 @@ class Run:
         In text, several results with a `_summary` make one table; `details` also shows each in
         full. `most_rows` shortens the tables of the text form. `extra` joins the JSON envelope.
         """
-        tops: list[Top] = self.__dict__.get("tops", [])
-        sequences = {top.name for top in tops if top._target.kind == "sequence"}
+        tops = self.quantities if "tops" in self.__dict__ else []
+        sequences = {top.name for top in tops if top.target.kind == "sequence"}
         keys, notes = self._scaling()
         batch = Results(results, sequences, listing)
         with self.output() as file:
@@ -156,8 +161,8 @@ class Run:
 
             write_plot(self.plot, batch)
 
-    def _hints(self, tops: Sequence[Top], at_mission_time: bool) -> Iterator[str]:
-        if tops and not self.top_names and (groups := self.model._groups):
+    def _hints(self, tops: Sequence[Quantity], at_mission_time: bool) -> Iterator[str]:
+        if tops and not self.top_names and (groups := inner(self.model).groups):
             yield f"Groups of sequences, for --top: {', '.join(groups)}."
         if at_mission_time and (note := periodic_test_note(tops)):
             yield note
@@ -165,7 +170,7 @@ class Run:
     def _scaling(self) -> tuple[dict[str, object], list[str]]:
         if self.reading.scale is None or "model" not in self.__dict__:
             return {}, []
-        keys: dict[str, object] = {"scale": self.reading.scale, "capped": self.model._capped}
+        keys: dict[str, object] = {"scale": self.reading.scale, "capped": inner(self.model).capped}
         return keys, [self.reading.scaling_note(self.model)]
 
     def _choose_format(self, asked: str | None, formats: Sequence[str]) -> str:

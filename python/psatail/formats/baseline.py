@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn, TypeGuard
 from psatail.errors import InputError, Place
 from psatail.formats.atomic import StrPath, atomic_write
 from psatail.formats.json_output import write_json
+from psatail.runtime.spelling import option
 
 VERSION = 1
 _VERSION_KEY = "psatail_baseline"
@@ -64,7 +65,11 @@ def read_baseline(path: str) -> Baseline:
         with open(path, "rb") as file:
             document = json.loads(file.read(), object_pairs_hook=_without_repeats)
     except OSError as error:
-        advice = "; --record writes a new one" if isinstance(error, FileNotFoundError) else ""
+        advice = (
+            f"; {option('record', True)} writes a new one"
+            if isinstance(error, FileNotFoundError)
+            else ""
+        )
         raise InputError(
             f"cannot read the baseline: {error.strerror}{advice}", Place(path)
         ) from None
@@ -72,7 +77,7 @@ def read_baseline(path: str) -> Baseline:
         raise InputError(f"not JSON: {error.msg}", Place(path, error.lineno)) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"not a baseline: {error}", Place(path)) from None
-    return _Reader(path).baseline(document)
+    return _BaselineReader(path).baseline(document)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -148,13 +153,15 @@ _ROW = dict.fromkeys(ROW_IDENTITY, _TEXT) | dict.fromkeys(QUANTITIES, _AMOUNT) |
 _TOLERANCES = dict.fromkeys(QUANTITIES, _AMOUNT)
 
 
-class _Reader:
+class _BaselineReader:
     def __init__(self, path: str) -> None:
         self._place = Place(path)
 
     def baseline(self, document: Any) -> Baseline:
         if not isinstance(document, dict) or _VERSION_KEY not in document:
-            self._refuse(f'not a baseline: it has no "{_VERSION_KEY}"; --record writes one')
+            self._refuse(
+                f'not a baseline: it has no "{_VERSION_KEY}"; {option("record", True)} writes one'
+            )
         if document[_VERSION_KEY] != VERSION:
             self._refuse(
                 f"the baseline is of version {document[_VERSION_KEY]!r}, "

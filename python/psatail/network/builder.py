@@ -5,10 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from psatail.api.face import Face
 from psatail.errors import InputError
 from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable
 from psatail.network.network import Network
@@ -16,19 +17,34 @@ from psatail.network.resolve import resolve
 from psatail.network.structure import BOOLEAN
 
 
-class NetworkBuilder:
+class NetworkDraft(NamedTuple):
+    name: str
+    variables: dict[str, Variable]
+    tables: dict[str, tuple[tuple[str, ...], Any]]
+    parameters: dict[str, float]
+
+    def definition(self, implied: Mapping[str, Variable]) -> NetworkDefinition:
+        """`implied` are nodes that may be parents without having been added."""
+        variables = {**implied, **self.variables}
+        distributions = {}
+        for name, (parents, table) in self.tables.items():
+            known = all(parent in variables for parent in parents)
+            states = [variables[other].states for other in (*parents, name)] if known else None
+            distributions[name] = ConditionalTable(parents, _rows(name, table, states))
+        parameters = {name: (value, None) for name, value in self.parameters.items()}
+        return NetworkDefinition(self.name, dict(self.variables), distributions, dict(parameters))
+
+
+class NetworkBuilder(Face[NetworkDraft]):
     """Collects nodes and parameters, in any order. `build` checks them."""
 
     def __init__(self, name: str = "network") -> None:
-        self._name = name
-        self._variables: dict[str, Variable] = {}
-        self._tables: dict[str, tuple[tuple[str, ...], Any]] = {}
-        self._parameters: dict[str, float] = {}
+        super().__init__(NetworkDraft(name, {}, {}, {}))
 
     def parameter(self, name: str, value: float) -> Self:
         """A named number, for the expressions in tables."""
-        _require_new("parameter", name, self._parameters)
-        self._parameters[name] = value
+        _require_new("parameter", name, self._inner.parameters)
+        self._inner.parameters[name] = value
         return self
 
     def node(
@@ -46,26 +62,18 @@ class NetworkBuilder:
         parent's state changing fastest; or an array with an axis for each parent and then one for
         the node. An entry is a number, an expression such as "3 * p", or "rest".
         """
-        _require_new("node", name, self._variables)
+        _require_new("node", name, self._inner.variables)
         if isinstance(states, str) or not isinstance(states, Iterable):
             raise InputError(f"the states of {name!r} must be a list of names, not {states!r}")
-        self._variables[name] = Variable(tuple(map(str, states)))
-        self._tables[name] = ((parents,) if isinstance(parents, str) else tuple(parents), table)
+        self._inner.variables[name] = Variable(tuple(map(str, states)))
+        self._inner.tables[name] = (
+            (parents,) if isinstance(parents, str) else tuple(parents),
+            table,
+        )
         return self
 
     def build(self) -> Network:
-        return Network(resolve(self._definition({})))
-
-    def _definition(self, implied: Mapping[str, Variable]) -> NetworkDefinition:
-        """`implied` are nodes that may be parents without having been added."""
-        variables = {**implied, **self._variables}
-        distributions = {}
-        for name, (parents, table) in self._tables.items():
-            known = all(parent in variables for parent in parents)
-            states = [variables[other].states for other in (*parents, name)] if known else None
-            distributions[name] = ConditionalTable(parents, _rows(name, table, states))
-        parameters = {name: (value, None) for name, value in self._parameters.items()}
-        return NetworkDefinition(self._name, dict(self._variables), distributions, dict(parameters))
+        return Network(resolve(self._inner.definition({})))
 
 
 def _require_new(kind: str, name: object, taken: Mapping[str, object]) -> None:

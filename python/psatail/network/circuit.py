@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psatail.api.polynomial import Polynomial
-from psatail.api.ratio import Ratio
+from psatail.api.polynomial import Polynomial, Ratio
 from psatail.errors import InputError, Place
 from psatail.formats.infix import InfixFormula, calculate
 from psatail.network import inference
 from psatail.network.junction import Array, JunctionTree, Propagation
 from psatail.network.rows import Entry
 from psatail.network.structure import Assignment, Node, Structure
-from psatail.solve.circuit import CircuitBuilder
+from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator
+from psatail.solve.function import Function, Input, Inputs
 
 _BYTES_PER_ENTRY = 120  # a few steps of the circuit, and the builder's copy of them
 _SMALLEST_DENOMINATOR = 1e-250
@@ -60,11 +60,10 @@ def _polynomial(
         # Each term of the sum takes one entry from each table.
         for number in numbers:
             degrees.update(_degrees(structure.nodes[number]))
+    inputs = Inputs(Input(name, structure.parameters[name]) for name in variables)
+    evaluator = CircuitEvaluator(tables.builder.finish(root))
     return Polynomial(
-        tables.builder.finish(root),
-        variables,
-        point=[structure.parameters[name] for name in variables],
-        multilinear=max(degrees.values(), default=0) <= 1,
+        Function(inputs, evaluator, multilinear=max(degrees.values(), default=0) <= 1)
     )
 
 

@@ -3,38 +3,33 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
-from psatail.errors import InputError, Problem, PsatailWarning
+from psatail.errors import InputError, Problem
 from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable, read_bif
 from psatail.formats.infix import InfixFormula, naming
+from psatail.lowering.quantity import Quantity
 from psatail.network.builder import NetworkBuilder
 from psatail.network.rows import REST, read_entry
 from psatail.network.structure import BOOLEAN, failed_state
 from psatail.runtime.findings import listing
 
-if TYPE_CHECKING:
-    from psatail.api.top import Top
-
 Tables = str | os.PathLike[str] | NetworkBuilder | NetworkDefinition | None
 
 
 def event_tables(
-    top: Top, tables: Tables, roots: Sequence[int], gates: Mapping[str, int]
+    top: Quantity, tables: Tables, roots: Sequence[int], gates: Mapping[str, int]
 ) -> tuple[NetworkDefinition, list[str]]:
     """The tables, completed with every event that they or the roots need, and notes on them."""
-    model = top.model
-    events = {event.name: index for index, event in enumerate(model._logic.events)}
+    events = {name: index for index, name in enumerate(top.events.names)}
     implied = Variable(BOOLEAN)
     if tables is None:
         given = NetworkDefinition(top.name, {}, {}, {})
     elif isinstance(tables, NetworkDefinition):
         given = tables
     elif isinstance(tables, NetworkBuilder):
-        given = tables._definition(dict.fromkeys(events, implied))
+        given = inner(tables).definition(dict.fromkeys(events, implied))
     elif isinstance(tables, str | os.PathLike):
         given = read_bif(tables)
     else:
@@ -43,16 +38,17 @@ def event_tables(
         raise InputError(problems)
 
     named = {n for name, table in given.distributions.items() for n in (name, *table.parents)}
-    top._check_copies(named, "table")
-    needed = [model._logic.events[event].name for event in model._logic.events_under(roots)]
+    top.check_copies(named, "table")
+    needed = [top.events.names[event] for event in top.logic.events_under(roots)]
     for name, distribution in given.distributions.items():
         needed += (name, *distribution.parents)
     variables = {name: implied for name in needed if name in events} | given.variables
     independent = [name for name in variables if name in events and name not in given.distributions]
     valued = [*independent, *(name for name in _names_in_entries(given) if name in events)]
-    model._require_values([events[name] for name in valued])
-    values = model._event_values()
-    parameters = {name: (values[events[name]], None) for name in valued} | given.parameters
+    top.events.require_values([events[name] for name in valued])
+    parameters = {
+        name: (top.events.values[events[name]], None) for name in valued
+    } | given.parameters
     distributions = dict(given.distributions)
     for name in independent:
         row = (
@@ -70,7 +66,7 @@ def event_tables(
         notes.append(f"Events with a table: {shown[0]}. Nodes added: {shown[1]}.")
         if named.isdisjoint(events):
             message = "the tables name no basic event of the model, so they change nothing"
-            warnings.warn(message, PsatailWarning, stacklevel=3)
+            warn(message)
     return NetworkDefinition(top.name, variables, distributions, parameters), notes
 
 

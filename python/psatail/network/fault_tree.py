@@ -8,9 +8,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from psatail.api.top import Top, warn_of_edits
+from psatail.api.model import Top, quantity_of
 from psatail.errors import InputError
 from psatail.lowering.logic import AND, EVENT, TRUE
+from psatail.lowering.quantity import Quantity, events_under
 from psatail.network import inference
 from psatail.network.event_tables import Tables, event_tables
 from psatail.network.gate_tables import GateNodes, Signal
@@ -21,6 +22,7 @@ from psatail.network.resolve import resolve
 from psatail.network.results import EventValues, Setting, StateFigure
 from psatail.network.structure import BOOLEAN, Node, Structure, failed_state
 from psatail.runtime.findings import did_you_mean
+from psatail.solve.probability import warn_of_edits
 
 
 def from_top(top: Top, *, tables: Tables = None, gates: Iterable[str] | None = None) -> Network:
@@ -35,12 +37,12 @@ def from_top(top: Top, *, tables: Tables = None, gates: Iterable[str] | None = N
 
 
 def _structure(top: Top, tables: Tables, gates: Iterable[str] | None) -> Structure:
-    _require_top(top)
+    quantity = quantity_of(top, "a network")
     kept = _gate_literals(top, gates)
-    roots = [*top._roots(), *kept.values()]
-    definition, notes = event_tables(top, tables, roots, _model_gates(top))
-    structure = _with_gates(top, resolve(definition), kept)
-    return structure._replace(identity=top._identity(), notes=notes + _left_out(top))
+    roots = [*quantity.roots, *kept.values()]
+    definition, notes = event_tables(quantity, tables, roots, _model_gates(top))
+    structure = _with_gates(quantity, resolve(definition), kept)
+    return structure._replace(identity=quantity.identity, notes=notes + _left_out(quantity))
 
 
 def posteriors(
@@ -53,8 +55,7 @@ def posteriors(
     rng: Seed = None,
 ) -> EventValues:
     """The probability of each basic event given that the top has happened, and the evidence."""
-    _require_top(top)
-    if not _event_names(top):
+    if not (names := _event_names(quantity_of(top, "posteriors"))):
         raise InputError(f"{top.name} is a constant, so it has no events to give posteriors of")
     network = _structure(top, tables, named_gates(top, evidence or ()))
     observed = network.assignment(evidence)
@@ -63,7 +64,7 @@ def posteriors(
             f"posteriors are given that {network.name} is true; the evidence denies it"
         )
     given = {**(evidence or {}), network.name: True}
-    found, setting = marginal_figures(network, _event_names(top), given, method, samples, rng)
+    found, setting = marginal_figures(network, names, given, method, samples, rng)
     figures = {
         name: list(states.values())[failed_state(list(states)) or 0]
         for name, states in found.items()
@@ -73,11 +74,11 @@ def posteriors(
 
 def structural_importance(top: Top) -> EventValues:
     """Each event's Birnbaum importance with every event at 1/2, from one pass in and one out."""
-    _require_top(top)
-    names = _event_names(top)
+    quantity = quantity_of(top, "structural_importance")
+    names = _event_names(quantity)
     halves = [Node(name, BOOLEAN, (), np.full(2, 0.5)) for name in names]
     events = Structure(top.name, halves, {name: n for n, name in enumerate(names)}, {})
-    structure = _with_gates(top, events, {})
+    structure = _with_gates(quantity, events, {})
     root = structure.number(structure.name)
     tree, factors = inference.factored(structure, range(len(structure.nodes)), {}, root=root)
 
@@ -94,7 +95,7 @@ def structural_importance(top: Top) -> EventValues:
 
     values = zip(names, propagate(tree, factors, both_ways), strict=True)
     figures = {name: StateFigure.exact(value) for name, value in values}
-    setting = Setting(top._identity(), {}, Likelihood(1.0, 0.0), notes=_left_out(top))
+    setting = Setting(quantity.identity, {}, Likelihood(1.0, 0.0), notes=_left_out(quantity))
     return EventValues("structural", "Structural importance for", figures, setting)
 
 
@@ -104,34 +105,27 @@ def named_gates(top: Top, names: Iterable[str]) -> list[str]:
     return [name for name in names if name in gates]
 
 
-def _require_top(top: object) -> None:
-    if not isinstance(top, Top):
-        raise InputError(f"give a top event, such as model.top(), not a {type(top).__name__}")
-
-
-def _left_out(top: Top) -> list[str]:
+def _left_out(top: Quantity) -> list[str]:
     warn_of_edits([top])
-    edits = top._target.edits
-    return ["The substitutions that edit cut sets are left out."] if edits else []
+    return ["The substitutions that edit cut sets are left out."] if top.target.edits else []
 
 
-def _event_names(top: Top) -> list[str]:
-    logic = top.model._logic
-    return [logic.events[event].name for event in logic.events_under(top._roots())]
+def _event_names(top: Quantity) -> list[str]:
+    return [top.events.names[event] for event in events_under([top])]
 
 
 def _model_gates(top: Top) -> dict[str, int]:
-    events = {event.name for event in top.model._logic.events}
-    literals = top.model._catalogue.literals
+    events = set(inner(top).events.names)
+    literals = inner(top.model).catalogue.literals
     return {name: literal for name, literal in literals.items() if name not in events}
 
 
 def _gate_literals(top: Top, names: Iterable[str] | None) -> dict[str, int]:
     """What these gates are under the top. A phase or an event tree can vary one, in copies."""
-    gates, copies = _model_gates(top), top.model._catalogue.copied_gates
-    set_nodes = top.model._catalogue.set_nodes
+    gates, copies = _model_gates(top), inner(top.model).catalogue.copied_gates
+    set_nodes = inner(top.model).catalogue.set_nodes
     versions = defaultdict(list)
-    for node in nodes_under(top.model._logic, top._roots()):
+    for node in nodes_under(inner(top).logic, inner(top).roots):
         original = copies.get(2 * node, 2 * node)
         if original >> 1 in set_nodes:  # where it is set, no trace of it is left
             continue
@@ -154,13 +148,13 @@ def _gate_literals(top: Top, names: Iterable[str] | None) -> dict[str, int]:
     return chosen
 
 
-def _with_gates(top: Top, events: Structure, kept: Mapping[str, int]) -> Structure:
+def _with_gates(top: Quantity, events: Structure, kept: Mapping[str, int]) -> Structure:
     """The events' network, with the top's logic on top."""
-    logic, roots = top.model._logic, top._roots()
+    logic, roots = top.logic, top.roots
     nodes, numbers = list(events.nodes), dict(events.numbers)
     signals = {}
     for node, (kind, event, _) in enumerate(logic.nodes):
-        if kind == EVENT and (number := numbers.get(logic.events[event].name)) is not None:
+        if kind == EVENT and (number := numbers.get(top.events.names[event])) is not None:
             signals[node] = Signal(number, (0, 1) if failed_state(nodes[number].states) else (1, 0))
 
     gates = Gates(logic, [*roots, *kept.values()])
@@ -187,12 +181,11 @@ def _with_gates(top: Top, events: Structure, kept: Mapping[str, int]) -> Structu
     return Structure(name, nodes, numbers, events.parameters)
 
 
-def _outcome(top: Top, made: GateNodes, formulas: Sequence[Signal]) -> Signal:
+def _outcome(top: Quantity, made: GateNodes, formulas: Sequence[Signal]) -> Signal:
     """A sequence sums factors times formulas: it happens if the path that chance picks is true."""
-    terms = top._target.terms
-    if len(terms) == 1 and terms[0].factor is None:
+    if top.is_formula:
         return formulas[0]
-    factors = [top._factor(term) for term in terms]
+    factors = top.factors
     if math.fsum(factors) > 1 + 1e-12:
         raise InputError(
             f"{top.name} is a sum of paths whose factors add up to {math.fsum(factors):.6g}, so it"

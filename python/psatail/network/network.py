@@ -31,8 +31,7 @@ from psatail.runtime.findings import did_you_mean
 from psatail.runtime.limits import current, limit_error
 
 if TYPE_CHECKING:
-    from psatail.api.polynomial import Polynomial
-    from psatail.api.ratio import Ratio
+    from psatail.api.polynomial import Polynomial, Ratio
 
 METHODS = ("exact", "forward", "likelihood")
 DEFAULT_SAMPLES = 100_000

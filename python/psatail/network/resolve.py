@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from psatail.errors import InputError, Place, Problem, PsatailWarning
+from psatail.errors import InputError, Place, Problem
 from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable
 from psatail.formats.infix import InfixFormula
 from psatail.network import rows
@@ -137,7 +136,7 @@ class _Table:
                 f"{row_name(name, coarse.given)} is {self.coarsest[0]:.2g} from summing to 1;"
                 " that was taken for rounding, and the row scaled"
             )
-            warnings.warn(str(Problem(message, coarse.place)), PsatailWarning, stacklevel=4)
+            warn(str(Problem(message, coarse.place)))
 
     def _fault(self, message: str, place: Place | None) -> None:
         self.problems.append(Problem(message, place))

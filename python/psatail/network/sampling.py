@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.errors import LimitError, PsatailWarning
+from psatail.errors import LimitError
 from psatail.network.junction import Array, Likelihood
 from psatail.network.structure import Assignment, Structure
 from psatail.runtime.limits import check_deadline
@@ -112,11 +111,9 @@ def estimate(
     variance = (squares[:-1] * (1 - share) ** 2 + missed * share**2) / total**2
     effective = total**2 / total_square
     if effective < _FEW_EFFECTIVE and effective < samples / 2:
-        warnings.warn(
+        warn(
             f"the evidence leaves the {samples:,} draws worth only {effective:.3g}, too few to"
             " trust the estimates or their intervals; use more samples",
-            PsatailWarning,
-            stacklevel=4,
         )
     # Wilson's interval, for as many plain draws as would give this variance.
     spread = share * (1 - share)

@@ -22,15 +22,17 @@ class Finding(NamedTuple):
 
 
 def assess(study: TopStudy) -> list[Finding]:
-    if not study.sets._has_values:
+    if not study.has_values:
         return [Finding("Some events have no value, so the cut sets are the only result.", True)]
     parts = (_probability, _approximation, _convergence, _sensitivity, _structure, _spread)
     findings = [finding for part in parts for finding in part(study)]
-    if note := periodic_test_note([study.top]):
+    if note := periodic_test_note([study.quantity]):
         findings.append(Finding(note, True))
-    return findings + [
-        Finding(f"The {name} is left out: {cause}", True) for name, cause in study.left_out.items()
-    ]
+    return findings + omissions(study.left_out)
+
+
+def omissions(left_out: dict[str, str]) -> list[Finding]:
+    return [Finding(f"The {name} is left out: {cause}", True) for name, cause in left_out.items()]
 
 
 def percent(share: float) -> str:
@@ -59,13 +61,13 @@ def _probability(study: TopStudy) -> Iterator[Finding]:
             "psatail probability narrows that when given more time.",
             found.upper > _WIDE_BOUNDS * found.lower,
         )
-    if found is not None and study.top._target.edits:
+    if found is not None and study.quantity.target.edits:
         yield Finding("Substitutions with a source change the cut sets, not the probability.", True)
 
 
 def _approximation(study: TopStudy) -> Iterator[Finding]:
     found, rea = study.probability, study.sets.rea
-    if found is None or study.top._target.edits:
+    if found is None or study.quantity.target.edits:
         return
     at_least = "" if study.is_exact else "at least "
     if rea < found.lower * (1 - _ROUNDING):

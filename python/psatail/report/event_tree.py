@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from psatail.api.top import Top
+from psatail.lowering.catalogue import Catalogue
+from psatail.lowering.logic import Target
 from psatail.report.charts import clip
 from psatail.text import markup
 
@@ -21,12 +22,11 @@ Column = tuple[str, int]
 Course = tuple[tuple[Column, str], ...]
 
 
-def event_tree(sequences: Sequence[tuple[Top, str]]) -> str:
+def event_tree(catalogue: Catalogue, sequences: Sequence[tuple[Target, str]]) -> str:
     """Each sequence comes with the words to put beside it. Gives "" for too many paths."""
-    catalogue = sequences[0][0].model._catalogue
     ends: list[tuple[Course, str]] = []
     for top, words in sequences:
-        courses = catalogue.courses(top._target)
+        courses = catalogue.courses(top)
         shared = f" (its {len(courses)} paths together)" if len(courses) > 1 else ""
         ends += ((_numbered(course), f"{top.name}: {words}{shared}") for course in courses)
     columns = _columns([course for course, _ in ends])

@@ -6,8 +6,8 @@ import json
 import math
 from typing import Any
 
-from psatail.api.model import Model
 from psatail.lowering.logic import AND, ATLEAST, EVENT, OR, TRUE, XOR, Target, Term
+from psatail.lowering.lowered import LoweredModel
 from psatail.model.document import HOUSE_EVENT
 from psatail.report.charts import short
 from psatail.text import markup, plain
@@ -31,9 +31,9 @@ _TOOLS = {"unfold": "Unfold all", "reset": "Reset", "larger": "Zoom in", "smalle
 class Drawing:
     """All the trees of a page share one graph, in which each gate stands once."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: LoweredModel) -> None:
         self._model = model
-        self._names = model._catalogue.gate_names()
+        self._names = model.catalogue.gate_names()
         self._nodes: list[Node] = []
         self._indices: dict[tuple[int, int], int] = {}
         self._pending: list[tuple[int, Node]] = []
@@ -79,7 +79,7 @@ class Drawing:
     def _term(self, term: Term) -> int:
         if term.factor is None:
             return self._index(term.root)
-        label = f"Times {short(self._model._value(term.factor))}"
+        label = f"Times {short(self._model.events.evaluate([term.factor])[0])}"
         inputs = [self._index(term.root)]
         return self._add({"kind": "sum", "mark": "×", "label": label, "inputs": inputs})
 
@@ -94,7 +94,7 @@ class Drawing:
         return self._indices[literal, repeat]
 
     def _describe(self, literal: int) -> Node:
-        logic = self._model._logic
+        logic = self._model.logic
         named = self._names.get(literal)
         title = _title(named.key, named.label) if named else {}
         kind, parameter, arguments = logic.nodes[literal >> 1]
@@ -104,7 +104,7 @@ class Drawing:
         if literal & 1:
             return {"kind": "not", "inputs": [self._index(literal ^ 1)], **title}
         if kind == EVENT:
-            event, value = logic.events[parameter], self._model._event_values()[parameter]
+            event, value = self._model.events[parameter], self._model.events.values[parameter]
             shown = "no value" if math.isnan(value) else short(value)
             return {"kind": "event", "value": shown, **_title(event.name, event.label)}
         if kind == AND and not named:
@@ -122,7 +122,7 @@ class Drawing:
         found, pending, opened = [], [literal], set()
         while pending:
             literal = pending.pop()
-            kind, _, arguments = self._model._logic.nodes[literal >> 1]
+            kind, _, arguments = self._model.logic.nodes[literal >> 1]
             if kind != AND or literal & 1 or literal in self._names:
                 found.append(literal)
             elif literal not in opened:

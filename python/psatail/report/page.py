@@ -9,9 +9,11 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 import psatail
+from psatail.api.face import inner
 from psatail.formats.baseline import checksum
+from psatail.lowering.catalogue import Catalogue
 from psatail.report import charts
-from psatail.report.assessment import Finding, assess
+from psatail.report.assessment import Finding, assess, omissions
 from psatail.report.event_tree import event_tree
 from psatail.report.fault_tree import Drawing
 from psatail.report.overview import Overview
@@ -19,6 +21,7 @@ from psatail.report.sections import cards, distribution, findings, notes, sectio
 from psatail.report.study import Study, TopStudy
 from psatail.result import Table
 from psatail.runtime.findings import listing
+from psatail.runtime.spelling import option
 from psatail.text import html_facts, markup, show
 
 _BARS = 15
@@ -28,7 +31,7 @@ _MOST_WARNINGS = 50
 
 def page(study: Study, settings: Mapping[str, object], warnings: Sequence[str]) -> str:
     """It holds no date, so the same run gives the same file."""
-    drawing = Drawing(study.model)
+    drawing = Drawing(inner(study.model))
     if len(study.tops) == 1:
         chapters = sections(study.tops[0], drawing, study.plan.show)
         folded = ""
@@ -41,9 +44,9 @@ def page(study: Study, settings: Mapping[str, object], warnings: Sequence[str]) 
     if warnings:
         record = {"Warnings": _warnings(warnings), **record}
 
-    header = study.model._document.header
-    name = header.name or os.path.basename(study.model._sources[0])
-    subject = study.tops[0]._title() if len(study.tops) == 1 else _census(study)
+    header = inner(study.model).document.header
+    name = header.name or os.path.basename(inner(study.model).document.sources[0])
+    subject = study.tops[0].title if len(study.tops) == 1 else _census(study)
     headings = [*chapters, *["Each top"] * bool(folded), *record]
     links = "".join(f'<a href="#{_anchor(heading)}">{heading}</a>' for heading in headings)
     alert = [Finding("The run gave warnings, which are listed at the end.", True)] * bool(warnings)
@@ -82,7 +85,7 @@ def _asset(name: str) -> str:
 
 
 def _census(study: Study) -> str:
-    sequences = {one.top.name for one in study.tops if one.top._target.kind == "sequence"}
+    sequences = {one.top.name for one in study.tops if one.is_sequence}
     return f"{len(sequences):,} sequences" if len(sequences) > 1 else f"{len(study.tops):,} tops"
 
 
@@ -102,7 +105,7 @@ def _quantity(one: TopStudy) -> str:
 
 
 def _figure(one: TopStudy) -> str:
-    if not one.sets._has_values:
+    if not one.has_values:
         return f"{show(one.sets.count)} cut sets"
     return f"{_quantity(one)} {charts.short(one.weight())}{'' if one.is_exact else ' by REA'}"
 
@@ -111,18 +114,18 @@ def _folded(one: TopStudy, rank: int, study: Study, drawing: Drawing) -> str:
     parts = sections(one, drawing, study.plan.show)
     body = parts.pop("Result") + "".join(f"<h3>{name}</h3>{html}" for name, html in parts.items())
     return (
-        f"<details{' open' if rank == 0 else ''}><summary><h2>{markup(one._title())} "
+        f"<details{' open' if rank == 0 else ''}><summary><h2>{markup(one.title)} "
         f"<small>{_figure(one)}</small></h2></summary>\n{body}</details>\n"
     )
 
 
 def _overview(study: Study) -> dict[str, str]:
-    sequences = [one for one in study.tops if one.top._target.kind == "sequence"]
+    sequences = [one for one in study.tops if one.is_sequence]
     overview = Overview(study.ranked, {one.top.name for one in sequences})
     figures: list[tuple[str, object, str]] = [
-        (one._title(), one.weight(), f"{_quantity(one)}, {'exact' if one.is_exact else 'by REA'}")
+        (one.title, one.weight(), f"{_quantity(one)}, {'exact' if one.is_exact else 'by REA'}")
         for one in study.ranked[:_GROUP_CARDS]
-        if one.is_group and one.sets._has_values
+        if one.is_group and one.has_values
     ]
     for total in () if study.has_groups else overview.totals:
         keys = ("frequency_times_probability", "frequency_times_rea", "probability", "rea")
@@ -137,11 +140,11 @@ def _overview(study: Study) -> dict[str, str]:
     extent = f"at cutoff {show(study.cutoff)}" if study.cutoff else "all of them"
     if not study.has_groups:
         heading = "Leading sequence" if sequences else "Leading top"
-        figures.append((heading, leader._title(), _figure(leader)))
+        figures.append((heading, leader.title, _figure(leader)))
     count = sum(one.sets.count for one in sequences or study.tops)
     figures.append(("Minimal cut sets", count, extent))
-    leading = [one for one in study.ranked if one.sets._has_values and 0 not in one.sets.orders]
-    bars = [(one._title(), one.weight()) for one in leading[:_BARS]]
+    leading = [one for one in study.ranked if one.has_values and 0 not in one.sets.orders]
+    bars = [(one.title, one.weight()) for one in leading[:_BARS]]
     chapters = {
         "Result": cards(*figures)
         + "<h4>How far it can be trusted</h4>"
@@ -149,7 +152,7 @@ def _overview(study: Study) -> dict[str, str]:
         + charts.bars(f"The leading tops, by {_quantity(leader)}.", bars)
         + table(overview.table)
         + notes(overview.notes()),
-        "Event trees": _event_trees(sequences),
+        "Event trees": _event_trees(inner(study.model).catalogue, sequences),
         "Uncertainty of the total": "".join(map(distribution, study.totals)),
     }
     return {heading: html for heading, html in chapters.items() if html}
@@ -165,31 +168,30 @@ def _overall(study: Study) -> list[Finding]:
         else Finding(f"{count - exact:,} of {count:,} tops have no exact probability here.", True)
     ]
     if doubted:
-        names = listing(one._title() for one in doubted)
+        names = listing(one.title for one in doubted)
         found.append(Finding(f"There are cautions in the sections of {names}.", True))
-    if sum(one.top._target.kind == "sequence" for one in study.tops) > 1:
+    if sum(one.is_sequence for one in study.tops) > 1:
         found.append(Finding("A total adds every sequence listed, those that end well too."))
     if 0 < detailed < count:
         found.append(
             Finding(
                 f"The leading {detailed} also have their importance, convergence and uncertainty; "
-                "--details and --top choose others."
+                f"{option('details')} and {option('tops')} choose others."
             )
         )
-    causes = study.left_out.items()
-    return found + [Finding(f"The {name} is left out: {cause}", True) for name, cause in causes]
+    return found + omissions(study.left_out)
 
 
-def _event_trees(sequences: Sequence[TopStudy]) -> str:
+def _event_trees(catalogue: Catalogue, sequences: Sequence[TopStudy]) -> str:
     by_start: dict[tuple[str, str | None], list[TopStudy]] = {}
     for one in sequences:
-        target = one.top._target
+        target = one.quantity.target
         if target.phase is None:
-            [(start, _), *_] = one.top.model._catalogue.entry_of(target).pairs
+            [(start, _), *_] = catalogue.entry_of(target).pairs
             by_start.setdefault((start, target.alignment), []).append(one)
     parts = []
     for (start, _), members in by_start.items():
-        picture = event_tree([(one.top, _figure(one)) for one in members])
+        picture = event_tree(catalogue, [(one.quantity.target, _figure(one)) for one in members])
         absent = notes(["This tree has no fork, too many paths, or no one order of its events."])
         parts.append(f"<h4>{markup(start)}</h4>{picture or absent}")
     return "".join(parts)
@@ -200,6 +202,6 @@ def _warnings(warnings: Sequence[str]) -> str:
 
 
 def _record(study: Study, settings: Mapping[str, object]) -> str:
-    sums = [[source, checksum(source)] for source in study.model._sources]
+    sums = [[source, checksum(source)] for source in inner(study.model).document.sources]
     facts = [("program", f"psatail {psatail.__version__}"), *settings.items()]
     return table(Table(["file", "SHA-256"], sums)) + html_facts(facts)

@@ -9,9 +9,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from psatail.api.cut_sets import cut_sets_of
+from psatail.api.face import inner
 from psatail.api.model import Model
-from psatail.api.top import Top
 from psatail.errors import InputError, LimitError
 from psatail.formats.baseline import (
     CUT_SET_QUANTITIES,
@@ -24,7 +23,9 @@ from psatail.formats.baseline import (
 )
 from psatail.report.load_settings import LoadSettings
 from psatail.runtime.limits import check_deadline
-from psatail.solve.probability import exact_within, probabilities_of
+from psatail.runtime.spelling import option
+from psatail.solve.cut_search import Selection, search
+from psatail.solve.probability import ProbabilityRequest, exact_within, probabilities
 
 Status = Literal["passed", "moved", "broken", "stopped"]
 Loader = Callable[[LoadSettings, Sequence[str]], Model]
@@ -84,7 +85,7 @@ class Runner:
         """With `optional`, a figure is left out if it is costly or an event has no value."""
 
         def work(case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
-            rows = _solve(case, model.tops(case.settings.get("tops")), quantities, optional)
+            rows = _solve(case, model, quantities, optional)
             count = sum(len(row.keys() & QUANTITIES) for row in rows)
             return case._replace(sha256=self._checksums(model), expected=rows), count, []
 
@@ -115,7 +116,9 @@ class Runner:
             files, data = self._paths(case.files), self._paths(reading.data)
             for path in files + data:
                 if not os.path.exists(path):
-                    raise InputError(f"{path} is missing; --models says where the files are")
+                    raise InputError(
+                        f"{path} is missing; {option('models')} says where the files are"
+                    )
             self._last = (case.files, settings), self._load(reading._replace(data=data), files)
         return self._last[1]
 
@@ -123,12 +126,14 @@ class Runner:
         return [os.path.normpath(os.path.join(self._folder, name)) for name in names]
 
     def _checksums(self, model: Model) -> dict[str, str]:
-        return {relative(path, self._folder): checksum(path) for path in model._sources}
+        return {
+            relative(path, self._folder): checksum(path) for path in inner(model).document.sources
+        }
 
     def _compare(self, case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
         tolerances = self._tolerances | case.tolerances
         quantities = {key for row in case.expected for key in row if key in QUANTITIES}
-        found = _solve(case, model.tops(case.settings.get("tops")), quantities, optional=False)
+        found = _solve(case, model, quantities, optional=False)
         stored = {_identity(row): row for row in case.expected}
         if len(found) == len(case.expected) == 1 and "top" not in case.expected[0]:
             stored = {_identity(found[0]): case.expected[0]}  # the model's only top needs no name
@@ -161,33 +166,23 @@ def relative(path: str | os.PathLike[str], folder: str) -> str:
     return os.path.relpath(path, folder).replace(os.sep, "/")
 
 
-def _solve(
-    case: Case, tops: Sequence[Top], quantities: Collection[str], optional: bool
-) -> list[Row]:
+def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool) -> list[Row]:
+    tops = list(map(inner, model.tops(case.settings.get("tops"))))
     wanted = (*ROW_IDENTITY, *({"frequency"} & set(quantities)))
-    rows = [
-        {
-            key: value
-            for key, value in top._identity().items()
-            if key in wanted and value is not None
-        }
-        for top in tops
-    ]
+    rows = [{key: top.identity[key] for key in top.identity if key in wanted} for top in tops]
     if keys := [key for key in CUT_SET_QUANTITIES if key in quantities]:
         cutoff, max_order = case.settings.get("cutoff", 0.0), case.settings.get("max_order")
-        families = cut_sets_of(tops, cutoff=cutoff, max_order=max_order)
+        families = search(tops, Selection(cutoff, max_order))
         for row, sets in zip(rows, families, strict=True):
-            at_hand = keys if sets._has_values or not optional else ["count"]
+            at_hand = keys if sets.has_values or not optional else ["count"]
             row.update((key, getattr(sets, key)) for key in at_hand)
     if "probability" in quantities:
-        exact = (
-            exact_within(tops, _RECORDING_STEPS)
-            if optional
-            else probabilities_of(tops, method="exact")
-        )
-        if exact is not None:
-            for row, value in zip(rows, exact, strict=True):
-                row["probability"] = float(value)
+        if optional:
+            exact = exact_within(tops, _RECORDING_STEPS) or []
+        else:
+            exact = probabilities(tops, ProbabilityRequest("exact"))
+        for row, figure in zip(rows, exact, strict=False):
+            row["probability"] = figure.value
     return rows
 
 

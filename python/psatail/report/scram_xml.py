@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any, BinaryIO
 
 import psatail
 from psatail.analysis.check import sizes
-from psatail.api.cut_sets import CutSet, CutSets
-from psatail.api.top import Top
-from psatail.errors import InputError, LimitError, PsatailWarning
+from psatail.api.cut_sets import CutSets
+from psatail.api.face import inner
+from psatail.api.model import Top
+from psatail.errors import InputError, LimitError
 from psatail.formats.xml_output import XmlOutput, xml_tag
-from psatail.lowering.logic import Term
 from psatail.report.scram_xml_names import Names
 from psatail.result import Result
+from psatail.runtime.findings import warn
 from psatail.runtime.limits import check_deadline
+from psatail.solve.cut_search import Selection, search
+from psatail.solve.families import CutSet
 
 Keys = dict[str, Any]
 
@@ -58,7 +60,7 @@ def write_report(
     entries = [result.to_dict() for result in results]
     kind = next((key for key in _QUANTITIES if key in entries[0]), None)
     if kind is None or len(tops) != len(results):
-        raise InputError("SCRAM's report has no shape for these results; choose --format json")
+        raise InputError("SCRAM's report has no shape for these results; choose JSON")
     report = _Report(file, tops, list_all)
     with report.out.element("report"):
         report.information(_QUANTITIES[kind], entries)
@@ -96,7 +98,7 @@ def _refuse_above_one(top: Top, *values: float) -> None:
     if max(values) > 1 + 1e-12:
         raise InputError(
             f"a figure of '{top.name}' is {max(values):g}, and SCRAM's report takes none above 1; "
-            "choose --format json"
+            "choose JSON"
         )
 
 
@@ -129,13 +131,13 @@ class _Report:
                 for tag, value in limits.items():
                     if value is not None:
                         out.text(tag, value)
-            counts, name = sizes(model), model._document.header.name
+            counts, name = sizes(model), inner(model).document.header.name
             with out.element("model-features", name=self._names.of(name) if name else None):
                 for key in _FEATURES:
                     if counts[key]:
                         out.text(key.replace("_", "-"), counts[key])
             notes = [*map(str, model.warnings), *self._names.notes()]
-            for scale in model._scales:
+            for scale in inner(model).scales:
                 notes.append(f"Every basic-event probability was multiplied by {scale.factor!r}.")
             for note in notes:
                 out.text("warning", note)
@@ -143,7 +145,7 @@ class _Report:
     def initiating_events(self, entries: list[Keys]) -> None:
         groups: dict[tuple[Any, ...], list[tuple[Top, float]]] = {}
         for top, keys in zip(self._tops, entries, strict=True):
-            target, value = top._target, _fitting(_probability(keys)[0])
+            target, value = inner(top).target, _fitting(_probability(keys)[0])
             if target.kind == "sequence" and target.initiator and value is not None:
                 key = (target.initiator, target.alignment, target.phase)
                 groups.setdefault(key, []).append((top, value))
@@ -156,7 +158,7 @@ class _Report:
                     self.out.leaf("sequence", name=self._names.of_top(top), value=value)
 
     def _which(self, top: Top, *notes: str, warning: Iterable[str] = ()) -> Keys:
-        target, name = top._target, self._names.of
+        target, name = inner(top).target, self._names.of
         if top.frequency is not None:
             notes = (*notes, f"The initiator's frequency, {top.frequency!r}, is left out.")
         if target.alignment and not target.phase:
@@ -174,7 +176,7 @@ class _Report:
         value, meaning = _probability(keys)
         if value is not None and _fitting(value) is None:
             cautions.append(f"The value is {value!r}; the schema takes none above 1.")
-            warnings.warn(f"'{top.name}': {cautions[-1]}", PsatailWarning, stacklevel=2)
+            warn(f"'{top.name}': {cautions[-1]}")
         notes = () if value is None else (meaning,)
         return self._which(top, *notes, warning=cautions) | {"probability": _fitting(value)}
 
@@ -183,10 +185,11 @@ class _Report:
         self.out.leaf("sum-of-products", **head, basic_events=0, products=0)
 
     def products(self, top: Top, sets: CutSets, keys: Keys) -> None:
-        listed: Iterable[CutSet] = sets if self._list_all else sets._head
+        shown = len(keys["cut_sets"])
+        listed: Iterable[CutSet] = sets if self._list_all else inner(sets).leading(shown)
         cautions = ["The top is always true."] if 0 in sets.orders else []
-        if not self._list_all and len(sets._head) < sets.count:
-            cautions.append(f"Only the {len(sets._head)} leading products are listed.")
+        if not self._list_all and shown < sets.count:
+            cautions.append(f"Only the {shown} leading products are listed.")
         # The schema has no order 0, so the empty set counts as of order 1.
         counts = [sets.orders.get(k, 0) for k in range(1, max([1, *sets.orders]) + 1)]
         counts[0] += sets.orders.get(0, 0)
@@ -207,7 +210,7 @@ class _Report:
                 inner = "".join(map(literals.__getitem__, events))
                 self.out.raw(f'<product order="{len(events) or 1}"{figures}>{inner}</product>')
                 if count % _PRODUCTS_AT_ONCE == 0:
-                    check_deadline("the listing of cut sets", "List fewer with --show.")
+                    check_deadline("the listing of cut sets", "List fewer with {count}.")
                     self._file.write(self.out.take())
 
     def importance(self, top: Top, keys: Keys) -> None:
@@ -264,12 +267,8 @@ class _Report:
 
 
 def _occurrences(top: Top, cutoff: float) -> tuple[dict[str, int], list[str]]:
-    """How many cut sets hold each event: the gradient of their REA with every event at 1."""
+    """How many cut sets hold each event, and any caution."""
     try:
-        found = top.cut_sets(cutoff=cutoff)
-        unweighted = [(Term(term.root), family) for term, family in found._parts]
-        polynomial = CutSets(top, unweighted, cutoff, None).polynomial("rea")
-        counts = polynomial.gradient([1.0] * len(polynomial.variables)).tolist()
-        return dict(zip(polynomial.variables, map(round, counts), strict=True)), []
+        return search([inner(top)], Selection(cutoff))[0].occurrences(), []
     except (LimitError, OverflowError):
         return {}, ["The cut sets are out of reach, so every occurrence reads 0."]

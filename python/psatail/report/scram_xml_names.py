@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from psatail.api.top import Top
+from psatail.api.face import inner
+from psatail.api.model import Top
 from psatail.model.document import xml_name
 
 # The letters that every edition of XML allows in a name, for the common scripts.
@@ -17,16 +18,16 @@ _MOST_NOTES = 100
 
 class Names:
     def __init__(self, tops: Sequence[Top]) -> None:
-        model = tops[0].model
-        self._events = {event.name: event for event in model._logic.events}
-        groups = model._document.named["CCF-group"]
+        model = inner(tops[0].model)
+        self._events = {event.name: event for event in model.events}
+        groups = model.document.ccf_groups
         self._group_sizes = {key: len(group.body.members) for key, group in groups.items()}
-        phases = [top._target.phase or "" for top in tops]
+        phases = [inner(top).target.phase or "" for top in tops]
         self.total = xml_name("total", phases)
         used = [*map(_own_name, tops), *phases]
-        used += (top._target.initiator or "" for top in tops)
-        used += (top._target.alignment or "" for top in tops)
-        for event in model._logic.events:
+        used += (inner(top).target.initiator or "" for top in tops)
+        used += (inner(top).target.alignment or "" for top in tops)
+        for event in model.events:
             used += (event.ccf_group, *event.ccf_members) if event.ccf_group else (event.name,)
         self._taken = dict.fromkeys(used)
         self._changed: dict[str, str] = {}
@@ -62,5 +63,5 @@ class Names:
 
 def _own_name(top: Top) -> str:
     """The report gives a sequence's initiator apart from its name."""
-    target = top._target
+    target = inner(top).target
     return target.name.removeprefix(f"{target.initiator}.") if target.initiator else target.name

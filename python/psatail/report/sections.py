@@ -12,7 +12,7 @@ from psatail.report.assessment import Finding, assess, rungs
 from psatail.report.charts import Axis, Series
 from psatail.report.fault_tree import Drawing
 from psatail.report.study import SCALES, TopStudy
-from psatail.result import Table, table_html
+from psatail.result import Table, facts_of, notes_of, table_html, tables_of, title_of
 from psatail.text import html_facts, markup, show
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def sections(study: TopStudy, drawing: Drawing, most_rows: int) -> dict[str, str
     """By heading. A part with nothing to show is left out."""
     parts = {
         "Result": _result(study),
-        "Fault tree": drawing.tree(study.top._target),
+        "Fault tree": drawing.tree(study.quantity.target),
         "Cut sets": _cut_sets(study),
         "Importance": _importance(study, most_rows),
         "Convergence": _convergence(study),
@@ -87,15 +87,15 @@ def _result(study: TopStudy) -> str:
         figures.append(
             ("Probability", charts.enclosure(found.lower, found.upper), "guaranteed bounds")
         )
-    if frequency is not None and sets._has_values:
+    if frequency is not None and study.has_values:
         basis = "the probability" if study.is_exact else "REA"
         figures.append(("Frequency", study.weight(), f"{show(frequency)} × {basis}"))
-    if sets._has_values:
+    if study.has_values:
         figures.append(("REA", sets.rea, "rare-event approximation"))
         figures.append(("MCUB", sets.mcub, "min-cut approximation"))
     extent = f"at cutoff {show(sets.cutoff)}" if sets.cutoff else "all of them"
     figures.append(("Minimal cut sets", sets.count, extent))
-    label = study.top._target.label
+    label = study.quantity.target.label
     return (
         (f"<p>{markup(label)}</p>" if label else "")
         + cards(*figures)
@@ -108,12 +108,17 @@ def _cut_sets(study: TopStudy) -> str:
     sets = study.sets
     if not sets.count:
         return notes(["No cut set reaches the cutoff." if sets.cutoff else "There is no cut set."])
-    glossary = table(sets._label_table()._replace(title="The events in these sets"))
-    orders = table(sets._order_table()._replace(title="By order"))
-    leading = sets._leading_table()
+    orders, leading, glossary, *_ = tables_of(sets)
     rows = [[*row[:-1], _product(row[-1])] for row in leading.rows]
     listed = f'<div class="sets">{table(leading._replace(rows=rows))}</div>'
-    return listed + side_by_side(orders, glossary) + notes(sets._notes())
+    return (
+        listed
+        + side_by_side(
+            table(orders._replace(title="By order")),
+            table(glossary._replace(title="The events in these sets")),
+        )
+        + notes(notes_of(sets))
+    )
 
 
 def _product(events: object) -> object:
@@ -124,9 +129,10 @@ def _importance(study: TopStudy, most_rows: int) -> str:
     found = study.importance
     if found is None or not found.events or not found.probability:
         return ""
-    labels = {event.name: event.label for event in study.top.model._logic.events}
+    labels = {event.name: event.label for event in study.quantity.events}
+    kinds = {"event": found.events, "parameter": found.parameters, "group": found.groups}
     tables = []
-    for kind, rows in found._kinds().items():
+    for kind, rows in kinds.items():
         columns = _IMPORTANCE_COLUMNS
         if kind == "parameter":
             columns = {"value": "value", "criticality": "elasticity", "birnbaum": "slope"}
@@ -154,7 +160,7 @@ def _importance(study: TopStudy, most_rows: int) -> str:
             ),
         )
         + "".join(tables)
-        + notes(note for note in found._notes() if not note.startswith("A parameter"))
+        + notes(note for note in notes_of(found) if not note.startswith("A parameter"))
     )
 
 
@@ -201,18 +207,18 @@ def _convergence(study: TopStudy) -> str:
 
 def distribution(sampled: Uncertainty) -> str:
     edges, counts, logarithmic = sampled.histogram
-    quantity = sampled._identity.get("quantity", "probability")
+    quantity = sampled.to_dict().get("quantity", "probability")
     picture = charts.histogram(
         f"The distribution of the {quantity}, from {sampled.samples:,} draws.",
         Axis(quantity, log=logarithmic),
         edges,
         [count / sampled.samples for count in counts],
     )
-    quantiles, drivers, *_ = sampled._tables()
+    quantiles, drivers, *_ = tables_of(sampled)
     return (
-        side_by_side(picture, html_facts(sampled._facts()))
+        side_by_side(picture, html_facts(facts_of(sampled)))
         + side_by_side(table(quantiles), table(drivers, _DRIVERS))
-        + notes(sampled._notes())
+        + notes(notes_of(sampled))
     )
 
 
@@ -222,7 +228,7 @@ def _tail(study: TopStudy) -> str:
         return ""
     chances = np.geomspace(0.5, min(0.5, _LEAST_DRAWS_ABOVE / sampled.samples), 30)
     near = zip(np.quantile(sampled.values, 1 - chances).tolist(), chances.tolist(), strict=True)
-    curve = far.curve() if far._sample else []
+    curve = far.curve() if far.method != "exact" else []
     picture = charts.lines(
         "The chance that the true top probability is above a threshold.",
         Axis("threshold", log=sampled.histogram.logarithmic),
@@ -232,5 +238,5 @@ def _tail(study: TopStudy) -> str:
             Series("tail sampler", [(point.threshold, point.probability) for point in curve]),
         ],
     )
-    facts = f"<h4>{markup(far._title())}</h4>{html_facts(far._facts())}"
-    return side_by_side(picture, facts) + "".join(map(table, far._tables())) + notes(far._notes())
+    facts = f"<h4>{markup(title_of(far))}</h4>{html_facts(facts_of(far))}"
+    return side_by_side(picture, facts) + "".join(map(table, tables_of(far))) + notes(notes_of(far))

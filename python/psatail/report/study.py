@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from psatail import tail
 from psatail.analysis.importance import importance
 from psatail.analysis.sweep import sweep
 from psatail.analysis.uncertainty import uncertainty
-from psatail.api.cut_sets import CutSets, cut_sets_of
+from psatail.api.cut_sets import CutSets
+from psatail.api.face import inner
+from psatail.api.model import Top
 from psatail.api.probability import Probability
-from psatail.api.top import Top, lacks_values
-from psatail.errors import InputError, LimitError, PsatailWarning
+from psatail.errors import InputError, LimitError
 from psatail.expressions.signatures import DEVIATES
+from psatail.expressions.walk import reaching
+from psatail.lowering.quantity import Quantity, events_under
 from psatail.result import Result
 from psatail.runtime import limits
-from psatail.solve.compiled import events_under, reaching
+from psatail.runtime.findings import warn
+from psatail.solve.compile import diagrams
+from psatail.solve.cut_search import Selection, search
 from psatail.solve.effort import CHEAP_STEPS
-from psatail.solve.probability import exact_within, probabilities_of
+from psatail.solve.families import Families
+from psatail.solve.hidden_risk import cheap_exact
+from psatail.solve.probability import exact_within
 
 if TYPE_CHECKING:
     from psatail.analysis.importance.result import Importance
@@ -45,7 +52,7 @@ _TIME_SHARE = 0.4
 T = TypeVar("T")
 
 
-class Plan(NamedTuple):
+class ReportPlan(NamedTuple):
     cutoff: float | None  # None lets the report choose
     show: int
     details: int
@@ -69,16 +76,33 @@ class TopStudy(Result):
     _additive = ("probability", "rea")
 
     @property
+    def quantity(self) -> Quantity:
+        return inner(self.top)
+
+    @property
+    def has_values(self) -> bool:
+        return inner(self.sets).has_values
+
+    @property
+    def is_sequence(self) -> bool:
+        return self.quantity.target.kind == "sequence"
+
+    @property
+    def title(self) -> str:
+        phase = self.quantity.target.phase
+        return f"{self.top.name} in phase {phase}" if phase else self.top.name
+
+    @property
     def is_exact(self) -> bool:
         return self.probability is not None and self.probability.method == "exact"
 
     @property
     def is_group(self) -> bool:
-        return self.top._target.kind == "group"
+        return self.quantity.target.kind == "group"
 
     def weight(self) -> float:
         """The best figure at hand, with the initiator's frequency: what ranks the tops."""
-        rea = self.sets.rea if self.sets._has_values else 0.0
+        rea = self.sets.rea if self.has_values else 0.0
         figure = float(self.probability or 0.0) if self.is_exact else rea
         return figure * (1.0 if self.top.frequency is None else self.top.frequency)
 
@@ -90,22 +114,23 @@ class TopStudy(Result):
         names = ("probability", "importance", "convergence", "uncertainty", "tail")
         parts = {"mcs": self.sets} | {name: getattr(self, name) for name in names}
         done = {name: part.to_dict() for name, part in parts.items() if part is not None}
-        return self.top._identity() | done | {"left_out": self.left_out}
+        return self.quantity.identity | done | {"left_out": self.left_out}
 
     def _title(self) -> str:
-        phase = self.top._target.phase
-        return f"{self.top.name} in phase {phase}" if phase else self.top.name
+        return self.title
 
     def _summary(self) -> dict[str, object]:
         return {
             "cut sets": self.sets.count,
-            "rea": self.sets.rea if self.sets._has_values else None,
+            "rea": self.sets.rea if self.has_values else None,
             "probability": float(self.probability or 0.0) if self.is_exact else None,
         }
 
 
 class Study:
-    def __init__(self, tops: Sequence[Top], plan: Plan, announce: Callable[[str], None]) -> None:
+    def __init__(
+        self, tops: Sequence[Top], plan: ReportPlan, announce: Callable[[str], None]
+    ) -> None:
         self.model = tops[0].model
         self.plan = plan
         self.totals: Sequence[Uncertainty] = ()  # of the sequences
@@ -113,16 +138,21 @@ class Study:
         self._announce = announce
 
         announce("cut sets")
-        families = self._cut_sets(tops)
+        quantities = list(map(inner, tops))
+        families = self._cut_sets(quantities)
         self.cutoff = families[0].cutoff
-        self.tops = [TopStudy(top, sets) for top, sets in zip(tops, families, strict=True)]
-        for one in self.tops:
-            one.sets._summarise(plan.show)  # before anything else can use up the time
-        exact = self._try(self.left_out, "probability", partial(exact_within, tops, _EXACT_STEPS))
-        for one, probability in zip(self.tops, exact or (), strict=False):
-            one.probability = probability
+        for sets in families:
+            sets.summarise(plan.show)  # before anything else can use up the time
+        exact = self._try(
+            self.left_out, "probability", partial(exact_within, quantities, _EXACT_STEPS)
+        )
+        self.tops = []
+        for top, sets, figure in zip_longest(tops, families, exact or ()):
+            whole = figure.value if figure else cheap_exact([sets])[0]
+            probability = figure and Probability(figure, sets.quantity.identity)
+            self.tops.append(TopStudy(top, CutSets(sets, whole, plan.show), probability))
         self.ranked = sorted(self.tops, key=TopStudy.precedence)
-        if exact is not None or all(one.sets._has_values for one in self.tops):
+        if exact is not None or all(one.has_values for one in self.tops):
             for one in self.ranked[: plan.details]:
                 self._detail(one)
             self._sample_total()
@@ -132,16 +162,15 @@ class Study:
         """They are then the totals that matter: one over all sequences holds the successes too."""
         return any(one.is_group for one in self.tops)
 
-    def _cut_sets(self, tops: Sequence[Top]) -> list[CutSets]:
+    def _cut_sets(self, tops: Sequence[Quantity]) -> list[Families]:
         if self.plan.cutoff is not None:
-            return cut_sets_of(tops, cutoff=self.plan.cutoff)
-        values = self.model._event_values()
-        bare = lacks_values(self.model) and any(math.isnan(values[i]) for i in events_under(tops))
-        if bare or all(map(_is_small, tops)):
-            return cut_sets_of(tops, cutoff=0.0)
+            return search(tops, Selection(self.plan.cutoff))
+        values = tops[0].events.values
+        if any(math.isnan(values[i]) for i in events_under(tops)) or all(map(_is_small, tops)):
+            return search(tops, Selection(0.0))
         for decade in _CUTOFF_DECADES:
             cutoff = float(f"1e-{decade}")
-            families = cut_sets_of(tops, cutoff=cutoff)
+            families = search(tops, Selection(cutoff))
             # With many tops, the rare ones matter too; the number of sets alone then decides.
             deep = all(cutoff <= _ENOUGH_DEPTH * sets.rea for sets in families)
             if deep or max(sets.count for sets in families) >= _ENOUGH_SETS:
@@ -153,7 +182,7 @@ class Study:
         one.detailed = True
 
         def attempt(name: str, work: Callable[[], T]) -> T | None:
-            return self._try(one.left_out, name, work, f" of {one._title()}")
+            return self._try(one.left_out, name, work, f" of {one.title}")
 
         cutoff = self._cutoff_for([one])
         one.importance = attempt("importance", partial(importance, top, cutoff=cutoff))
@@ -161,11 +190,8 @@ class Study:
             "convergence", lambda: sweep(top, scales=SCALES, cutoffs=self._rungs(one.sets))
         )
         if one.probability is None:
-            bounds = attempt(
-                "probability",
-                partial(probabilities_of, [top], method="bounds", tolerance=_BOUNDS_TOLERANCE),
-            )
-            one.probability = bounds[0] if bounds else None
+            bounds = partial(top.probability, method="bounds", tolerance=_BOUNDS_TOLERANCE)
+            one.probability = attempt("probability", bounds)
         if self._is_uncertain([top]):
             options = self._sampling(cutoff)
             one.uncertainty = attempt(
@@ -175,7 +201,7 @@ class Study:
                 one.tail = attempt("tail", partial(tail.quantile, top, TAIL_LEVEL, **options))
 
     def _sample_total(self) -> None:
-        sequences = [one for one in self.tops if one.top._target.kind == "sequence"]
+        sequences = [one for one in self.tops if one.is_sequence]
         tops = [one.top for one in sequences]
         if len(tops) > 1 and not self.has_groups and self._is_uncertain(tops):
             options = self._sampling(self._cutoff_for(sequences))
@@ -186,7 +212,7 @@ class Study:
 
     def _cutoff_for(self, studies: Sequence[TopStudy]) -> float | None:
         """None to work exactly. Substitutions with a source exist only in the cut sets."""
-        exact = all(one.is_exact and not one.top._target.edits for one in studies)
+        exact = all(one.is_exact and not one.quantity.target.edits for one in studies)
         return None if exact else self.cutoff
 
     def _sampling(self, cutoff: float | None) -> dict[str, Any]:
@@ -199,9 +225,10 @@ class Study:
         }
 
     def _is_uncertain(self, tops: Sequence[Top]) -> bool:
-        expressions = [self.model._logic.events[index].expression for index in events_under(tops)]
-        expressions += (term.factor for top in tops for term in top._target.terms)
-        expressions += (top._target.frequency for top in tops)
+        quantities = list(map(inner, tops))
+        expressions = [quantities[0].events[index].expression for index in events_under(quantities)]
+        expressions += (term.factor for one in quantities for term in one.terms)
+        expressions += (one.target.frequency for one in quantities)
         return bool(self.plan.error_factor or reaching(filter(None, expressions), DEVIATES))
 
     def _rungs(self, sets: CutSets) -> list[float]:
@@ -217,22 +244,21 @@ class Study:
         self, left_out: dict[str, str], name: str, work: Callable[[], T], subject: str = ""
     ) -> T | None:
         self._announce(name + subject)
-        left = limits.current().seconds_left()
         try:
             limits.check_deadline("The report", "Allow more time.")
-            with limits.limits(time_limit=None if left is None else _TIME_SHARE * left):
+            with limits.time_share(_TIME_SHARE):
                 return work()
         except (LimitError, InputError) as error:
             left_out[name] = str(error)
             message = f"the report leaves out the {name}{subject}: {error}"
-            warnings.warn(message, PsatailWarning, stacklevel=1)
+            warn(message)
             return None
 
 
-def _is_small(top: Top) -> bool:
+def _is_small(top: Quantity) -> bool:
     """Whether its whole BDD, flags and all, is cheap, so that all its cut sets are too."""
     try:
-        top._diagrams({}, CHEAP_STEPS)
+        diagrams(top, {}, CHEAP_STEPS)
     except LimitError as error:
         if error.limit != "effort":
             raise

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from psatail.errors import InputError, PsatailWarning
+from psatail.errors import InputError
 from psatail.runtime import limits
 
 if TYPE_CHECKING:
@@ -113,7 +112,7 @@ class _Dispatch:
                     yield when_late(self._tasks[position])
                     continue
                 for message in reply.warnings:
-                    warnings.warn(message, PsatailWarning, stacklevel=2)
+                    warn(message)
                 if reply.error is not None:
                     raise reply.error
                 yield reply.answer
@@ -163,7 +162,7 @@ class _Dispatch:
             return
         if not count and not self._has_warned:
             self._has_warned = True
-            warnings.warn("the cluster has no workers; waiting for one", PsatailWarning, 1)
+            warn("the cluster has no workers; waiting for one")
         self._workers, self._counted_at = max(count, 1), time.monotonic()
 
     def _submit(self, running: _Running, with_contents: bool) -> None:
@@ -202,7 +201,7 @@ class _Dispatch:
     def _give_up(self, error: BaseException) -> None:
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:200].rstrip(":. ")
         message = f"the executor failed ({cause}), so the rest of the work runs in this process"
-        warnings.warn(message, PsatailWarning, stacklevel=1)
+        warn(message)
         self._waiting = sorted(self._withdraw(), reverse=True)
         self._executor, self._workers = None, 1
 
