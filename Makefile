@@ -19,6 +19,7 @@ lint: .venv/.developing
 	cargo clippy --quiet --workspace --all-targets -- --deny warnings
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 format: .venv/.developing

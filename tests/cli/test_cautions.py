@@ -88,8 +88,9 @@ def test_a_shortened_csv_says_so():
 
 
 def test_a_slow_run_with_no_cutoff_suggests_one(monkeypatch):
-    monkeypatch.setattr(console, "_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(mcs, "add_exact", lambda _: time.sleep(0.3))
+    monkeypatch.setattr(console, "PATIENCE_SECONDS", 0)
+    solve = mcs.solve_cut_sets
+    monkeypatch.setattr(mcs, "solve_cut_sets", lambda *a, **k: time.sleep(0.3) or solve(*a, **k))
     assert "needs --cutoff" in run("mcs", "pair.xml").err
     assert run("mcs", "pair.xml", "--cutoff", 0.001).err == ""
 

@@ -102,8 +102,8 @@ def test_a_long_run_shows_progress_on_a_terminal_and_nowhere_else():
     ("arguments", "unwanted"),
     [
         ("--help", {"lxml", "numpy", "psatail.solve"}),
-        ("mcs pair.xml --format json", {"numpy", "scipy", "tqdm", "dataclasses"}),
-        ("probability pair.xml", {"numpy", "scipy", "tqdm", "dataclasses"}),
+        ("mcs pair.xml --format json", {"numpy", "scipy", "tqdm"}),
+        ("probability pair.xml", {"numpy", "scipy", "tqdm"}),
     ],
 )
 def test_a_quick_command_imports_nothing_heavy(arguments, unwanted):

@@ -6,6 +6,7 @@ from scipy import stats
 
 import psatail
 from psatail import InputError
+from psatail.api.face import inner
 from psatail.network import NetworkBuilder, from_top, load
 from random_networks import RandomTree
 
@@ -104,7 +105,7 @@ def test_entries_of_any_degree(entry, linear):
     polynomial = network.polynomial({"b": True})
     values = {name: {"p": 0.45, "q": 0.2}[name] for name in polynomial.variables}
     assert polynomial(values) == pytest.approx(network.with_values(values).probability({"b": True}))
-    assert polynomial._multilinear == linear
+    assert inner(polynomial).multilinear == linear
 
 
 def test_an_entry_that_is_no_polynomial_is_refused():

@@ -27,7 +27,7 @@ def marginal(table, node):
 @pytest.fixture(params=["plain", "sliced", "logarithms"])
 def arithmetic(request, monkeypatch):
     if request.param == "sliced":
-        monkeypatch.setattr(junction, "_KEPT_ENTRIES", 1)
+        monkeypatch.setattr(junction, "KEPT_ENTRIES", 1)
     if request.param == "logarithms":
 
         def underflow(*_):

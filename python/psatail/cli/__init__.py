@@ -63,5 +63,5 @@ def _leave(status: int) -> NoReturn:
     threading = sys.modules.get("threading")
     if (threading and threading.active_count() > 1) or sys.getprofile() or sys.gettrace():
         sys.exit(status)
-    atexit._run_exitfuncs()
+    atexit._run_exitfuncs()  # noqa: SLF001
     os._exit(status)

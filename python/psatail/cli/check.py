@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import click
 
+from psatail.analysis.check import check
 from psatail.cli import console
 from psatail.cli.group import BAD_INPUT, DONE, FAILED
 from psatail.cli.options import (
@@ -21,8 +22,6 @@ def command(run: Run) -> int:
     The exit status is 0 for a sound model, 2 if it has errors, and 1 if it has only warnings and
     --strict is given.
     """
-    from psatail.analysis.check import check
-
     reading = run.reading
     found = check(run.files, reading.mission_time, reading.values, reading.data, reading.histogram)
     run.protect(*found.sources)

@@ -14,7 +14,7 @@ from psatail.errors import PsatailWarning
 from psatail.text import plain
 
 _QUIET_SECONDS = 1.0
-_PATIENCE_SECONDS = 5.0
+PATIENCE_SECONDS = 5.0
 _TICK_SECONDS = 0.2
 _MOST_WARNINGS = 40
 
@@ -123,7 +123,7 @@ def hint_if_slow(hint: str) -> Iterator[None]:
     """Says this once the block has run for a while, also where progress is not shown."""
     from threading import Timer
 
-    timer = Timer(_PATIENCE_SECONDS, say, [f"note: {hint}"])
+    timer = Timer(PATIENCE_SECONDS, say, [f"note: {hint}"])
     timer.start()
     try:
         yield

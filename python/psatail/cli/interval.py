@@ -15,6 +15,7 @@ from psatail.cli.options import (
 )
 from psatail.cli.run import Run
 from psatail.errors import LimitError
+from psatail.runtime.limits import time_share
 
 
 def _pair(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -56,7 +57,6 @@ def command(run: Run, factor: float | None, ranges: str | None, **options: Any) 
     """
     from psatail.analysis.interval import interval
     from psatail.analysis.interval.subject import Table
-    from psatail.runtime.limits import time_share
 
     if factor is None and ranges is None:
         raise click.UsageError("give the ranges with --factor F or --ranges FILE.csv.")

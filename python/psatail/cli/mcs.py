@@ -69,7 +69,7 @@ def command(
     shown = SHOWN if show is None else show
     results = solve_cut_sets(
         run.quantities,
-        Selection.checked(cutoff, max_order, tolerance, method),
+        Selection.checked(cutoff, max_order, method, tolerance),
         rng=run.seed,
         executor=executor,
         shown=shown,

@@ -6,22 +6,22 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from psatail.api.model import Top
 from psatail.cli.options import (
     count_option,
     shared,
 )
 from psatail.cli.run import Run
 from psatail.errors import InputError, PsatailWarning
+from psatail.formats.bif import NetworkDefinition, read_bif
+from psatail.formats.text import read_text
+from psatail.network import Network, load, posteriors, structural_importance
+from psatail.network.fault_tree import from_top, named_gates
 from psatail.result import Result
-
-if TYPE_CHECKING:
-    from psatail.api.model import Top
-    from psatail.formats.bif import NetworkDefinition
-    from psatail.network import Network
 
 
 @click.command()
@@ -74,8 +74,6 @@ def command(
         network = _load(run)
         results += _answers(network, queries, marginals or not queries, how)
     else:
-        from psatail.network import posteriors, structural_importance
-
         asked = bool(queries or marginals)
         if (
             structural
@@ -102,8 +100,6 @@ def command(
 
 def _is_bif(path: str) -> bool:
     """By its extension, or else by not being XML."""
-    from psatail.formats.text import read_text
-
     extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
     if extension in (".bif", ".xml") or not os.path.isfile(path):
         return extension == ".bif"
@@ -121,8 +117,6 @@ def _refuse_for_bif(run: Run, **own: object) -> None:
 
 
 def _load(run: Run) -> Network:
-    from psatail.network import load
-
     with warnings.catch_warnings():
         if run.reading.strict:
             warnings.simplefilter("error", PsatailWarning)
@@ -134,8 +128,6 @@ def _load(run: Run) -> Network:
 
 def _tables(run: Run, path: str | None) -> NetworkDefinition | None:
     """The file of --tables. It takes from --set the values of its own parameters."""
-    from psatail.formats.bif import read_bif
-
     if path is None:
         return None
     definition = read_bif(path)
@@ -147,8 +139,6 @@ def _tables(run: Run, path: str | None) -> NetworkDefinition | None:
 
 
 def _of_top(top: Top, tables: NetworkDefinition | None, names: Iterable[str] | None) -> Network:
-    from psatail.network.fault_tree import from_top, named_gates
-
     return from_top(top, tables=tables, gates=None if names is None else named_gates(top, names))
 
 

@@ -122,7 +122,7 @@ def shared(
     """
     formats = (*formats, "xml") if xml else tuple(formats)
     scale = scale and model
-    offered = [
+    offered: list[tuple[bool, list[click.Parameter]]] = [
         (model and tops, [_TOP]),
         (model, [click.Argument(["files"], nargs=-1, required=files[0] != "[", metavar=files)]),
         (model, _LOADING),

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import os
 from functools import partial
-from typing import TYPE_CHECKING
 
+from psatail.cli.render import Results
 from psatail.errors import InputError
 from psatail.extras import require
 from psatail.formats.atomic import atomic_write
 from psatail.result import FIGURE_INCHES, draw, has_picture
 from psatail.runtime.findings import warn
-
-if TYPE_CHECKING:
-    from psatail.cli.render import Results
 
 # Without a date, the same run gives the same file.
 _METADATA: dict[str, dict[str, None]] = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from psatail.api.model import probabilities
+from psatail.api.many_tops import probabilities
 from psatail.cli.options import (
     SHARE,
     count_option,

@@ -8,21 +8,20 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from psatail.api.face import inner
+from psatail.api.model import Model, Top
 from psatail.cli import console
+from psatail.cli.plot import check_plot, write_plot
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
+from psatail.lowering.quantity import Quantity
 from psatail.report.load_settings import LoadSettings
 from psatail.report.periodic_tests import periodic_test_note
 from psatail.result import Result
 from psatail.text import plain
-
-if TYPE_CHECKING:
-    from psatail.api.model import Model, Top
-    from psatail.lowering.quantity import Quantity
 
 _EXTENSIONS = {
     ".txt": "text",
@@ -61,8 +60,6 @@ class Run:
         self.format = self._choose_format(format, formats)
         self.protect(*files, *reading.data)
         if plot is not None:
-            from psatail.cli.plot import check_plot
-
             check_plot(plot)
             if self.path is not None and same_file(self.path, plot):
                 raise InputError(f"-o and --plot both name {plot}")
@@ -157,8 +154,6 @@ class Run:
                 notes += self._hints(tops, at_mission_time)
                 batch.write_text(file, self._encoding(), notes, most_rows, details)
         if self.plot is not None:
-            from psatail.cli.plot import write_plot
-
             write_plot(self.plot, batch)
 
     def _hints(self, tops: Sequence[Quantity], at_mission_time: bool) -> Iterator[str]:

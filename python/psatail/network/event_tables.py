@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
+from psatail.api.face import inner
 from psatail.errors import InputError, Problem
 from psatail.formats.bif import BifRow, ConditionalTable, NetworkDefinition, Variable, read_bif
 from psatail.formats.infix import InfixFormula, naming
@@ -13,7 +14,7 @@ from psatail.lowering.quantity import Quantity
 from psatail.network.builder import NetworkBuilder
 from psatail.network.rows import REST, read_entry
 from psatail.network.structure import BOOLEAN, failed_state
-from psatail.runtime.findings import listing
+from psatail.runtime.findings import listing, warn
 
 Tables = str | os.PathLike[str] | NetworkBuilder | NetworkDefinition | None
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from psatail.api.face import inner
 from psatail.api.model import Top, quantity_of
 from psatail.errors import InputError
 from psatail.lowering.logic import AND, EVENT, TRUE

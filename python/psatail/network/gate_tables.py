@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psatail.lowering.logic import AND, ATLEAST, XOR
-from psatail.network.gates import Gate
+from psatail.network.gates import NarrowGate
 from psatail.network.structure import BOOLEAN, Node
 from psatail.runtime.limits import current, limit_error
 
@@ -33,7 +33,7 @@ class GateNodes:
         self.signals = signals
         self._bytes = 0
 
-    def add(self, gates: Mapping[int, Gate], negated: Container[int]) -> None:
+    def add(self, gates: Mapping[int, NarrowGate], negated: Container[int]) -> None:
         """The node of a gate in `negated` is true when the gate is false."""
         needs = {node: [a >> 1 for a in gate.arguments] for node, gate in gates.items()}
         for node in TopologicalSorter(needs).static_order():

@@ -18,7 +18,7 @@ from psatail.solve.elimination import eliminate
 _MOST_PAIRED = 200  # a gate with more shared arguments than this is not searched for pairs
 
 
-class Gate(NamedTuple):
+class NarrowGate(NamedTuple):
     kind: int  # AND, XOR or ATLEAST
     arguments: list[int]  # literals
     at_least: int = 0
@@ -28,7 +28,7 @@ class Gates:
     """The gates under some literals, by node number. Events keep their numbers."""
 
     def __init__(self, logic: Logic, roots: Collection[int]) -> None:
-        self.gates: dict[int, Gate] = {}
+        self.gates: dict[int, NarrowGate] = {}
         self._fresh = itertools.count(len(logic.nodes))
         self._known: dict[tuple[int, ...], int] = {}
         moved = {0: FALSE}
@@ -78,10 +78,10 @@ class Gates:
         arguments = sorted(literals)
         key = (kind, at_least, *arguments)
         if key not in self._known:
-            self._known[key] = self._added(Gate(kind, arguments, at_least))
+            self._known[key] = self._added(NarrowGate(kind, arguments, at_least))
         return self._known[key]
 
-    def _added(self, gate: Gate) -> int:
+    def _added(self, gate: NarrowGate) -> int:
         node = self.fresh()
         self.gates[node] = gate
         return 2 * node
@@ -105,7 +105,7 @@ class Gates:
                     pending += self.gates.pop(literal >> 1).arguments
                 else:
                     found.add(literal)
-            self.gates[node] = Gate(AND, sorted(found))
+            self.gates[node] = NarrowGate(AND, sorted(found))
 
     def _share_pairs(self) -> None:
         """Give two arguments that several ANDs have in common a gate of their own."""
@@ -130,7 +130,7 @@ class Gates:
                     heapq.heappush(queue, (priority(literal, other), literal, other))
 
         def merge(group: Sequence[int], common: set[int]) -> int:
-            merged = self._added(Gate(AND, list(group)))
+            merged = self._added(NarrowGate(AND, list(group)))
             users[merged] = common
             for literal in group:
                 users[literal] = users[literal] - common
@@ -154,7 +154,7 @@ class Gates:
             elif now:
                 heapq.heappush(queue, (now, first, second))
         for node, arguments in members.items():
-            self.gates[node] = Gate(AND, sorted(arguments))
+            self.gates[node] = NarrowGate(AND, sorted(arguments))
 
     def _split(self, families: Sequence[Sequence[int]]) -> None:
         """Join a wide gate's arguments as they lie in a junction tree in which it is a hub."""
@@ -184,7 +184,7 @@ class Gates:
                 if held[place]:
                     joined, *others = held.pop(place)
                     for other in others:
-                        joined = self._added(Gate(gate.kind, [joined, other]))
+                        joined = self._added(NarrowGate(gate.kind, [joined, other]))
                     held[towards].append(joined)
             self.gates[node] = self.gates.pop(joined >> 1)
 

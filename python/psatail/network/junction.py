@@ -17,7 +17,7 @@ from psatail.solve.elimination import ADVICE, eliminate
 Array = NDArray[Any]
 T = TypeVar("T")
 
-_KEPT_ENTRIES = 2**12  # larger potentials are made again on the way out, to save memory
+KEPT_ENTRIES = 2**12  # larger potentials are made again on the way out, to save memory
 _WORKING_COPIES = 3
 
 
@@ -86,7 +86,7 @@ class JunctionTree:
             self.cliques += clique.children
         tables = [math.prod(clique.shape) for clique in self.cliques]
         messages = sum(math.prod([sizes[v] for v in clique.separator]) for clique in self.cliques)
-        kept = sum(size for size in tables if size <= _KEPT_ENTRIES)
+        kept = sum(size for size in tables if size <= KEPT_ENTRIES)
         self.entries = sum(tables)
         self.width = max(len(clique.variables) for clique in self.cliques)
         self.bytes = 8 * (_WORKING_COPIES * max(tables) + messages + kept)
@@ -157,7 +157,7 @@ class Propagation:
         for clique in self.tree.cliques[:0:-1]:
             potential = self._potential(clique)
             self.messages[clique] = self._message(potential, clique.axes_without(clique.separator))
-            if potential.size <= _KEPT_ENTRIES:
+            if potential.size <= KEPT_ENTRIES:
                 self.kept[clique] = potential
         self.kept[root] = self._potential(root)
         return self.kept[root]
@@ -190,7 +190,7 @@ class Propagation:
         return np.asarray(np.multiply(left, right, order="C"))
 
     def total(self, table: Array, axes: tuple[int, ...]) -> Array:
-        if table.size <= _KEPT_ENTRIES:
+        if table.size <= KEPT_ENTRIES:
             return np.asarray(np.add.reduce(table, axes))
         # NumPy crawls over many short axes, so add whole slices, outermost axis first.
         for removed, axis in enumerate(axes):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from psatail.api.polynomial import Polynomial, Ratio
 from psatail.errors import InputError
 from psatail.formats.atomic import atomic_write
 from psatail.formats.bif import BifRow, bif_lines, read_bif
@@ -29,9 +30,6 @@ from psatail.network.structure import (
 from psatail.runtime.arguments import check_choice, check_samples
 from psatail.runtime.findings import did_you_mean
 from psatail.runtime.limits import current, limit_error
-
-if TYPE_CHECKING:
-    from psatail.api.polynomial import Polynomial, Ratio
 
 METHODS = ("exact", "forward", "likelihood")
 DEFAULT_SAMPLES = 100_000

@@ -21,7 +21,7 @@ from psatail.network.structure import (
     row_states,
     state_number,
 )
-from psatail.runtime.findings import did_you_mean
+from psatail.runtime.findings import did_you_mean, warn
 from psatail.runtime.limits import check_deadline, current, limit_error
 
 _MOST_PARENTS = 60  # NumPy's arrays have at most 64 axes

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from psatail.errors import LimitError
 from psatail.network.junction import Array, Likelihood
 from psatail.network.structure import Assignment, Structure
+from psatail.runtime.findings import warn
 from psatail.runtime.limits import check_deadline
 from psatail.runtime.seeds import generator_of
 from psatail.runtime.spelling import option

@@ -1,0 +1,43 @@
+"""The settings under which a model is read, as reports and baselines record them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from psatail.api.face import inner
+from psatail.api.model import Model, load
+from psatail.formats.atomic import StrPath
+
+
+class LoadSettings(NamedTuple):
+    mission_time: float | None = None
+    values: Mapping[str, float | bool | str] = {}
+    data: Sequence[str] = ()
+    histogram: Literal["spec", "scram"] | None = None
+    strict: bool = False
+    scale: float | None = None
+    keep_flags: bool = False
+
+    def load(self, files: Sequence[StrPath]) -> Model:
+        model = load(
+            *files,
+            mission_time=self.mission_time,
+            values=self.values or None,
+            data=self.data,
+            histogram=self.histogram,
+            strict=self.strict,
+        )
+        return model if self.scale is None else model.scaled(self.scale, keep_flags=self.keep_flags)
+
+    def given(self) -> dict[str, Any]:
+        """The settings that differ from the defaults."""
+        defaults = self._field_defaults
+        return {key: value for key, value in self._asdict().items() if value != defaults[key]}
+
+    def scaling_note(self, model: Model) -> str:
+        but = " but those of 0 and 1" if self.keep_flags else ""
+        return (
+            f"Every probability{but} was multiplied by {self.scale:g}; "
+            f"{inner(model).capped:,} capped at 1."
+        )

@@ -131,7 +131,7 @@ class _Report:
                 for tag, value in limits.items():
                     if value is not None:
                         out.text(tag, value)
-            counts, name = sizes(model), inner(model).document.header.name
+            counts, name = sizes(inner(model)), inner(model).document.header.name
             with out.element("model-features", name=self._names.of(name) if name else None):
                 for key in _FEATURES:
                     if counts[key]:
@@ -207,8 +207,8 @@ class _Report:
                     figures = f' probability="{weight!r}"'
                 if weight is not None and keys["rea"]:
                     figures += f' contribution="{min(1.0, weight / keys["rea"])!r}"'
-                inner = "".join(map(literals.__getitem__, events))
-                self.out.raw(f'<product order="{len(events) or 1}"{figures}>{inner}</product>')
+                members = "".join(map(literals.__getitem__, events))
+                self.out.raw(f'<product order="{len(events) or 1}"{figures}>{members}</product>')
                 if count % _PRODUCTS_AT_ONCE == 0:
                     check_deadline("the listing of cut sets", "List fewer with {count}.")
                     self._file.write(self.out.take())

@@ -130,7 +130,7 @@ def _importance(study: TopStudy, most_rows: int) -> str:
     if found is None or not found.events or not found.probability:
         return ""
     labels = {event.name: event.label for event in study.quantity.events}
-    kinds = {"event": found.events, "parameter": found.parameters, "group": found.groups}
+    kinds = {"event": found.events, "group": found.groups, "parameter": found.parameters}
     tables = []
     for kind, rows in kinds.items():
         columns = _IMPORTANCE_COLUMNS
@@ -228,14 +228,14 @@ def _tail(study: TopStudy) -> str:
         return ""
     chances = np.geomspace(0.5, min(0.5, _LEAST_DRAWS_ABOVE / sampled.samples), 30)
     near = zip(np.quantile(sampled.values, 1 - chances).tolist(), chances.tolist(), strict=True)
-    curve = far.curve() if far.method != "exact" else []
+    curve = far.to_dict()["curve"]
     picture = charts.lines(
         "The chance that the true top probability is above a threshold.",
         Axis("threshold", log=sampled.histogram.logarithmic),
         Axis("chance of exceeding it", log=True),
         [
             Series("plain draws", list(near), dots=False),
-            Series("tail sampler", [(point.threshold, point.probability) for point in curve]),
+            Series("tail sampler", [(point["threshold"], point["probability"]) for point in curve]),
         ],
     )
     facts = f"<h4>{markup(title_of(far))}</h4>{html_facts(facts_of(far))}"

@@ -18,12 +18,11 @@ from psatail.api.face import inner
 from psatail.api.model import Top
 from psatail.api.probability import Probability
 from psatail.errors import InputError, LimitError
-from psatail.expressions.signatures import DEVIATES
-from psatail.expressions.walk import reaching
 from psatail.lowering.quantity import Quantity, events_under
 from psatail.result import Result
 from psatail.runtime import limits
 from psatail.runtime.findings import warn
+from psatail.sampling.random_inputs import has_uncertain_inputs
 from psatail.solve.compile import diagrams
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.effort import CHEAP_STEPS
@@ -226,10 +225,7 @@ class Study:
 
     def _is_uncertain(self, tops: Sequence[Top]) -> bool:
         quantities = list(map(inner, tops))
-        expressions = [quantities[0].events[index].expression for index in events_under(quantities)]
-        expressions += (term.factor for one in quantities for term in one.terms)
-        expressions += (one.target.frequency for one in quantities)
-        return bool(self.plan.error_factor or reaching(filter(None, expressions), DEVIATES))
+        return bool(self.plan.error_factor) or has_uncertain_inputs(quantities, frequencies=True)
 
     def _rungs(self, sets: CutSets) -> list[float]:
         """Decades that end at the cutoff; with none, those under the heaviest set."""

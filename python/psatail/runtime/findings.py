@@ -65,7 +65,7 @@ def announce(problems: Iterable[Problem]) -> None:
 
 def warn(message: str) -> None:
     """Issues a warning in the name of the user's line that called psatail."""
-    frame, level = sys._getframe(), 1
+    frame, level = sys._getframe(), 1  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("psatail."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PsatailWarning, stacklevel=level)

@@ -9,16 +9,25 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
 from time import monotonic
 from typing import Any, NamedTuple
 
-import psatail
 from psatail.errors import InputError, PsatailWarning
 from psatail.runtime import limits
 from psatail.runtime.spelling import Flags, current_flags, using_flags
 
 _KEPT_PAYLOADS = 2
 _INTERPRETER = uuid.uuid4().hex
+
+
+@cache
+def _version() -> str:
+    try:
+        return version("psatail")
+    except PackageNotFoundError:  # run from a source folder
+        return "of unknown version"
 
 
 def _process() -> tuple[str, int]:
@@ -64,7 +73,7 @@ class TaskMessage:
         self.task = task
         self.allowed = allowed
         self.sender = _process()
-        self.version = psatail.__version__
+        self.version = _version()
 
 
 class SharedPayload(NamedTuple):
@@ -93,9 +102,9 @@ _opened: dict[str, tuple[Callable[[Any, Any], Any], Any]] = {}
 
 def serve(message: TaskMessage) -> Reply | None:
     """Runs on a worker. None asks for the message again, with the payload's contents."""
-    if message.version != psatail.__version__:
+    if message.version != _version():
         advice = f"install {message.version} on every worker"
-        return Reply(error=InputError(f"a worker has psatail {psatail.__version__}; {advice}"))
+        return Reply(error=InputError(f"a worker has psatail {_version()}; {advice}"))
     with _lock:
         if message.key not in _opened:
             if message.contents is None:

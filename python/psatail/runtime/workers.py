@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from psatail.errors import InputError
 from psatail.runtime import limits
+from psatail.runtime.findings import warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
