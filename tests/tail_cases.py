@@ -10,7 +10,8 @@ from scipy.integrate import quad
 
 import psatail
 from psatail.api.polynomial import Polynomial
-from psatail.solve.circuit import CircuitBuilder
+from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator
+from psatail.solve.function import Function, Input, Inputs
 
 Z95 = stats.norm.ppf(0.95)
 UNIFORM = stats.uniform()
@@ -30,7 +31,8 @@ def lognormal(median, error_factor):
 def polynomial(size, build, multilinear=True):
     builder = CircuitBuilder(size)
     circuit = builder.finish(build(builder, builder.inputs))
-    return Polynomial(circuit, [f"x{i + 1}" for i in range(size)], multilinear=multilinear)
+    inputs = Inputs(Input(f"x{i + 1}") for i in range(size))
+    return Polynomial(Function(inputs, CircuitEvaluator(circuit), multilinear=multilinear))
 
 
 def pairs(count):

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 import psatail
 from psatail import tail
-from psatail.api.ratio import Ratio
+from psatail.api.polynomial import Ratio
 from tail_cases import (
     CASES,
     LARGE_CASES,

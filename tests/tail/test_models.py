@@ -78,7 +78,7 @@ def test_a_deviate_of_a_deviate_has_a_conditional_law(method):
 
 def test_point_values_need_a_spread():
     top = top_of(tag("and", "a", "b"), {"a": '<float value="1e-3"/>', "b": '<float value="1e-4"/>'})
-    with pytest.raises(InputError, match=r"top has no uncertain input.*--error-factor"):
+    with pytest.raises(InputError, match=r"top has no uncertain input.*error_factor="):
         ask(top, above=1e-5)
     sigma = math.log(3) / stats.norm.ppf(0.95)
     truth = stats.norm.sf((math.log(100) + sigma**2) / (sigma * math.sqrt(2)))

@@ -56,7 +56,7 @@ def test_a_region_that_cuts_the_tail_is_refused(region):
         (product, {}, "one threshold"),
         (product, {"above": 0.5, "below": 0.5}, "one threshold"),
         (product, {"above": math.nan}, "finite"),
-        (product, {"above": "0.5"}, "must be a number"),
+        (product, {"above": "0.5"}, "must be a finite number"),
         (product, {"above": 0.5, "method": "magic"}, "one of auto"),
         (product, {"above": 0.5, "samples": 10.5}, "whole number"),
         (product, {"above": 0.5, "samples": 100, "method": "form"}, "does not sample"),
@@ -152,7 +152,7 @@ def test_a_plateau_at_the_threshold_counts_as_below():
 
 
 def test_the_memory_limit_stops_it():
-    with pytest.raises(psatail.LimitError, match="--samples"), psatail.limits(memory="2M"):
+    with pytest.raises(psatail.LimitError, match="samples="), psatail.limits(memory="2M"):
         tail.probability(total, above=1, method="monte-carlo", samples=10**9, **CUBE)
 
 

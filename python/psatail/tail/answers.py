@@ -11,9 +11,9 @@ import numpy as np
 from psatail.expressions.operation import Array
 from psatail.tail import design
 from psatail.tail.estimate import Estimate, TypicalInput
-from psatail.tail.form import Approximation
+from psatail.tail.form import FormResult
+from psatail.tail.random_function import RandomFunction
 from psatail.tail.sample import Z95, Mass, Question, Sample
-from psatail.tail.subject import Subject
 
 _LEAST_EFFECTIVE = {"plain": 10, "equal": 10, "weighted": 100, "runs": 10}
 _LARGEST_SHARE = 0.05
@@ -24,33 +24,23 @@ _STRAYS_WORTH_A_NOTE = 1e-3
 
 
 def _estimate(question: Question, method: str, threshold: float, **fields: Any) -> Estimate:
-    subject = question.subject
-    return Estimate(
-        method=method,
-        side="above" if question.sign > 0 else "below",
-        threshold=threshold,
-        evaluations=subject.evaluations,
-        _identity=subject.identity,
-        inputs=subject.size,
-        notes=(*fields.pop("notes"), *subject.notes),
-        doubts=(*fields.pop("doubts", ()), *subject.doubts),
-        **subject.settings,
-        **fields,
-    )
+    side, target = "above" if question.sign > 0 else "below", question.target
+    counts: dict[str, Any] = {"evaluations": target.evaluations, "inputs": target.size}
+    return Estimate(method=method, side=side, threshold=threshold, **counts, **fields)
 
 
 def exact(question: Question, threshold: float, probability: float, reason: str) -> Estimate:
     figures = dict.fromkeys(("probability", "lower", "upper"), probability)
-    return _estimate(question, "exact", threshold, standard_error=0.0, notes=[reason], **figures)
+    return _estimate(question, "exact", threshold, standard_error=0.0, notes=(reason,), **figures)
 
 
 def certain(
-    subject: Subject, above: float | None, below: float | None, level: float | None
+    target: RandomFunction, above: float | None, below: float | None, level: float | None
 ) -> Estimate:
-    """For a subject with no uncertain input."""
-    value = float(subject.at(np.zeros((1, 0)))[0])
+    """For a target with no uncertain input."""
+    value = float(target.at(np.zeros((1, 0)))[0])
     reason = f"No input is uncertain: the value is always {value:.6g}."
-    question = Question(subject, 1 if below is None else -1, value, value)
+    question = Question(target, 1 if below is None else -1, value, value)
     if above is not None:
         return exact(question, above, float(value > above), reason)
     if below is not None:
@@ -62,7 +52,7 @@ def approximate(
     question: Question,
     method: str,
     threshold: float,
-    found: Approximation,
+    found: FormResult,
     level: float | None = None,
 ) -> Estimate:
     share = design.shares(found.points)[0]
@@ -80,8 +70,8 @@ def approximate(
         level=level,
         reliability_index=found.distance,
         doubts=tuple(doubts),
-        notes=[f"{method.upper()} is an approximation, with no bound on its error."],
-        **_design_point(question.subject, found.points),
+        notes=(f"{method.upper()} is an approximation, with no bound on its error.",),
+        **_design_point(question.target, found.points),
     )
 
 
@@ -119,7 +109,7 @@ def sampled_quantile(
         ends[0] = score_at(wanted * mass.probability / mass.lower)
         ends[1] = score_at(outer) if is_seen or mass.effective_size > 100 else math.inf
     lower, upper = sorted(question.sign * end for end in ends)
-    least, greatest = question.subject.enclosure
+    least, greatest = question.target.bounds
     return _estimate(
         question,
         method,
@@ -136,21 +126,22 @@ def sampled_quantile(
 def _of_draws(
     question: Question, method: str, sample: Sample, mass: Mass, score: float
 ) -> dict[str, Any]:
-    subject = question.subject
+    target = question.target
     u, weights = sample.take_points(score)
     notes, details = list(sample.notes), dict(sample.details)
-    details |= _design_point(subject, details.pop("design_points", u[:0]))
+    details |= _design_point(target, details.pop("design_points", u[:0]))
     if weights.any():
         weights = weights / weights.sum()
-        details["typical"] = _typical(subject, u, weights)
-        if (strayed := weights @ subject.strayed(u)) >= _STRAYS_WORTH_A_NOTE:
-            notes.append(f"In {strayed:.1%} of the tail, a draw {subject.strays}.")
+        details["typical"] = _typical(target, u, weights)
+        if (strayed := weights @ target.inputs.out_of_range(u)) >= _STRAYS_WORTH_A_NOTE:
+            what = target.inputs.out_of_range_message
+            notes.append(f"In {strayed:.1%} of the tail, a draw {what}.")
     return {
         "samples": sample.draws,
         "effective_sample_size": mass.effective_size,
         "largest_weight_share": mass.largest_share,
         "doubts": _doubts(method, sample, mass),
-        "notes": notes,
+        "notes": tuple(notes),
         "_sample": sample,
         **details,
     }
@@ -169,23 +160,23 @@ def _doubts(method: str, sample: Sample, mass: Mass) -> tuple[str, ...]:
     return (f"the estimate cannot be trusted: {cause}. Take more samples, or the method {other!r}",)
 
 
-def _design_point(subject: Subject, points: Array) -> dict[str, Any]:
+def _design_point(target: RandomFunction, points: Array) -> dict[str, Any]:
     if not len(points):
         return {}
-    values = subject.inputs(points[:1])[0].tolist()
-    named = dict(zip(subject.names, values, strict=True))
+    values = target.inputs.values(points[:1])[0].tolist()
+    named = dict(zip(target.names, values, strict=True))
     return {"design_point": named, "design_points": len(points)}
 
 
-def _typical(subject: Subject, u: Array, weights: Array) -> tuple[TypicalInput, ...]:
+def _typical(target: RandomFunction, u: Array, weights: Array) -> tuple[TypicalInput, ...]:
     """The inputs that differ most in the tail come first."""
-    x = subject.inputs(u)
+    x = target.inputs.values(u)
     order = np.argsort(x, axis=0)
     middle = (np.cumsum(weights[order], axis=0) < 0.5).sum(axis=0, keepdims=True)
     medians = np.take_along_axis(x, np.take_along_axis(order, middle, axis=0), axis=0)[0]
-    usual = subject.inputs(np.zeros((1, subject.size)))[0]
+    usual = target.inputs.values(np.zeros((1, target.size)))[0]
     high, low = weights @ (u > _EXTREME), weights @ (u < -_EXTREME)
     shifts = weights @ u
     columns = np.array([usual, medians, weights @ x, np.where(shifts >= 0, high, low)]).T.tolist()
     ranking = np.argsort(-np.abs(shifts), kind="stable")
-    return tuple(TypicalInput(subject.names[i], *columns[i]) for i in ranking)
+    return tuple(TypicalInput(target.names[i], *columns[i]) for i in ranking)

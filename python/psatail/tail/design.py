@@ -35,15 +35,15 @@ def descend(
     Each step solves the linearised problem (Hasofer, Lind, Rackwitz and Fiessler), with the move
     along the edge damped by a secant rule. `shift` is added to u before every evaluation.
     """
-    subject = question.subject
-    ceilings = np.minimum(subject.ceilings - shift - 1e-4, _FARTHEST)
+    target = question.target
+    ceilings = np.minimum(target.inputs.ceilings - shift - 1e-4, _FARTHEST)
     u = np.minimum(starts, ceilings)
     damping, previous = np.ones(len(u)), np.zeros(u.shape)
     found, converged = [u[:0]], [np.zeros(0, dtype=bool)]
     for left in range(iterations - 1, -1, -1):
         if not len(u):
             break
-        values, slopes = subject.with_gradient(u + shift, precise=precise)
+        values, slopes = target.with_gradient(u + shift, precise=precise)
         with np.errstate(all="ignore"):
             normal, gap = _linearise(values, slopes, question.sign * question.aim)
             free = np.where(u < ceilings, normal, 0.0)
@@ -68,9 +68,9 @@ def descend(
 
 def linearised(question: Question, u: Array) -> Array:
     """For each point, one undamped step of `descend`; NaN where the target is flat."""
-    ceilings = np.minimum(question.subject.ceilings - 1e-4, _FARTHEST)
+    ceilings = np.minimum(question.target.inputs.ceilings - 1e-4, _FARTHEST)
     u = np.minimum(u, ceilings)
-    values, slopes = question.subject.with_gradient(u)
+    values, slopes = question.target.with_gradient(u)
     with np.errstate(all="ignore"):
         normal, gap = _linearise(values, slopes, question.sign * question.aim)
         gap = np.clip(gap, -_LONGEST_STEP, _LONGEST_STEP)
@@ -146,17 +146,17 @@ def merge(known: Array, new: Array) -> tuple[Array, float]:
 
 def axis_starts(question: Question, shift: Array | float = 0.0) -> Array:
     """The origin, and on each half-axis that leads towards the tail a point about at its edge."""
-    subject = question.subject
-    origin = np.zeros((1, subject.size)) + shift
+    target = question.target
+    origin = np.zeros((1, target.size)) + shift
     at_origin = question.scores(origin)[0]
     starts = [origin - shift]
-    subject.require_memory(min(subject.size, subject.most_rows), "the search for design points")
+    target.require_memory(min(target.size, target.most_rows), "the search for design points")
     for way in (1, -1):
         near, *farther = (way * distance for distance in _AXIS_STARTS)
-        scores = question.sign * subject.along_axes(origin, origin + near)[0]
+        scores = question.sign * target.along_axes(origin, origin + near)[0]
         axes = np.flatnonzero(scores > at_origin)
-        axes = np.sort(axes[np.argsort(-scores[axes], kind="stable")[: subject.most_rows]])
-        points = np.zeros((len(axes), subject.size))
+        axes = np.sort(axes[np.argsort(-scores[axes], kind="stable")[: target.most_rows]])
+        points = np.zeros((len(axes), target.size))
         points[np.arange(len(axes)), axes] = near
         scores = scores[axes]
         for distance in farther:
@@ -170,8 +170,8 @@ def axis_starts(question: Question, shift: Array | float = 0.0) -> Array:
 
 def starts_a_round(question: Question) -> int:
     """Fewer when each gradient takes many evaluations."""
-    subject = question.subject
-    return 256 if subject.has_gradient else int(np.clip(2000 // subject.size, 4, 128))
+    target = question.target
+    return 256 if target.has_gradient else int(np.clip(2000 // target.size, 4, 128))
 
 
 def search(question: Question, rng: Generator) -> tuple[Array, Array]:
@@ -181,7 +181,7 @@ def search(question: Question, rng: Generator) -> tuple[Array, Array]:
     coordinates knocked down, and the search goes on from there to a neighbour.
     """
     # The target may be flat along every axis, as a product is where its factors are 0.
-    scattered = 2 * rng.standard_normal((starts_a_round(question) // 8, question.subject.size))
+    scattered = 2 * rng.standard_normal((starts_a_round(question) // 8, question.target.size))
     ridges = linearised(question, np.concatenate([axis_starts(question), scattered]))
     ridges = ridges[np.isfinite(ridges).all(axis=1)]
     points, _ = descend(question, ridges[distinct(ridges, _SAME_PATH)])

@@ -12,13 +12,13 @@ from numpy.random import Generator
 from scipy import special
 
 from psatail.expressions.operation import Array
-from psatail.tail.blocks import fill
-from psatail.tail.sample import Question, Sample
-from psatail.tail.subject import UnfitError, batches
+from psatail.tail.inputs import UnfitError
+from psatail.tail.sample import Question, Sample, fill
 
 _TEST_POINTS = 64
 _TOLERANCE = 1e-9
 
+_Sum = tuple[float, Array]  # a constant, and each input's coefficient
 # The tail's probability, and a sampler that gives each input's standard normal.
 _Tail = tuple[float, Callable[[int, Generator], Array]]
 
@@ -28,39 +28,32 @@ def equal_scores(question: Question, samples: int, rng: Generator) -> Sample:
     for family, (standard, _) in enumerate(_FAMILIES):
         if linear := _as_sum(question, standard):
             sample = Sample("equal", samples, question.floor)
-            return fill(sample, question, partial(_draws, family, *linear), rng)
+            return fill(sample, question, partial(_draws, family, linear), rng)
     raise _refusal("a weighted sum of uniform, of exponential or of normal inputs")
 
 
 def _draws(
-    family: int,
-    constant: float,
-    slopes: Array,
-    question: Question,
-    numbers: range,
-    rng: Generator,
-    sample: Sample,
+    family: int, linear: _Sum, question: Question, count: int, rng: Generator, sample: Sample
 ) -> None:
-    standard, tail_of = _FAMILIES[family]
+    (standard, tail_of), (constant, slopes) = _FAMILIES[family], linear
     mass, draw = tail_of(question.floor - constant, slopes)
-    for part in batches(len(numbers), len(slopes)):
-        u = np.clip(draw(part.stop - part.start, rng), -37, 37)
-        scores = question.scores(u)
-        if not _agree(scores, constant, standard(u), slopes):
-            raise _refusal("a target that is a sum in its tail too")
-        sample.add(np.maximum(scores, np.nextafter(question.floor, np.inf)), mass, u)
+    u = np.clip(draw(count, rng), -37, 37)
+    scores = question.scores(u)
+    if not _agree(scores, constant, standard(u), slopes):
+        raise _refusal("a target that is a sum in its tail too")
+    sample.add(np.maximum(scores, np.nextafter(question.floor, np.inf)), mass, u)
 
 
 def _refusal(need: str) -> UnfitError:
     return UnfitError(f"equal scores need {need}. Use the method 'sequential' or 'mixture'")
 
 
-def _as_sum(question: Question, standard: Callable[[Array], Array]) -> tuple[float, Array] | None:
-    """The constant and the coefficients, if the score is linear in these standard variables."""
-    size = question.subject.size
+def _as_sum(question: Question, standard: Callable[[Array], Array]) -> _Sum | None:
+    """The sum, if the score is linear in these standard variables."""
+    size = question.target.size
     low, high = np.full((1, size), -1.0), np.full((1, size), 1.0)
     base = question.scores(low)[0]
-    rise = question.sign * question.subject.along_axes(low, high)[0] - base
+    rise = question.sign * question.target.along_axes(low, high)[0] - base
     slopes = rise / (standard(high) - standard(low))[0]
     constant = float(base - standard(low)[0] @ slopes)
     u = 2 * np.random.default_rng(0).standard_normal((_TEST_POINTS, size))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from psatail.errors import InputError
 from psatail.expressions.operation import Array
 from psatail.result import Table, TopResult
-from psatail.tail.sample import Sample
+from psatail.tail.sample import Sample, score_of
 from psatail.text import plot_text, show
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Estimate(TopResult):
             return self._own_curve(sample)
         points = []
         for threshold in np.ravel(np.asarray(thresholds, dtype=float)).tolist():
-            score = threshold if self._sign > 0 else math.nextafter(-threshold, -math.inf)
+            score = score_of(threshold, self._sign)
             if not score >= sample.floor:
                 raise InputError(
                     f"the draws cover only the tail {self.side} {self._sign * sample.floor:.6g}, "

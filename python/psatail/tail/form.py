@@ -10,23 +10,22 @@ from scipy.special import ndtr, ndtri
 
 from psatail.expressions.operation import Array
 from psatail.tail import design
+from psatail.tail.inputs import INSTEAD, UnfitError
 from psatail.tail.sample import Question
-from psatail.tail.subject import UnfitError
 
 _CURVATURE_STEP = 2e-3
 _TOLERANCE = 1e-5
 _QUANTILE_STEPS = 60
-_INSTEAD = "Use the method 'mixture' or 'subset'"
 
 
-class Approximation(NamedTuple):
+class FormResult(NamedTuple):
     score: float
     probability: float
     distance: float  # β, the signed distance of the design point
     points: Array  # every design point found, this one first
 
 
-def approximate(question: Question, second_order: bool, rng: Generator) -> Approximation:
+def approximate(question: Question, second_order: bool, rng: Generator) -> FormResult:
     points, _ = design.search(question, rng)
     found = _from(question, points[:1], second_order)
     return found._replace(points=np.concatenate([found.points, points[1:]]))
@@ -34,7 +33,7 @@ def approximate(question: Question, second_order: bool, rng: Generator) -> Appro
 
 def approximate_quantile(
     question: Question, mass: float, second_order: bool, rng: Generator
-) -> Approximation:
+) -> FormResult:
     """Moves the design point along its own normal until its probability is `mass`."""
     found = approximate(question, second_order, rng)
     others = found.points[1:]
@@ -44,44 +43,44 @@ def approximate_quantile(
             return found._replace(points=np.concatenate([found.points[:1], others]))
         start = found.points[:1] + np.clip(move, -2, 2) * _normal(question, found.points[0])[0]
         found = _from(question._replace(aim=float(question.scores(start)[0])), start, second_order)
-    raise UnfitError(f"the approximation does not settle on a quantile. {_INSTEAD}")
+    raise UnfitError(f"the approximation does not settle on a quantile. {INSTEAD}")
 
 
 def _normal(question: Question, point: Array) -> tuple[Array, float]:
     """The unit vector into the tail, and the gradient's length."""
-    slopes = question.sign * question.subject.with_gradient(point[None], precise=True)[1][0]
+    slopes = question.sign * question.target.with_gradient(point[None], precise=True)[1][0]
     length = float(np.hypot.reduce(slopes, initial=0.0))
     return slopes / length, length
 
 
-def _from(question: Question, start: Array, second_order: bool) -> Approximation:
+def _from(question: Question, start: Array, second_order: bool) -> FormResult:
     points, converged = design.descend(
         question, start, tolerance=_TOLERANCE, iterations=500, precise=True
     )
     if not converged.any():
-        raise UnfitError(f"the search for a design point does not converge. {_INSTEAD}")
+        raise UnfitError(f"the search for a design point does not converge. {INSTEAD}")
     point = points[0]
     normal, length = _normal(question, point)
     index = float(np.copysign(np.linalg.norm(point), point @ normal))
     beyond = float(ndtr(-abs(index)))
     if second_order:
-        if (point > question.subject.ceilings - 2 * _CURVATURE_STEP).any():
+        if (point > question.target.inputs.ceilings - 2 * _CURVATURE_STEP).any():
             raise UnfitError(
-                f"an input is capped at the design point, which is a corner. {_INSTEAD}"
+                f"an input is capped at the design point, which is a corner. {INSTEAD}"
             )
         factors = 1 + index * _curvatures(question, point, normal) / length
         with np.errstate(all="ignore"):
             beyond *= float(np.exp(-0.5 * np.log(factors).sum()))
         if not 0 < beyond < 1:
-            raise UnfitError(f"the edge of the tail bends too much for SORM. {_INSTEAD}")
-    return Approximation(question.aim, beyond if index >= 0 else 1 - beyond, index, points)
+            raise UnfitError(f"the edge of the tail bends too much for SORM. {INSTEAD}")
+    return FormResult(question.aim, beyond if index >= 0 else 1 - beyond, index, points)
 
 
 def _curvatures(question: Question, point: Array, normal: Array) -> Array:
     """Times the gradient's length; positive where the edge bends into the tail."""
-    question.subject.require_memory(len(point), "SORM")
+    question.target.require_memory(len(point), "SORM")
     steps = _CURVATURE_STEP * np.eye(len(point))
-    up, down = (question.subject.with_gradient(point + d, precise=True)[1] for d in (steps, -steps))
+    up, down = (question.target.with_gradient(point + d, precise=True)[1] for d in (steps, -steps))
     hessian = question.sign * (up - down) / (2 * _CURVATURE_STEP)
     along = np.eye(len(point)) - np.outer(normal, normal)
     return np.linalg.eigvalsh(-along @ (hessian + hessian.T) @ along / 2)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from psatail.expressions.operation import Array
-from psatail.tail.monotone import INSTEAD, Box
-from psatail.tail.subject import Subject, UnfitError
+from psatail.solve.function import RatioEvaluator
+from psatail.tail.inputs import INSTEAD, UnfitError
+from psatail.tail.monotone import Box
+from psatail.tail.random_function import RandomFunction
 
 TWO_POINT, THREE_POINT, ROOT_FINDING = "two-point", "three-point", "root finding"
 
@@ -22,16 +24,18 @@ Line = Callable[[Array | float, Array | slice], Array]
 EVERY = slice(None)
 
 
-def forms_of(subject: Subject, box: Box) -> list[str]:
+def forms_of(target: RandomFunction, box: Box) -> list[str]:
     """How to invert in each input. An algebraic identity that holds at random points is true."""
-    if subject.multilinear or not subject.algebraic:
-        return [TWO_POINT if subject.multilinear else ROOT_FINDING] * subject.size
+    function = target.function
+    is_rational = function.circuit or isinstance(function.evaluator, RatioEvaluator)
+    if target.multilinear or not (is_rational and target.inputs.are_arguments):
+        return [TWO_POINT if target.multilinear else ROOT_FINDING] * target.size
     rng = np.random.default_rng(0)
-    bases = box.at(rng.random((_TEST_POINTS, subject.size)))
+    bases = box.at(rng.random((_TEST_POINTS, target.size)))
     inner = rng.uniform(0.1, 0.4, _TEST_POINTS)
     forms = []
-    for index in range(subject.size):
-        line = line_of(subject.of_inputs, box, bases.copy(), index)
+    for index in range(target.size):
+        line = line_of(target.of_inputs, box, bases.copy(), index)
         near, middle, far, probe = (line(depth, EVERY) for depth in (0.0, 0.5, 1.0, inner))
         noise = 1e-14 * np.abs([near, far]).max(axis=0) + _ROUNDING * np.abs(far - near)
         with np.errstate(all="ignore"):

@@ -10,16 +10,16 @@ from numpy.random import Generator
 
 from psatail.expressions.operation import Array
 from psatail.tail.equal_scores import equal_scores
+from psatail.tail.inputs import UnfitError
 from psatail.tail.mixture import mixture
 from psatail.tail.monotone import box_of
 from psatail.tail.reduced import reduced_rejection
 from psatail.tail.sample import Question, Sample
 from psatail.tail.sequential import sequential
-from psatail.tail.subject import UnfitError
 from psatail.tail.subset import monte_carlo, subset
 
 Sampler = Callable[[Question, int, Generator], Sample]
-Region = str | Callable[[Array], Array] | None
+RegionChoice = str | Callable[[Array], Array] | None
 
 SAMPLERS = (
     "mixture",
@@ -40,9 +40,9 @@ _TRIAL_DRAWS = 1000
 _GOOD_TRIAL = 100  # effective draws
 
 
-def sampler_for(method: str, question: Question, region: Region = None) -> Sampler:
+def sampler_for(method: str, question: Question, region: RegionChoice = None) -> Sampler:
     if method in ("sequential", "sequential-uniform", "reduced-rejection"):
-        box = box_of(question.subject, question.sign, method)
+        box = box_of(question.target, question.sign, method)
         if method == "reduced-rejection":
             return partial(reduced_rejection, box=box, region=region)
         return partial(sequential, box=box, uniform=method == "sequential-uniform")
@@ -61,7 +61,7 @@ def candidates(question: Question, rng: Generator) -> list[str]:
     The sequential sampler and plain Monte Carlo must first do well on a trial run.
     """
     at_aim = question._replace(floor=question.aim, executor=None)
-    few = question.subject.size <= _FEW_INPUTS
+    few = question.target.size <= _FEW_INPUTS
     for method in ("sequential", "monte-carlo") if few else ("monte-carlo",):
         with suppress(UnfitError):
             trial = sampler_for(method, question)(at_aim, _TRIAL_DRAWS, rng)

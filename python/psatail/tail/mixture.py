@@ -10,10 +10,10 @@ from numpy.random import Generator
 
 from psatail.expressions.operation import Array
 from psatail.tail import design
-from psatail.tail.blocks import fill
+from psatail.tail.inputs import UnfitError
 from psatail.tail.proposal import Family, Proposal
-from psatail.tail.sample import Question, Sample
-from psatail.tail.subject import Subject, UnfitError, batches
+from psatail.tail.random_function import RandomFunction
+from psatail.tail.sample import Question, Sample, fill
 
 _EVEN_SHARE = 0.2
 _PILOTS = 3
@@ -24,15 +24,15 @@ _HEAVIEST = 5  # so many of the pilots' weights are cut down to the next, to ste
 
 def mixture(question: Question, samples: int, rng: Generator) -> Sample:
     """Pilot draws tune the mixture and find what the search missed, and are then dropped."""
-    subject = question.subject
-    shift = _mean_shift(subject)
+    target = question.target
+    shift = _mean_shift(target)
     points, others = _families(question, shift, rng)
     proposal = Proposal.of([_family(0.3, points), *others])
-    background = subject.with_gradient(shift[None])[1][0]
+    background = target.with_gradient(shift[None])[1][0]
     length = np.linalg.norm(background)
-    background = background / length if 0 < length < np.inf else np.zeros(subject.size)
+    background = background / length if 0 < length < np.inf else np.zeros(target.size)
 
-    pilot = min(int(samples * _PILOT_SHARE), _PILOT_SIZES[1], 2 * subject.most_rows)
+    pilot = min(int(samples * _PILOT_SHARE), _PILOT_SIZES[1], 2 * target.most_rows)
     pilots = _PILOTS if pilot >= _PILOT_SIZES[0] else 0
     seen, seen_weights = points[:0], np.empty(0)
     for _ in range(pilots):
@@ -59,13 +59,12 @@ def mixture(question: Question, samples: int, rng: Generator) -> Sample:
 
 
 def _draws(
-    proposal: Proposal, question: Question, numbers: range, rng: Generator, sample: Sample
+    proposal: Proposal, question: Question, count: int, rng: Generator, sample: Sample
 ) -> None:
-    for part in batches(len(numbers), question.subject.size):
-        u = proposal.draw(part.stop - part.start, rng)
-        scores = question.scores(u)
-        hit = scores > question.floor
-        sample.add(scores[hit], proposal.weights(u[hit]), u[hit])
+    u = proposal.draw(count, rng)
+    scores = question.scores(u)
+    hit = scores > question.floor
+    sample.add(scores[hit], proposal.weights(u[hit]), u[hit])
 
 
 def _families(question: Question, shift: Array, rng: Generator) -> tuple[Array, list[Family]]:
@@ -110,13 +109,13 @@ def _echoes(question: Question, u: Array, weights: Array, rng: Generator) -> tup
     return Family(0.4, centres[sound], np.maximum(weights[sources], priorities[last])), sources
 
 
-def _mean_shift(subject: Subject) -> Array:
+def _mean_shift(target: RandomFunction) -> Array:
     """The u at which each input takes its mean: many small terms add up to that, not the median."""
     nodes, chances = hermegauss(15)
     with np.errstate(all="ignore"):
-        means = chances @ subject.inputs(np.repeat(nodes[:, None], subject.size, axis=1))
+        means = chances @ target.inputs.values(np.repeat(nodes[:, None], target.size, axis=1))
     grid = np.linspace(-2, 2, 41)
-    values = subject.inputs(np.repeat(grid[:, None], subject.size, axis=1))
+    values = target.inputs.values(np.repeat(grid[:, None], target.size, axis=1))
     pairs = zip(means / chances.sum(), np.sort(values, axis=0).T, strict=True)
     shift = np.array([np.interp(mean, x, grid) if x[0] < x[-1] else 0.0 for mean, x in pairs])
-    return np.where(np.abs(shift) > 1e-3, np.minimum(shift, subject.ceilings - 0.1), 0.0)
+    return np.where(np.abs(shift) > 1e-3, np.minimum(shift, target.inputs.ceilings - 0.1), 0.0)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psatail.expressions.operation import Array
-from psatail.tail.subject import Subject, UnfitError, one_at_a_time
+from psatail.tail.inputs import INSTEAD, UnfitError
+from psatail.tail.random_function import RandomFunction, one_at_a_time
 
 _MOST_BY_VERTICES = 14
 _MOST_FLAT = 10
@@ -18,8 +19,6 @@ _RUNGS_A_LINE = 8
 _ROUNDING = 1e-11
 _FAR = 8.5  # standard deviations: stands in for an end at infinity
 _FARTHEST = 37.0  # nothing beyond has a probability that a float can hold
-
-INSTEAD = "Use the method 'mixture' or 'subset'"
 
 
 class Trend(NamedTuple):
@@ -90,49 +89,49 @@ def _record(lines: Array, rises: Array, falls: Array, columns: Array | int) -> N
     falls[columns] |= (steps < -noise).any(axis=(0, 1))
 
 
-def _at_vertices(subject: Subject) -> Array | None:
+def _at_vertices(target: RandomFunction) -> Array | None:
     """A multilinear function and its slopes have their extremes there."""
-    if not subject.multilinear or subject.size > _MOST_BY_VERTICES:
+    if not target.multilinear or target.size > _MOST_BY_VERTICES:
         return None
-    low, high = subject.marginals.low, subject.marginals.high
+    low, high = target.inputs.joint.low, target.inputs.joint.high
     if not np.isfinite([low, high]).all():
         return None
-    corners = np.indices((2,) * subject.size).reshape(subject.size, -1).T
-    return subject.of_inputs(np.where(corners, high, low)).reshape((2,) * subject.size)
+    corners = np.indices((2,) * target.size).reshape(target.size, -1).T
+    return target.of_inputs(np.where(corners, high, low)).reshape((2,) * target.size)
 
 
-def box_of(subject: Subject, sign: int, method: str) -> Box:
+def box_of(target: RandomFunction, sign: int, method: str) -> Box:
     """Refuses unless the target is monotone, and its inputs end on the side of the tail."""
-    marginals = subject.marginals
-    if not marginals.continuous:
+    joint = target.inputs.joint
+    if not joint.continuous:
         raise UnfitError(f"the method {method!r} needs continuous inputs. Use the method 'subset'")
-    ladder = np.sort(subject.inputs(_normals(subject.size, _FAR)), axis=0)
-    for rung, end in ((0, marginals.low), (-1, marginals.high)):
+    ladder = np.sort(target.inputs.values(_normals(target.size, _FAR)), axis=0)
+    for rung, end in ((0, joint.low), (-1, joint.high)):
         ladder[rung] = np.where(np.isfinite(end), end, ladder[rung])
     try:
-        vertices = _at_vertices(subject)
-        trend = trend_of(subject.of_inputs, ladder) if vertices is None else _proved(vertices)
+        vertices = _at_vertices(target)
+        trend = trend_of(target.of_inputs, ladder) if vertices is None else _proved(vertices)
     except (ArithmeticError, ValueError) as error:
         raise UnfitError(
             f"the method {method!r} evaluates the target at the ends of its inputs, where it "
             f"fails: {error}. {INSTEAD}"
         ) from error
     if not trend.monotone:
-        name = subject.names[np.argmax(trend.rises & trend.falls)]
+        name = target.names[np.argmax(trend.rises & trend.falls)]
         raise UnfitError(
             f"the method {method!r} needs a monotone target, but it both rises and falls with "
             f"{name!r}. {INSTEAD}"
         )
-    upward = np.where(trend.rises | trend.falls, trend.rises == (sign > 0), marginals.high < np.inf)
-    near = np.where(upward, marginals.high, marginals.low)
+    upward = np.where(trend.rises | trend.falls, trend.rises == (sign > 0), joint.high < np.inf)
+    near = np.where(upward, joint.high, joint.low)
     if np.isinf(near).any():
         index = np.argmax(np.isinf(near))
         raise UnfitError(
             f"the method {method!r} needs inputs that end on the side of the tail, but "
-            f"{subject.names[index]!r} has no {'upper' if upward[index] else 'lower'} bound. "
+            f"{target.names[index]!r} has no {'upper' if upward[index] else 'lower'} bound. "
             + INSTEAD
         )
-    open_far = np.isinf(np.where(upward, marginals.low, marginals.high))
+    open_far = np.isinf(np.where(upward, joint.low, joint.high))
     return Box(near, np.where(upward, ladder[0], ladder[-1]), open_far, ladder, trend)
 
 
@@ -143,13 +142,13 @@ def _proved(vertices: Array) -> Trend:
     return trend
 
 
-def settled(subject: Subject, threshold: float) -> tuple[bool, str] | None:
+def settled(target: RandomFunction, threshold: float) -> tuple[bool, str] | None:
     """Whether the target is surely above the threshold or surely not, and why; or else None."""
-    least, greatest = subject.enclosure
+    least, greatest = target.bounds
     reason, just_inside = "", least
     if least <= threshold < greatest:
         try:
-            reach = _reach(subject, threshold)
+            reach = _reach(target, threshold)
         except (ArithmeticError, ValueError):  # it has no value at the very ends
             return None
         if reach is None:
@@ -163,33 +162,33 @@ def settled(subject: Subject, threshold: float) -> tuple[bool, str] | None:
     return None
 
 
-def _reach(subject: Subject, threshold: float) -> tuple[float, float, float, str] | None:
+def _reach(target: RandomFunction, threshold: float) -> tuple[float, float, float, str] | None:
     """The least value; one near it, which is greater unless that is a plateau; the greatest."""
-    ladder = _normals(subject.size, _FARTHEST)
-    ends = subject.at(ladder[[0, -1]])
+    ladder = _normals(target.size, _FARTHEST)
+    ends = target.at(ladder[[0, -1]])
     if ends.min() < threshold < ends.max():
         return None
-    if (vertices := _at_vertices(subject)) is not None:
+    if (vertices := _at_vertices(target)) is not None:
         return float(vertices.min()), float(vertices.max()), float(vertices.max()), ""
-    trend = trend_of(subject.at, ladder)
+    trend = trend_of(target.at, ladder)
     if not trend.monotone:
         return None
-    corners = _likely_corners(subject, trend)
+    corners = _likely_corners(target, trend)
     if corners is None:
         return None
-    lows, highs = subject.at(-corners), subject.at(corners)
+    lows, highs = target.at(-corners), target.at(corners)
     least, greatest = float(lows.min()), float(highs.max())
     # The scans can miss a turn that takes several inputs at once.
-    usual = subject.at(2 * np.random.default_rng(0).standard_normal((_USUAL_POINTS, subject.size)))
+    usual = target.at(2 * np.random.default_rng(0).standard_normal((_USUAL_POINTS, target.size)))
     seen = np.concatenate([lows, highs, usual, ends])
     if seen.min() < least - _ROUNDING * abs(least):
         return None
     if seen.max() > greatest + _ROUNDING * abs(greatest):
         return None
-    return least, float(subject.at(-corners[[lows.argmin()]] / 5)[0]), greatest, trend.wording
+    return least, float(target.at(-corners[[lows.argmin()]] / 5)[0]), greatest, trend.wording
 
 
-def _likely_corners(subject: Subject, trend: Trend) -> Array | None:
+def _likely_corners(target: RandomFunction, trend: Trend) -> Array | None:
     """Where the greatest value may lie. An input that showed no effect is tried at both ends.
 
     With many of those, a polynomial is spot-checked, but any other function may hide a step.
@@ -197,7 +196,7 @@ def _likely_corners(subject: Subject, trend: Trend) -> Array | None:
     flat = np.flatnonzero(~(trend.rises | trend.falls))
     if len(flat) <= _MOST_FLAT:
         down = np.arange(2 ** len(flat))[:, None] >> np.arange(len(flat)) & 1
-    elif subject.compiled:
+    elif target.compiled:
         down = np.random.default_rng(0).integers(0, 2, (_USUAL_POINTS, len(flat)))
     else:
         return None

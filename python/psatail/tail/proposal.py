@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from psatail.expressions.operation import Array
 from psatail.tail.design import dot
-from psatail.tail.subject import batches
+from psatail.tail.random_function import batches
 
 _TUNED_SHARE = 0.6
 _FITS = 3

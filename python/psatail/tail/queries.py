@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from decimal import Decimal
-from functools import partial
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from psatail.api.top import Top
-from psatail.errors import InputError, PsatailWarning
+from psatail.api.face import inner
+from psatail.api.model import Top
+from psatail.errors import InputError
+from psatail.runtime.arguments import check_choice, check_number, check_samples
+from psatail.runtime.findings import warn
+from psatail.runtime.seeds import generator_of
+from psatail.runtime.spelling import spell
 from psatail.runtime.workers import checked
+from psatail.sampling.random_inputs import has_uncertain_inputs
+from psatail.solve.function import method_note
 from psatail.tail import answers, form, methods
 from psatail.tail.estimate import Estimate
+from psatail.tail.inputs import UnfitError
 from psatail.tail.monotone import settled
-from psatail.tail.of_function import OnRows
+from psatail.tail.random_function import RandomFunction
 from psatail.tail.reduced import PLANES
-from psatail.tail.sample import Question, Sample
-from psatail.tail.subject import Subject, UnfitError
+from psatail.tail.sample import Question, Sample, score_of
 from psatail.tail.subset import LEAST_MASS, scout
-from psatail.tail.targets import has_deviates, subject_of
+from psatail.tail.targets import random_function
+from psatail.tail.user_function import OnRows
 
 Seed = int | Generator | np.random.SeedSequence | None
 
@@ -37,17 +43,14 @@ _WIDENING = 5.0
 
 
 class _CertainError(InputError):
-    subject: Callable[[], Subject]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return InputError, self.args
+    """The target has no uncertain input."""
 
 
-class _Plan(NamedTuple):
-    subject: Subject
+class _Request(NamedTuple):
+    target: RandomFunction
     method: str
     samples: int
-    region: methods.Region
+    region: methods.RegionChoice
     rng: Generator
 
 
@@ -83,20 +86,21 @@ def probability(
     if (above is None) == (below is None):
         raise InputError("give one threshold: above= or below=")
     sign, threshold = (1, above) if below is None else (-1, below)
-    threshold = _number(threshold, "the threshold")
+    threshold = check_number(threshold, "the threshold")
     source = (target, distributions, error_factor, cutoff, approximation)
-    plan = _plan(source, method, samples, region, rng)
-    # "At most z" is "above the float just under −z" in scores.
-    score = threshold if sign > 0 else math.nextafter(-threshold, -math.inf)
-    question = Question(plan.subject, sign, score, score, executor and checked(executor))
-    if certain := settled(plan.subject, threshold):
+    request = _request(source, method, samples, region, rng)
+    score = score_of(threshold, sign)
+    question = Question(request.target, sign, score, score, executor and checked(executor))
+    if certain := settled(request.target, threshold):
         is_above, reason = certain
-        return answers.exact(question, threshold, float(is_above == (sign > 0)), reason)
-    if method in methods.APPROXIMATIONS:
-        found = form.approximate(question, method == "sorm", plan.rng)
-        return _warned(answers.approximate(question, method, threshold, found))
-    used, sample = _sample(plan, question, lambda name: _draw(plan, name, question))
-    return _warned(answers.sampled_probability(question, used, threshold, sample))
+        estimate = answers.exact(question, threshold, float(is_above == (sign > 0)), reason)
+    elif method in methods.APPROXIMATIONS:
+        found = form.approximate(question, method == "sorm", request.rng)
+        estimate = answers.approximate(question, method, threshold, found)
+    else:
+        used, sample = _sample(request, question, lambda name: _draw(request, name, question))
+        estimate = answers.sampled_probability(question, used, threshold, sample)
+    return _finished(estimate, target, request.target)
 
 
 def quantile(
@@ -119,40 +123,38 @@ def quantile(
     It is a one-sided confidence limit: an upper one for a level like 1 − 1e-6, a lower one for a
     level like 1e-6. The other arguments are those of `probability`.
     """
-    level = _number(level, "the level")
-    if not LEAST_MASS <= level < 1:
-        raise InputError(
-            f"the level must be from {LEAST_MASS:g} to below 1, like 0.999999, not {level:g}"
-        )
+    level = check_number(level, "the level", least=LEAST_MASS, below=1)
     source = (target, distributions, error_factor, cutoff, approximation)
-    plan = _plan(source, method, samples, region, rng)
+    request = _request(source, method, samples, region, rng)
     # In decimal, so that the level 0.999999 leaves 1e-6 and not 1.00000000003e-6.
     sign, mass = (1, float(1 - Decimal(repr(level)))) if level >= 0.5 else (-1, level)
-    question = Question(plan.subject, sign, math.inf, -math.inf, executor and checked(executor))
-    rough = scout(question, mass, plan.rng).score_finder()
+    question = Question(request.target, sign, math.inf, -math.inf, executor and checked(executor))
+    rough = scout(question, mass, request.rng).score_finder()
 
     def just_under(wanted: float) -> float:
         return math.nextafter(rough(wanted), -math.inf)
 
     question = question._replace(aim=just_under(mass))
     if method in methods.APPROXIMATIONS:
-        found = form.approximate_quantile(question, mass, method == "sorm", plan.rng)
-        return _warned(answers.approximate(question, method, sign * found.score, found, level))
+        found = form.approximate_quantile(question, mass, method == "sorm", request.rng)
+        estimate = answers.approximate(question, method, sign * found.score, found, level)
+        return _finished(estimate, target, request.target)
 
     def draw(name: str) -> Sample:
         covered = mass * (_CONFINED_MARGIN if name in methods.CONFINED else _MARGIN)
         if name == "monte-carlo":
-            covered = max(covered, _MARGIN / plan.samples)
+            covered = max(covered, _MARGIN / request.samples)
         while True:
             floor = just_under(covered) if covered < 1 else -math.inf
-            sample = _draw(plan, name, question._replace(floor=floor))
+            sample = _draw(request, name, question._replace(floor=floor))
             reached = sample.mass_above(floor)
             if covered >= 1 or reached.lower > mass:
                 return sample
             covered *= _WIDENING
 
-    used, sample = _sample(plan, question, draw)
-    return _warned(answers.sampled_quantile(question, used, level, mass, sample))
+    used, sample = _sample(request, question, draw)
+    estimate = answers.sampled_quantile(question, used, level, mass, sample)
+    return _finished(estimate, target, request.target)
 
 
 def over_tops(
@@ -172,22 +174,28 @@ def over_tops(
                 found.append(quantile(top, level, **options))
         except _CertainError as error:
             found.append(error)
-    certain = [each for each in found if isinstance(each, _CertainError)]
-    if certain and len(certain) == len(tops):
-        raise certain[0]
-    return [
-        each if isinstance(each, Estimate) else answers.certain(each.subject(), above, below, level)
-        for each in found
-    ]
+    if found and not any(isinstance(each, Estimate) for each in found):
+        raise InputError(str(found[0]))
+
+    def certain(top: Top) -> Estimate:
+        keys = ("distributions", "error_factor", "cutoff", "approximation")
+        fixed = random_function(top, *map(options.get, keys))
+        return _finished(answers.certain(fixed, above, below, level), top, fixed)
+
+    return [e if isinstance(e, Estimate) else certain(t) for t, e in zip(tops, found, strict=True)]
 
 
-def _draw(plan: _Plan, method: str, question: Question) -> Sample:
-    return methods.sampler_for(method, question, plan.region)(question, plan.samples, plan.rng)
+def _draw(request: _Request, method: str, question: Question) -> Sample:
+    return methods.sampler_for(method, question, request.region)(
+        question, request.samples, request.rng
+    )
 
 
-def _sample(plan: _Plan, question: Question, draw: Callable[[str], Sample]) -> tuple[str, Sample]:
+def _sample(
+    request: _Request, question: Question, draw: Callable[[str], Sample]
+) -> tuple[str, Sample]:
     *earlier, last = (
-        methods.candidates(question, plan.rng) if plan.method == "auto" else [plan.method]
+        methods.candidates(question, request.rng) if request.method == "auto" else [request.method]
     )
     for method in earlier:
         try:
@@ -197,56 +205,61 @@ def _sample(plan: _Plan, question: Question, draw: Callable[[str], Sample]) -> t
     return last, draw(last)
 
 
-def _plan(source: tuple[Any, ...], method: str, samples: Any, region: Any, rng: Seed) -> _Plan:
-    if method not in methods.METHODS:
-        raise InputError(f"the method must be one of {', '.join(methods.METHODS)}; not {method!r}")
+def _request(
+    source: tuple[Any, ...], method: str, samples: Any, region: Any, rng: Seed
+) -> _Request:
+    check_choice(method, "the method", methods.METHODS)
     if samples is not None and method in methods.APPROXIMATIONS:
         raise InputError(f"the method {method!r} does not sample; leave out the number of samples")
-    count = _number(100_000 if samples is None else samples, "the number of samples")
-    if count < _LEAST_SAMPLES or not count.is_integer():
-        raise InputError(f"the number of samples must be a whole number from 10 up, not {samples}")
+    count = check_samples(100_000 if samples is None else samples, least=_LEAST_SAMPLES)
     if region is not None and method != "reduced-rejection":
         raise InputError("a region applies only to the method 'reduced-rejection'")
     if not (region is None or callable(region) or region in PLANES):
         raise InputError(f"the region must be 'tangent', 'chord' or a function, not {region!r}")
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"rng must be a seed of 0 or more or a Generator, not {rng!r}") from None
-    target, distributions, error_factor, *_ = source
-    unspread = distributions is None and error_factor is None
-    if unspread and isinstance(target, Top) and not has_deviates(target):
-        raise _certain(target.name, partial(subject_of, *source))
-    subject = subject_of(*source)
-    if not subject.size:
-        name = subject.identity.get("top", "the target")
-        raise _certain(name, lambda: subject, truncated=bool(subject.settings))
+    generator = generator_of(rng)
+    given, distributions, error_factor, cutoff, _ = source
+    name = given.name if isinstance(given, Top) else "the target"
+    # This is known at once, where compiling the top can take minutes.
+    unspread = isinstance(given, Top) and distributions is None and error_factor is None
+    if unspread and not has_uncertain_inputs([inner(given)]):
+        raise _certain(name, truncated=False)
+    target = random_function(*source)
+    if not target.size:
+        raise _certain(name, truncated=cutoff is not None)
     if callable(region):
-        region, subject.thread_safe = OnRows(region, subject, "the region", false=-1.0), False
-    return _Plan(subject, method, int(count), region, generator)
+        region = OnRows(region, target.inputs, "the region", false=-1.0)
+        target.thread_safe = False
+    return _Request(target, method, count, region, generator)
 
 
-def _certain(name: str, subject: Callable[[], Subject], truncated: bool = False) -> _CertainError:
+def _certain(name: str, truncated: bool) -> _CertainError:
     where = " in the cut sets at this cutoff" if truncated else ""
-    remedy = "Lower --cutoff; or give" if truncated else "Give"
-    error = _CertainError(
-        f"{name} has no uncertain input{where}, so it has no tail. {remedy} its events deviates, "
-        "like <lognormal-deviate>; or use --error-factor (error_factor=) to make point values "
-        "lognormal; or, in Python, pass distributions="
+    remedy = spell(
+        f"{'Lower {cutoff}; or give' if truncated else 'Give'} its events deviates, like "
+        "<lognormal-deviate>; or use {error_factor} to make point values lognormal; or, in "
+        "Python, pass distributions="
     )
-    error.subject = subject
-    return error
+    return _CertainError(f"{name} has no uncertain input{where}, so it has no tail. {remedy}")
 
 
-def _number(given: Any, what: str) -> float:
-    if isinstance(given, bool) or not isinstance(given, Real | Estimate):
-        raise InputError(f"{what} must be a number, not {given!r}")
-    if not math.isfinite(given):
-        raise InputError(f"{what} must be a finite number, not {given}")
-    return float(given)
-
-
-def _warned(estimate: Estimate) -> Estimate:
+def _finished(estimate: Estimate, given: Any, target: RandomFunction) -> Estimate:
+    """Says which top it is about and how that was compiled, and warns of its doubts."""
+    function = target.function
+    if isinstance(given, Top):
+        estimate = replace(estimate, _identity=inner(given).identity)
+    if isinstance(given, Top) and function.cutoff is not None:
+        note = (
+            f"{method_note(function.method, function.cutoff)} The sets are chosen at the point "
+            "values; in a far tail, others may count too."
+        )
+        short = ["the cutoff hides much of the risk, so the tail is too light"]
+        estimate = replace(
+            estimate,
+            cutoff=function.cutoff,
+            approximation=function.method,
+            notes=(*estimate.notes, note),
+            doubts=(*estimate.doubts, *short * function.falls_short),
+        )
     for doubt in estimate.doubts:
-        warnings.warn(f"{estimate._name()}: {doubt}", PsatailWarning, stacklevel=3)
+        warn(f"{estimate.top or 'the target'}: {doubt}")
     return estimate

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.random import Generator
 
 from psatail.expressions.operation import Array
+from psatail.solve.function import describe_point
 from psatail.tail import inversion
+from psatail.tail.inputs import UnfitError
 from psatail.tail.monotone import Box, trend_of
 from psatail.tail.sample import Question, Sample
 from psatail.tail.sequential import Region, sequential
-from psatail.tail.subject import UnfitError
 
 PLANES = ("tangent", "chord")
 _RAYS = 4000
@@ -43,10 +44,11 @@ def reduced_rejection(
         else:
             chosen = _given(question, box, choice)
         points = box.at(rim * (1 - _SLACK))
+        assert chosen.score is not None
         outside = chosen.score(points) <= chosen.floor
         if not outside.any():
             break
-        missed = question.subject.describe(points[np.argmax(outside)])
+        missed = describe_point(question.target.names, points[np.argmax(outside)])
         faults.append(f"the {name} cuts off a part of the tail, as at {missed}")
     else:
         raise UnfitError(f"{'; '.join(faults)}. The estimate would be too low. {_INSTEAD}")
@@ -65,8 +67,8 @@ def _rim(question: Question, box: Box) -> Array:
 
     A ray that meets a side of the box goes on along it.
     """
-    size = question.subject.size
-    question.subject.require_memory(size + _RAYS, "checking the region")
+    size = question.target.size
+    question.target.require_memory(size + _RAYS, "checking the region")
     rng = np.random.default_rng(0)
     axes = _last_inside(question, box, np.eye(size))
     rays = rng.gamma(rng.choice([0.1, 1.0, 10.0], (_RAYS, 1)), size=(_RAYS, size))
@@ -100,7 +102,7 @@ def _height(corner: Array, slopes: Array, x: Array) -> Any:
 
 def _chord(question: Question, box: Box, rim: Array) -> Array:
     """Through the points where the edge meets the axes, extended if it does not."""
-    size = question.subject.size
+    size = question.target.size
     corner = _scores(question, box, np.zeros((1, size)))[0]
     extended = (corner - _scores(question, box, np.eye(size))) / (corner - question.floor)
     return np.where(rim.diagonal() < 1, 1 / np.maximum(rim.diagonal(), 1e-300), extended)
@@ -110,7 +112,7 @@ def _tangent(question: Question, box: Box, rim: Array) -> Array:
     """Normal to the gradient at the corner, and touching the edge where that is deepest."""
     from scipy.optimize import minimize
 
-    size = question.subject.size
+    size = question.target.size
     unit = np.maximum(rim.diagonal(), 1e-300)  # scales every input's part in the tail to about 1
     corner = _scores(question, box, np.zeros((1, size)))[0]
     room = corner - question.floor
@@ -141,7 +143,7 @@ def _given(question: Question, box: Box, score: Callable[[Array], Array]) -> Reg
     trend = trend_of(score, box.ladder)
     backward = np.where(box.near > box.far, trend.falls, trend.rises)
     if backward.any():
-        name = question.subject.names[np.argmax(backward)]
+        name = question.target.names[np.argmax(backward)]
         raise UnfitError(
             f"the region must not shrink as {name!r} moves towards the tail. {_INSTEAD}"
         )

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import betaincinv, stdtrit
 
 from psatail.expressions.operation import Array
 from psatail.runtime import limits
-from psatail.tail.subject import Subject
+from psatail.sampling.blocks import run_blocks
+from psatail.tail.random_function import RandomFunction, batches
 
 Z95 = 1.959963984540054
+_BLOCK = 8192
 _KEPT_CELLS = 2**21
 _TYPICAL_DRAWS = 8000
 _BYTES_A_DRAW = 96  # with the copies that sorting makes
@@ -29,17 +33,22 @@ Design = Literal["plain", "weighted", "equal", "runs"]
 class Question(NamedTuple):
     """A score is the value times `sign`, so that every tail is an upper one."""
 
-    subject: Subject
+    target: RandomFunction
     sign: int
     aim: float  # the score of interest
     floor: float  # draws that score above it are kept; at most `aim`
     executor: Executor | None = None
 
     def scores(self, u: Array) -> Array:
-        return self.sign * self.subject.at(u)
+        return self.sign * self.target.at(u)
 
     def scores_of_inputs(self, x: Array) -> Array:
-        return self.sign * self.subject.of_inputs(x)
+        return self.sign * self.target.of_inputs(x)
+
+
+def score_of(threshold: float, sign: int) -> float:
+    """A value is at most z where its score is above the float just under −z."""
+    return threshold if sign > 0 else math.nextafter(-threshold, -math.inf)
 
 
 class Mass(NamedTuple):
@@ -59,6 +68,8 @@ class Sample:
         self.count = count  # of draws or runs, in the tail or not
         self.floor = floor
         self.draws = count
+        self.block = 1 if design == "runs" else _BLOCK
+        self.run = 0  # that is being added
         self.details: dict[str, Any] = {}
         self.notes: list[str] = []
         self._parts: list[Array] = [np.empty((3, 0))]
@@ -70,19 +81,23 @@ class Sample:
     def blank(self) -> Sample:
         return Sample(self.design, self.count, self.floor)
 
-    def add(self, scores: Array, weights: Array | float, u: Array, run: int = 0) -> None:
+    def add(self, scores: Array, weights: Array | float, u: Array) -> None:
         """`weights` are each draw's own estimate of the probability, not yet divided by `count`."""
         inside = scores > self.floor
-        rows = np.array(np.broadcast_arrays(scores, weights / self.count, run))[:, inside]
+        rows = np.array(np.broadcast_arrays(scores, weights / self.count, self.run))[:, inside]
         self._parts.append(rows)
         self._keep(np.column_stack([rows[:2].T, u[inside]]), 1)
 
-    def absorb(self, other: Sample) -> None:
-        self._parts += other._parts
-        self._stored += sum(rows.shape[1] for rows in other._parts)
+    def contents(self) -> tuple[Array, Array, int]:
+        """What another sample absorbs."""
+        return np.concatenate(self._parts, axis=1), np.concatenate(self._kept), self._stride
+
+    def absorb(self, rows: Array, kept: Array, stride: int) -> None:
+        self._parts.append(rows)
+        self._stored += rows.shape[1]
         if self._stored * _BYTES_A_DRAW > limits.current().memory:
-            raise limits.limit_error("memory", "keeping the tail's draws", "Lower --samples.")
-        self._keep(np.concatenate(other._kept), other._stride)
+            raise limits.limit_error("memory", "keeping the tail's draws", "Lower {samples}.")
+        self._keep(kept, stride)
 
     def _keep(self, rows: Array, stride: int) -> None:
         self._kept.append(_thinned(rows, max(self._stride // stride, 1)))
@@ -137,6 +152,31 @@ class Sample:
         masses = np.cumsum(self.weights[order])
         scores = np.append(self.scores[order], self.floor)
         return lambda mass: float(scores[np.searchsorted(masses, mass, side="right")])
+
+
+# Adds so many draws, or one run, to the sample. It must pickle.
+Work = Callable[[Question, int, Generator, Sample], None]
+
+
+def fill(sample: Sample, question: Question, work: Work, rng: Generator) -> Sample:
+    """Each block has a seed of its own, so that it does not matter who draws it."""
+    target, starts = question.target, range(0, sample.count, sample.block)
+    job = work, question._replace(executor=None), sample.blank(), int(rng.integers(2**63))
+    blocks = run_blocks(_draw_block, job, starts, question.executor, threaded=target.thread_safe)
+    for contents, evaluations in blocks:
+        target.count(evaluations)
+        sample.absorb(*contents)
+    return sample.close()
+
+
+def _draw_block(job: tuple[Work, Question, Sample, int], start: int) -> tuple[Any, int]:
+    work, question, empty, seed = job
+    target, part = copy.copy(question.target), empty.blank()
+    target.evaluations, part.run = 0, start
+    rng = np.random.default_rng([seed, start])
+    for rows in batches(min(part.block, part.count - start), target.size):
+        work(question._replace(target=target), rows.stop - rows.start, rng, part)
+    return part.contents(), target.evaluations
 
 
 def _thinned(rows: Array, stride: int) -> Array:

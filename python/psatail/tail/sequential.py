@@ -12,16 +12,15 @@ from scipy.special import ndtri
 
 from psatail.expressions.operation import Array
 from psatail.tail import inversion
-from psatail.tail.blocks import fill
+from psatail.tail.inputs import UnfitError
 from psatail.tail.monotone import Box
-from psatail.tail.sample import Question, Sample
-from psatail.tail.subject import UnfitError, batches
+from psatail.tail.sample import Question, Sample, fill
 
 
 class Region(NamedTuple):
     """Where a monotone score of the inputs is above a floor."""
 
-    score: Callable[[Array], Array]
+    score: Callable[[Array], Array] | None  # None for the target's own
     floor: float
     forms: Sequence[str]
 
@@ -39,34 +38,33 @@ def sequential(
 
     Each input in turn is drawn from the range in which the region can still be reached.
     """
-    forms = region.forms if region else inversion.forms_of(question.subject, box)
+    if region is None:
+        region = Region(None, question.floor, inversion.forms_of(question.target, box))
     sample = Sample("weighted", samples, question.floor)
-    sample.details["inversion"] = ", ".join(sorted(set(forms), reverse=True))
+    sample.details["inversion"] = ", ".join(sorted(set(region.forms), reverse=True))
     sample.notes.append(box.trend.wording)
-    return fill(sample, question, partial(_draws, box, region, forms, uniform), rng)
+    return fill(sample, question, partial(_draws, box, region, uniform), rng)
 
 
 def _draws(
     box: Box,
-    region: Region | None,
-    forms: Sequence[str],
+    region: Region,
     uniform: bool,
     question: Question,
-    numbers: range,
+    count: int,
     rng: Generator,
     sample: Sample,
 ) -> None:
-    subject = question.subject
-    score, floor, _ = region or Region(question.scores_of_inputs, question.floor, forms)
-    for part in batches(len(numbers), subject.size):
-        x = np.asfortranarray(np.tile(box.near, (part.stop - part.start, 1)))
-        u, weights = np.empty_like(x), np.ones(len(x))
-        for index, (form, name) in enumerate(zip(forms, subject.names, strict=True)):
-            line = inversion.line_of(score, box, x if index else x[:1], index)
-            depth = np.broadcast_to(inversion.edge(line, floor, form, name), len(x))
-            x[:, index], u[:, index], factor = _draw(question, box, x, index, depth, uniform, rng)
-            weights *= factor
-        sample.add(question.scores_of_inputs(x), weights, u)
+    target = question.target
+    score, floor = region.score or question.scores_of_inputs, region.floor
+    x = np.asfortranarray(np.tile(box.near, (count, 1)))
+    u, weights = np.empty_like(x), np.ones(len(x))
+    for index, (form, name) in enumerate(zip(region.forms, target.names, strict=True)):
+        line = inversion.line_of(score, box, x if index else x[:1], index)
+        depth = np.broadcast_to(inversion.edge(line, floor, form, name), len(x))
+        x[:, index], u[:, index], factor = _draw(question, box, x, index, depth, uniform, rng)
+        weights *= factor
+    sample.add(question.scores_of_inputs(x), weights, u)
 
 
 def _draw(
@@ -74,7 +72,7 @@ def _draw(
 ) -> tuple[Array, Array, Array]:
     """One input within this depth: its values, their normals, and the factor on each weight."""
     near, far = box.near[index], box.far[index]
-    law = question.subject.marginals.law(index, x[:, :index])
+    law = question.target.inputs.joint.law(index, x[:, :index])
     # Probabilities are counted from the near end, where they are small and keep their digits.
     mass_to, value_at, way = (law.sf, law.isf, -1) if near > far else (law.cdf, law.ppf, 1)
     share = 1 - rng.random(len(x))
@@ -83,7 +81,7 @@ def _draw(
         if box.open_far[index] and np.isinf(depth).any():
             raise UnfitError(
                 f"uniform sampling needs a finite range, but the tail leaves "
-                f"{question.subject.names[index]!r} unbounded. Use the method 'sequential'"
+                f"{question.target.names[index]!r} unbounded. Use the method 'sequential'"
             )
         assert law.logpdf is not None
         values = near + share * span

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from psatail.expressions.operation import Array
-from psatail.tail.blocks import fill
-from psatail.tail.sample import Question, Sample
-from psatail.tail.subject import batches
+from psatail.tail.sample import Question, Sample, fill
 
 _CHAIN = 10  # its length, and the factor by which the probability falls at each level
 _ACCEPTANCE = 0.44
@@ -28,32 +26,30 @@ def monte_carlo(question: Question, samples: int, rng: Generator) -> Sample:
     return fill(Sample("plain", samples, question.floor), question, _plain_draws, rng)
 
 
-def _plain_draws(question: Question, numbers: range, rng: Generator, sample: Sample) -> None:
-    for part in batches(len(numbers), question.subject.size):
-        u = rng.standard_normal((part.stop - part.start, question.subject.size))
-        sample.add(question.scores(u), 1.0, u)
+def _plain_draws(question: Question, count: int, rng: Generator, sample: Sample) -> None:
+    u = rng.standard_normal((count, question.target.size))
+    sample.add(question.scores(u), 1.0, u)
 
 
 def subset(question: Question, samples: int, rng: Generator) -> Sample:
     """Independent runs give the error, which the spread within chains understates."""
-    subject = question.subject
+    target = question.target
     levels = sum(1 for _ in _climb(question, 2 * _LEAST_POPULATION, LEAST_MASS, rng))
     affordable = int(samples / (1 + (levels - 1) * (1 - 1 / _CHAIN)))
-    population = max(min(affordable // _RUNS, _MOST_CELLS // subject.size), _LEAST_POPULATION)
+    population = max(min(affordable // _RUNS, _MOST_CELLS // target.size), _LEAST_POPULATION)
     population -= population % _CHAIN
     runs = max(affordable // population, _LEAST_RUNS)
     sample = Sample("runs", runs, question.floor)
-    before = subject.evaluations
-    fill(sample, question, partial(_runs, population), rng, block=1)
-    sample.draws = subject.evaluations - before
+    before = target.evaluations
+    fill(sample, question, partial(_run, population), rng)
+    sample.draws = target.evaluations - before
     sample.notes.append(f"The interval comes from {runs} independent runs.")
     return sample
 
 
-def _runs(population: int, question: Question, runs: range, rng: Generator, sample: Sample) -> None:
-    for run in runs:
-        for scores, weight, u in _climb(question, population, LEAST_MASS, rng):
-            sample.add(scores, weight, u, run)
+def _run(population: int, question: Question, _: int, rng: Generator, sample: Sample) -> None:
+    for level in _climb(question, population, LEAST_MASS, rng):
+        sample.add(*level)
 
 
 def scout(question: Question, mass: float, rng: Generator) -> Sample:
@@ -69,7 +65,7 @@ def _climb(
 ) -> Iterator[tuple[Array, float, Array]]:
     """Level by level, the scores, weight and normals of the points that the next leaves behind."""
     chains = population // _CHAIN
-    u = rng.standard_normal((population, question.subject.size))
+    u = rng.standard_normal((population, question.target.size))
     scores = question.scores(u)
     mass, stride = 1.0, 0.6
     while True:

@@ -1,0 +1,121 @@
+"""What the methods work on: a function whose inputs are random."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from psatail.errors import InputError
+from psatail.expressions.operation import Array
+from psatail.runtime import limits
+from psatail.sampling.blocks import row_blocks
+from psatail.solve.function import Function, describe_point
+from psatail.tail.inputs import GivenInputs, ModelInputs
+from psatail.tail.user_function import UserEvaluator
+
+_BATCH_CELLS = 2**19
+_LEAST_BATCH = 256
+_SEARCH_CELLS = 2**21
+_BYTES_A_CELL = 96
+_FORWARD_STEP = 1e-5
+_CENTRAL_STEP = 1e-4
+
+
+def batches(count: int, width: int) -> Iterator[slice]:
+    return row_blocks(count, width, cells=_BATCH_CELLS, least=_LEAST_BATCH)
+
+
+class RandomFunction:
+    """A function of the uncertain inputs' values `x`, and of the standard normals `u` behind them.
+
+    Rows are points. Every value and every exact gradient counts as one evaluation.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        inputs: ModelInputs | GivenInputs,
+        bounds: tuple[float, float] = (-np.inf, np.inf),  # that hold whatever the inputs are
+    ) -> None:
+        self.function, self.inputs, self.bounds = function, inputs, bounds
+        self.names, self.size = inputs.names, len(inputs.names)
+        user = function.evaluator if isinstance(function.evaluator, UserEvaluator) else None
+        self.compiled = user is None
+        self.has_gradient = inputs.independent and (user is None or user.slopes is not None)
+        # A conditional distribution runs the user's code too.
+        self.thread_safe = self.compiled and inputs.independent
+        self.evaluations = 0
+
+    @property
+    def multilinear(self) -> bool:
+        return self.function.multilinear and self.inputs.are_arguments
+
+    def of_inputs(self, x: Array) -> Array:
+        return self._evaluate(x, self.inputs.arguments_of_values, np.asarray)
+
+    def at(self, u: Array) -> Array:
+        return self._evaluate(u, self.inputs.arguments, self.inputs.values)
+
+    def with_gradient(self, u: Array, *, precise: bool = False) -> tuple[Array, Array]:
+        """The values, and their slopes by u: exact if they can be, or else by differences."""
+        with np.errstate(all="ignore"):
+            if not self.has_gradient:
+                values, step = self.at(u), _CENTRAL_STEP if precise else _FORWARD_STEP
+                up = self.along_axes(u, u + step)
+                if precise:
+                    return values, (up - self.along_axes(u, u - step)) / (2 * step)
+                return values, (up - values[:, None]) / step
+            values, slopes = np.empty(len(u)), np.empty(u.shape)
+            for part in batches(len(u), self.size):
+                values[part], by_argument = self.function.gradients(self.inputs.arguments(u[part]))
+                slopes[part] = self.inputs.slopes(u[part], by_argument)
+                self.count(part.stop - part.start)
+            return values, slopes
+
+    def along_axes(self, u: Array, moved: Array) -> Array:
+        """Entry (k, i) is the value at u[k] with its i-th coordinate taken from moved[k]."""
+        if self.has_gradient or not self.inputs.independent:
+            return one_at_a_time(self.at, u, moved)
+        # One input moves at a time, so the others need not be mapped again.
+        return one_at_a_time(self.of_inputs, self.inputs.values(u), self.inputs.values(moved))
+
+    def _evaluate(
+        self, points: Array, arguments: Callable[[Array], Array], shown: Callable[[Array], Array]
+    ) -> Array:
+        values = np.empty(len(points))
+        with np.errstate(all="ignore"):
+            for part in batches(len(points), self.size):
+                values[part] = self.function.values(arguments(points[part]))
+                self.count(part.stop - part.start)
+            if np.isnan(values).any():
+                x = shown(points[np.isnan(values)][:1])[0]
+                raise InputError(f"the target is NaN at {describe_point(self.names, x)}")
+        return values
+
+    @property
+    def most_rows(self) -> int:
+        """How many points a search may hold at once, so that memory stays level as inputs grow."""
+        return max(_SEARCH_CELLS // self.size, _LEAST_BATCH)
+
+    def require_memory(self, rows: int, task: str) -> None:
+        """For work on several matrices with this many points each."""
+        if rows * self.size * _BYTES_A_CELL > limits.current().memory:
+            raise limits.limit_error("memory", task, "Use {cutoff}, which leaves fewer inputs.")
+
+    def count(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+        limits.check_deadline("sampling the tail", "Raise the limit, or lower {samples}.")
+        if progress := limits.current().progress:
+            progress("sampling the tail", self.evaluations, 0)
+
+
+def one_at_a_time(function: Callable[[Array], Array], points: Array, moved: Array) -> Array:
+    count, size = points.shape
+    values = np.empty(count * size)
+    for part in batches(count * size, size):
+        row, column = np.divmod(np.arange(part.start, part.stop), size)
+        varied = points[row]
+        varied[np.arange(len(row)), column] = moved[row, column]
+        values[part] = function(varied)
+    return values.reshape(count, size)
