@@ -6,6 +6,7 @@ Needs $PSATAIL_MODELS. Everything runs on one thread, and is timed in processor 
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -14,8 +15,11 @@ import numpy as np
 
 import psatail
 from psatail.analysis.importance import event_measures, measure
-from psatail.runtime.limits import current
-from psatail.solve.cofactors import CutSetForm, ExactForm, Solution
+from psatail.api.face import inner
+from psatail.lowering.quantity import events_under
+from psatail.solve import _native
+from psatail.solve.cofactors import CofactorTable, cofactors_of, diagram_slopes
+from psatail.solve.compile import diagrams
 
 TREES = ("baobab2", "baobab1", "edfpa15b", "edfpa14b", "edf9204", "cea9601")
 PLANT = Path(__file__).parent.parent / "open-psa-models" / "plant-a.xml"
@@ -53,7 +57,7 @@ def cache_rate(size):
 
 
 def evaluator_row(name, polynomial, peak):
-    circuit, limits = polynomial._circuit, current().native()
+    circuit, limits = inner(polynomial).circuit, _native.Limits(None, 2**32, 1, None)
     rows = max(BATCH_STEPS // circuit.size // LANES, 1) * LANES
     x = np.asfortranarray(np.random.default_rng(0).random((rows, circuit.inputs)) * 0.01)
     few = np.ascontiguousarray(x[: max(rows // 8, 4)])
@@ -73,18 +77,22 @@ def evaluator_row(name, polynomial, peak):
     print("".join(f"{rate / 1e9:>10.2f}" for rate in rates), f"{vector / scalar:>8.1f}")
 
 
-def importance_row(name, polynomial, form, cutoff):
+def importance_row(name, polynomial, cofactors, cutoff):
     point = polynomial.point
     one = seconds(lambda: polynomial(point))
 
     def all_measures():
-        probability, found, _ = form.of_events()
+        table = cofactors()
         with np.errstate(divide="ignore"):
-            return event_measures(probability, point, found)
+            return event_measures(table.probability, point, table.events)
 
     arrays = seconds(all_measures)
-    whole = seconds(lambda: measure(Solution(form), cutoff, {}))
+    whole = seconds(lambda: measure(cofactors(), cutoff, {}))
     print(f"{name:18}{len(point):>8,}{one * 1e6:>14,.0f}{arrays / one:>10.1f}{whole / one:>10.1f}")
+
+
+def exact_cofactors(quantity, found, indices):
+    return CofactorTable(quantity, diagram_slopes(quantity, found, indices), {})
 
 
 def main():
@@ -93,11 +101,12 @@ def main():
     cases = []
     for name in TREES:
         top = psatail.load(Path(os.environ["PSATAIL_MODELS"]) / "aralia" / f"{name}.xml").top()
-        under = top.model._logic.events_under(top._roots())
-        cases.append((name, top.polynomial(), ExactForm(top, under, {}), None))
+        quantity = inner(top)
+        exact = partial(exact_cofactors, quantity, diagrams(quantity, {}), events_under([quantity]))
+        cases.append((name, top.polynomial(), exact, None))
     plant = psatail.load(PLANT).top()
-    sets = plant.cut_sets(cutoff=1e-12)
-    cases.append(("plant-a REA 1e-12", sets.polynomial("rea"), CutSetForm(plant, 1e-12), 1e-12))
+    rea = plant.cut_sets(cutoff=1e-12).polynomial("rea")
+    cases.append(("plant-a REA 1e-12", rea, partial(cofactors_of, inner(plant), inner(rea)), 1e-12))
 
     with psatail.limits(threads=1):
         peak = multiply_add_rate()
