@@ -175,8 +175,8 @@ def test_a_bad_scale(mixed, factor):
 def test_writing_keeps_scopes_roles_notes_and_settings(saved, tmp_path):
     note = tag("attributes", tag("attribute", name="room", value="A &amp; B"))
     bins = tag("histogram", 0, tag("bin", 0.2, 0.1), tag("bin", 1, 0.3))
-    inner = define("component", "B", gate("g", tag("and", "a", "b", "Other.b")), role="public")
-    outer = define("component", "A", note, event("a", bins), inner, role="private")
+    nested = define("component", "B", gate("g", tag("and", "a", "b", "Other.b")), role="public")
+    outer = define("component", "A", note, event("a", bins), nested, role="private")
     other = define("fault-tree", "Other", event("b", 0.5, role="private"))
     text = mef(define("fault-tree", "FT", outer), other, ABC)
     load_quietly(saved(text), histogram="scram").write(tmp_path / "first.xml")
