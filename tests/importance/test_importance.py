@@ -9,6 +9,9 @@ import pytest
 
 import psatail
 from command_line import results, run
+from psatail.api.face import inner
+from psatail.lowering.quantity import events_under
+from psatail.solve import cofactors
 from tiny_models import (
     TIME,
     enumerated,
@@ -71,14 +74,14 @@ def test_flags_are_solved_apart_when_the_whole_is_out_of_reach(seed, monkeypatch
     formula, values = random_case(seed, [0.1, 0.3])
     flags = dict(zip(names_in(formula), (0, 1, 0), strict=False))
     values |= flags
-    solve = psatail.Top._diagrams
+    solve = cofactors.diagrams
 
     def one_free_flag_at_most(top, fixed, effort=None):
         if len(fixed) < len(flags) - 1:
             raise psatail.LimitError("out of reach", "effort")
         return solve(top, fixed, effort)
 
-    monkeypatch.setattr(psatail.Top, "_diagrams", one_free_flag_at_most)
+    monkeypatch.setattr(cofactors, "diagrams", one_free_flag_at_most)
     group = names_in(formula)[:4]
     with pytest.warns(psatail.PsatailWarning, match="structural importance keeps"):
         result = psatail.importance(top_of(formula, values), groups={"g": group})
@@ -190,7 +193,7 @@ def test_paths_with_factors(cutoff, either):
 
 def test_flags_of_a_plant_model_match_separate_solves(public_models):
     model = psatail.load(next((public_models / "pwr").glob("*LLOCA*")))
-    top = max(model.tops(), key=lambda top: len(model._logic.events_under(top._roots())))
+    top = max(model.tops(), key=lambda top: len(events_under([inner(top)])))
     result = psatail.importance(top)
     flags = [row for row in result.ranked("birnbaum") if row.value in (0, 1)]
     for row in flags[:2] + flags[-1:]:

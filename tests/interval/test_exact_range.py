@@ -7,8 +7,9 @@ import pytest
 
 import psatail
 from psatail import InputError, interval
-from psatail.analysis.interval import coupling, search
-from psatail.analysis.interval.subject import Spread, TopSubject
+from psatail.analysis.interval import search, targets
+from psatail.analysis.interval.box import Spread
+from psatail.api.face import inner
 from psatail.network import NetworkBuilder
 from psatail.solve.enclosure import Enclosure
 from random_networks import RandomTree
@@ -75,11 +76,12 @@ def test_a_search_that_stops_early_still_encloses(monkeypatch):
 def test_the_coupled_trees_enclose():
     for seed in range(60):
         case, ranges, least, greatest = random_case(seed)
-        subject = TopSubject(case.top, Spread(ranges, None, False), None, None)
-        found = coupling.coupled_enclosure(subject)
+        spread = Spread(ranges, None, False)
+        problem = targets.of_quantity(inner(case.top.model), inner(case.top), spread, None, "rea")
+        found = problem.enclose()
         assert found.lower <= least
         assert greatest <= found.upper
-        if subject.directions.all():
+        if problem.box.directions.all():
             assert (found.lower, found.upper) == pytest.approx((least, greatest), rel=0.02)
 
 
@@ -88,7 +90,7 @@ def test_only_auto_encloses_a_top_that_is_out_of_reach(monkeypatch):
         raise psatail.LimitError("out of reach", "effort")
 
     case, ranges, least, greatest = random_case(3)
-    monkeypatch.setattr(psatail.Top, "polynomial", out_of_reach)
+    monkeypatch.setattr(targets, "compile_exact", out_of_reach)
     found = interval(case.top, ranges=ranges)
     assert found.method == "enclosure"
     assert found.lower <= least <= greatest <= found.upper
@@ -104,7 +106,7 @@ def test_bounds_hold_against_exact_arithmetic():
         columns = [case.events.index(name) for name in polynomial.variables]
         ends = np.sort(rng.random((5, 2)) ** 8)
         ends[:, 1] = np.where(rng.random(5) < 0.7, ends[:, 0], ends[:, 1])
-        bounds = Enclosure(polynomial).over(*ends[columns].T.copy())
+        bounds = Enclosure(inner(polynomial).circuit).over(*ends[columns].T.copy())
         point = np.array([Fraction(rng.choice(pair)) for pair in ends])
         assert bounds.low <= case.probability(point) <= bounds.high
         for column, least, most in zip(columns, *bounds[2:], strict=True):
@@ -227,7 +229,7 @@ def test_a_range_serves_an_event_that_has_no_value():
     ("options", "message"),
     [
         ({}, "give the inputs ranges"),
-        ({"factor": 0.5}, "from 1 up"),
+        ({"factor": 0.5}, "at least 1"),
         ({"factor": float("nan")}, "finite"),
         ({"ranges": {"flags": (0, 1)}}, "did you mean 'flag'"),
         ({"ranges": {"a": (0.3, 0.2)}}, "swap"),

@@ -10,6 +10,7 @@ import psatail
 from command_line import results, run
 from psatail import InputError, ModelBuilder, PsatailWarning
 from psatail.analysis.reduce import reduce
+from psatail.api.face import inner
 from psatail.model.folding import fold
 from psatail.model.notation import as_formula
 
@@ -125,18 +126,18 @@ def test_random_models_keep_their_cut_sets(extra, tmp_path):
             reduce(tops, cutoff=cutoff).write(tmp_path / "reduced.xml")
         merged = any("weights added up" in str(one.message) for one in said)
         reduced = psatail.load(tmp_path / "reduced.xml")
-        smaller += len(reduced._logic.events) < len(model._logic.events)
+        smaller += len(inner(reduced).events) < len(inner(model).events)
 
         # No top that is left may differ from the model's, whether it was asked for or not.
-        pairs = [(top, top._on(reduced)) for top in tops]
-        pairs += ((top._on(model), top) for top in reduced.tops())
+        pairs = [(top, counterpart(top, reduced)) for top in tops]
+        pairs += ((counterpart(top, model), top) for top in reduced.tops())
         for before, after in pairs:
             assert after.frequency == before.frequency
-            if not (merged and len(before._target.terms) > 1):
+            if not (merged and len(inner(before).terms) > 1):
                 assert listed(after, cutoff) == listed(before, cutoff), (seed, before)
         if extra is None:
             appearing = {name for top in tops for name in top.cut_sets(cutoff=cutoff).events}
-            assert {event.name for event in reduced._logic.events} == appearing
+            assert {event.name for event in inner(reduced).events} == appearing
     assert smaller > 20
 
 
@@ -173,6 +174,10 @@ def test_folding_keeps_the_truth_table():
             assert truth(folded, state) == truth(formula, state), formula
 
 
+def counterpart(top, model):
+    return psatail.Top(model, inner(model).counterpart(inner(top)))
+
+
 def cooling():
     builder = ModelBuilder(name="cooling").parameter("rare", 1e-9).parameter("usual", 0.01)
     builder.gate("top", ("or", "pumps", "tank"), label="No cooling")
@@ -184,7 +189,7 @@ def cooling():
 
 
 def test_what_nothing_needs_goes_and_the_rest_keeps_its_form():
-    document = reduce(cooling().build().top(), cutoff=1e-9)._document
+    document = inner(reduce(cooling().build().top(), cutoff=1e-9)).document
     assert set(document.events) == {"top", "pumps"}
     assert document.events["top"].label == "No cooling"
     assert list(document.parameters) == ["usual"]

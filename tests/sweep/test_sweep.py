@@ -13,7 +13,7 @@ import psatail
 from built_models import top_of
 from command_line import results, run
 from psatail import InputError, LimitError, PsatailWarning
-from psatail.analysis.sweep import ladder
+from psatail.analysis.sweep import truncation
 from psatail.runtime import limits
 from small_models import event_tree, pair
 
@@ -55,18 +55,18 @@ def test_rows_equal_enumeration_on_random_trees():
             assert row.mcub == pytest.approx(1 - math.prod(1 - w for w in kept.values()))
 
 
-def test_the_expected_rungs_of_the_plants(public_models):
+def test_the_expected_rows_of_the_plants(public_models):
     with open(public_models / "expected/cut-sets.csv") as table:
         rows = [row for row in csv.DictReader(table) if row["model"].startswith("plant/")]
     for name in {row["model"] for row in rows}:
         (found,) = results("sweep", public_models / name, "--cutoff", "1e-6..1e-8")
-        rungs = {(row["scale"], row["cutoff"]): row for row in found["rows"]}
+        solved = {(row["scale"], row["cutoff"]): row for row in found["rows"]}
         wanted = [row for row in rows if row["model"] == name and float(row["cutoff"]) >= 1e-8]
         assert len(wanted) == 5
         for row in wanted:
-            rung = rungs[float(row["scale"]), float(row["cutoff"])]
-            assert rung["count"] == int(row["count"])
-            assert rung["rea"] == pytest.approx(float(row["rea"]), rel=1e-9, abs=0)
+            one = solved[float(row["scale"]), float(row["cutoff"])]
+            assert one["count"] == int(row["count"])
+            assert one["rea"] == pytest.approx(float(row["rea"]), rel=1e-9, abs=0)
 
 
 def test_shares_and_growth_refer_to_the_unscaled_model_even_if_it_is_not_listed(top):
@@ -102,13 +102,14 @@ def test_flags_can_be_kept():
 
 def searching(before):
     """The real search, with something that happens first."""
-    search = ladder.cut_sets_of
+    search = truncation.search
 
-    def watched(tops, *, cutoff):
-        before(tops[0].model._scales[-1].factor if tops[0].model._scales else 1, cutoff)
-        return search(tops, cutoff=cutoff)
+    def watched(tops, selection):
+        [unscaled] = tops[0].events.evaluate([tops[0].logic.events[0].expression])
+        before(round(tops[0].events.values[0] / unscaled, 9), selection.cutoff)
+        return search(tops, selection)
 
-    return mock.patch.object(ladder, "cut_sets_of", watched)
+    return mock.patch.object(truncation, "search", watched)
 
 
 def test_one_search_serves_each_scale(top):
@@ -118,7 +119,7 @@ def test_one_search_serves_each_scale(top):
     assert searches == [(1, 1e-12), (1.1, 1e-12), (2, 1e-12)]
 
 
-def test_a_rung_past_the_memory_limit_is_marked_and_the_others_are_kept(own_models):
+def test_a_row_past_the_memory_limit_is_marked_and_the_others_are_kept(own_models):
     top = psatail.load(own_models / "plant-a.xml").top()
     with psatail.limits(memory="24M"), pytest.warns(PsatailWarning, match="memory limit"):
         found = psatail.sweep(top, scales=1, cutoffs=(1e-7, 1e-8, 1e-18), ranking=1)
@@ -147,19 +148,19 @@ def spend():
         yield spend
 
 
-def test_a_deep_rung_starves_no_other(top, spend):
+def test_a_deep_row_starves_no_other(top, spend):
     costs = {1e-3: 10, 1e-5: 50, 1e-9: math.inf}
     with (
         psatail.limits(time_limit=1000),
         searching(lambda scale, cutoff: spend(costs[cutoff])),
-        pytest.warns(PsatailWarning, match="3 of 9 rungs"),
+        pytest.warns(PsatailWarning, match="3 of 9 rows"),
     ):
         found = psatail.sweep(top, cutoffs=costs)
     assert [row.limit for row in found.rows] == [None, None, "time"] * 3
     assert [growth.cutoff for growth in found.growth] == [1e-5, 1e-5]
 
 
-def test_time_that_others_leave_goes_to_a_ladder_that_ran_out(top, spend):
+def test_time_that_others_leave_goes_to_a_scale_that_ran_out(top, spend):
     with (
         psatail.limits(time_limit=1000),
         searching(lambda scale, cutoff: spend(500 if (scale, cutoff) == (1, 1e-9) else 1)),
@@ -168,7 +169,7 @@ def test_time_that_others_leave_goes_to_a_ladder_that_ran_out(top, spend):
     assert [row.count for row in found.rows] == [1, 3] * 3
 
 
-def test_no_rung_at_all_is_status_3(file):
+def test_no_row_at_all_is_status_3(file):
     outcome = run("sweep", file, "--time-limit", 1e-9)
     assert (outcome.status, outcome.out) == (3, "")
 

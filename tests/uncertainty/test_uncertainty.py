@@ -10,9 +10,10 @@ from scipy import stats
 
 import psatail
 from command_line import results, run
-from psatail.api.ratio import Ratio
+from psatail.api.face import inner
+from psatail.api.polynomial import Ratio
 from psatail.sampling.sampler import Sampler
-from psatail.solve.compiled import compile_tops
+from psatail.solve.compile import compile_functions
 from tiny_models import event_tree_xml, load, model_xml, top_of
 
 SAMPLINGS = ["plain", "lhs", "sobol"]
@@ -92,7 +93,7 @@ def test_error_factor_and_scipy_distributions():
     )
     with pytest.raises(psatail.InputError, match="no value"):
         psatail.uncertainty(bare)
-    with pytest.warns(psatail.PsatailWarning, match="--error-factor"):
+    with pytest.warns(psatail.PsatailWarning, match="error_factor="):
         certain = psatail.uncertainty(top)
     assert (certain.mean, certain.standard_deviation) == (certain.point_value, 0)
 
@@ -183,7 +184,7 @@ def test_threads_and_tasks_do_not_change_results(sampling, law):
     with ThreadPoolExecutor(2) as pool:
         shared = psatail.uncertainty(top, samples=30_000, sampling=sampling, rng=5, executor=pool)
     assert found[0] == found[1] == shared.to_dict()
-    sampler = Sampler(compile_tops([top]), samples=30_000, sampling=sampling, seed=1)
+    sampler = Sampler(compile_functions([inner(top)]), samples=30_000, sampling=sampling, seed=1)
     assert len(sampler.tasks) > 1
     part = pickle.loads(pickle.dumps(sampler.draw))(20_011, 20_100)
     assert np.array_equal(part.values, sampler.run().values[:, 20_011:20_100])
@@ -195,10 +196,10 @@ def test_threads_and_tasks_do_not_change_results(sampling, law):
         ({"samples": 1}, "at least 2"),
         ({"samples": 2.5}, "whole number"),
         ({"sampling": "halton"}, "plain, lhs or sobol"),
-        ({"quantiles": [0.5, 95]}, "between 0 and 1"),
+        ({"quantiles": [0.5, 95]}, "above 0 and below 1"),
         ({"bins": 0}, "bins"),
         ({"rng": -1}, "rng"),
-        ({"approximation": "mcub"}, "--cutoff"),
+        ({"approximation": "mcub"}, "cutoff="),
         ({"error_factor": 0.5}, "error factor"),
         ({"distributions": {"z": stats.uniform()}}, "'z'"),
     ],
@@ -210,7 +211,7 @@ def test_bad_options(options, message):
 
 def test_limits():
     top = top_of(BOTH, {"a": UNIFORM, "b": UNIFORM})
-    with psatail.limits(memory="10M"), pytest.raises(psatail.LimitError, match="--samples"):
+    with psatail.limits(memory="10M"), pytest.raises(psatail.LimitError, match="samples="):
         psatail.uncertainty(top, samples=10**6)
     with psatail.limits(time_limit=0.05), pytest.raises(psatail.LimitError, match="time limit"):
         psatail.uncertainty(top, samples=2 * 10**7)

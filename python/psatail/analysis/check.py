@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from psatail.api.model import Model, read_model
+from psatail.api.loading import read_model
 from psatail.errors import InputError, Problem
+from psatail.lowering.lowered import LoweredModel
 from psatail.model.document import BASIC_EVENT, GATE, HOUSE_EVENT
 from psatail.result import Result, Table
 from psatail.runtime.findings import Findings, in_file_order, listing
@@ -17,17 +18,17 @@ class Check(Result):
     def __init__(
         self,
         files: Sequence[str],
-        model: Model | None,
+        model: LoweredModel | None,
         errors: Sequence[Problem],
         warnings: Sequence[Problem],
     ) -> None:
         self.files = files
         self.errors = errors
         self.warnings = warnings
-        self.sources = files if model is None else model._sources
+        self.sources = files if model is None else model.document.sources
         self.sizes = {} if model is None else sizes(model)
-        self.groups = [] if model is None else model._groups
-        self.tops = [] if model is None else [entry.name for entry in model._catalogue.defaults]
+        self.groups = [] if model is None else model.groups
+        self.tops = [] if model is None else [entry.name for entry in model.catalogue.defaults]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -72,25 +73,25 @@ def check(
         model = read_model(files, findings, mission_time, values, data, histogram, strict=False)
     except InputError as error:
         return Check(files, None, error.problems, in_file_order(findings.warnings))
-    members = {member for event in model._logic.events for member in event.ccf_members}
+    members = {member for event in model.events for member in event.ccf_members}
     bare = [
         Problem(
             f"basic event '{one.key}' has no value, so only cut sets without a cutoff can be "
             "found; give it a probability",
             one.place,
         )
-        for key in model._document.events.keys() - {*model._catalogue.unused, *members}
-        if (one := model._document.events[key]).body is None
+        for key in model.document.events.keys() - {*model.catalogue.unused, *members}
+        if (one := model.document.events[key]).body is None
     ]
     return Check(files, model, (), in_file_order([*model.warnings, *bare]))
 
 
-def sizes(model: Model) -> dict[str, int]:
-    document, definitions = model._document, model._catalogue.names.definitions
+def sizes(model: LoweredModel) -> dict[str, int]:
+    document, definitions = model.document, model.catalogue.names.definitions
     kinds = Counter(definition.kind for definition in definitions.values())
     trees = [tree.body for tree in document.named["event-tree"].values()]
-    tops = {entry.name for entry in model._catalogue.defaults}
-    unused = Counter(definitions[key].kind for key in model._catalogue.unused if key not in tops)
+    tops = {entry.name for entry in model.catalogue.defaults}
+    unused = Counter(definitions[key].kind for key in model.catalogue.unused if key not in tops)
     return {
         "fault_trees": sum(len(path) == 1 for path in document.containers),
         "gates": kinds[GATE],
@@ -98,7 +99,7 @@ def sizes(model: Model) -> dict[str, int]:
         "house_events": kinds[HOUSE_EVENT],
         "parameters": len(document.parameters),
         "ccf_groups": len(document.named["CCF-group"]),
-        "ccf_events": sum(event.ccf_group is not None for event in model._logic.events),
+        "ccf_events": sum(event.ccf_group is not None for event in model.events),
         "substitutions": len(document.named["substitution"]),
         "initiating_events": len(document.named["initiating-event"]),
         "event_trees": len(trees),

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 
-from psatail.api.batches import listed_tops, solve_cut_sets
-from psatail.api.cut_sets import CutSets
-from psatail.api.model import CUTOFF_ATTRIBUTE, Model
-from psatail.api.top import Top
-from psatail.errors import InputError, PsatailWarning
-from psatail.lowering.logic import Event
+from psatail.api.face import inner
+from psatail.api.loading import lower_model
+from psatail.api.model import CUTOFF_ATTRIBUTE, Model, Top, listed_tops
+from psatail.errors import InputError
+from psatail.lowering.events import EventTable
+from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.polarity import PLAIN, polarities
-from psatail.lowering.scaling import scale_document
 from psatail.lowering.variants import original_names
 from psatail.model.document import Document, xml_name
 from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
-from psatail.runtime.findings import Findings, listing
-from psatail.solve.cut_search import check_selection
+from psatail.runtime.findings import Findings, listing, warn
+from psatail.solve.cut_search import Selection, search
+from psatail.solve.families import Families
 from psatail.text import show
 
 _NOTABLE = 0.01
@@ -33,26 +32,23 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     event is written out, with names like "[a+b]"; `xml_names` gives names that other tools accept.
     """
     tops = listed_tops(tops, "reduce")
-    check_selection(cutoff, None)
-    model = tops[0].model
-    catalogue = model._catalogue
-    if formulas := [top.name for top in tops if top._target.kind == "formula"]:
+    selection, model = Selection.checked(cutoff), inner(tops[0].model)
+    catalogue = model.catalogue
+    if formulas := [top.name for top in tops if inner(top).target.kind == "formula"]:
         raise InputError(
             f"'{formulas[0]}' is not a part of the model, so it cannot be written; "
             "add it as a gate with ModelBuilder, and reduce that"
         )
-    entries = [catalogue.entry_of(top._target) for top in tops]
+    entries = [catalogue.entry_of(inner(top).target) for top in tops]
     wanted = {pair for entry in entries for pair in entry.pairs}
-    document, pairs = prune_event_trees(model._document, catalogue.reached(), wanted)
+    document, pairs = prune_event_trees(model.document, catalogue.reached(), wanted)
     entries += (catalogue.entries[f"{start}.{end}"][0] for start, end in pairs)
     entries = list(dict.fromkeys(entries))
 
     phases = catalogue.phases()
-    found = solve_cut_sets(
-        [model._top(entry, *one) for one in phases for entry in entries], cutoff=cutoff
-    )
-    indices = {index for sets in found for index in sets._event_indices}
-    events = model._logic.events
+    found = search([model.quantity(entry, *one) for one in phases for entry in entries], selection)
+    indices = {index for sets in found for index in sets.event_indices}
+    events = model.events
     kept = {name for index in indices for name in original_names(events[index].name)}
     document = _with_groups_written_out(document, model, kept)
     renamed = _xml_names(document, events) if xml_names else {}
@@ -62,29 +58,31 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     attributes = (*others, (CUTOFF_ATTRIBUTE, repr(float(cutoff)), None))
     document.header = document.header._replace(attributes=attributes)
 
-    reduced = Model(document, Findings())
+    reduced = lower_model(document, Findings())
     _check_frequencies(found, reduced)
     _warn_of_losses(found, indices)
     _warn_of_merged_paths(found, reduced)
-    return reduced
+    return Model(reduced)
 
 
-def _with_groups_written_out(document: Document, model: Model, kept: Collection[str]) -> Document:
+def _with_groups_written_out(
+    document: Document, model: LoweredModel, kept: Collection[str]
+) -> Document:
     """Also applies the model's scaling, and fixes the frequencies that gates or events give."""
     partial = {
         event.ccf_group
-        for event in model._logic.events
+        for event in model.events
         if event.ccf_group and event.name not in kept and event.name.endswith("]")
     }
     groups = document.ccf_groups
-    whole = {} if model._scales else {k: one for k, one in groups.items() if k not in partial}
+    whole = {} if model.scales else {k: one for k, one in groups.items() if k not in partial}
     document.ccf_groups = {k: one for k, one in groups.items() if k not in whole}
-    document = scale_document(document, model._catalogue, model._scales, xml_names=False)
+    document = model.written_out(document, xml_names=False)
     document.ccf_groups = whole
     return document
 
 
-def _xml_names(document: Document, events: Sequence[Event]) -> dict[str, str]:
+def _xml_names(document: Document, events: EventTable) -> dict[str, str]:
     taken = {one.name for one in document.events.values()} | {event.name for event in events}
     names = {}
     for event in events:
@@ -94,9 +92,9 @@ def _xml_names(document: Document, events: Sequence[Event]) -> dict[str, str]:
     return names
 
 
-def _check_frequencies(found: Sequence[CutSets], reduced: Model) -> None:
-    for top in (sets._top for sets in found):
-        before, after = top.frequency or 0.0, top._on(reduced).frequency or 0.0
+def _check_frequencies(found: Sequence[Families], reduced: LoweredModel) -> None:
+    for top in (sets.quantity for sets in found):
+        before, after = top.frequency or 0.0, reduced.counterpart(top).frequency or 0.0
         if not math.isclose(before, after, rel_tol=_ROUNDING):
             raise InputError(
                 f"the reduced model cannot keep the frequency of '{top.name}', which comes from an "
@@ -104,36 +102,38 @@ def _check_frequencies(found: Sequence[CutSets], reduced: Model) -> None:
             )
 
 
-def _warn_of_losses(found: Sequence[CutSets], kept: Collection[int]) -> None:
+def _warn_of_losses(found: Sequence[Families], kept: Collection[int]) -> None:
     if found[0].cutoff and not any(sets.count for sets in found):
         message = (
             f"no cut set reaches the cutoff of {show(found[0].cutoff)}, so nothing fails in the "
             "reduced model. That is not zero risk; lower the cutoff"
         )
-        warnings.warn(message, PsatailWarning, stacklevel=3)
+        warn(message)
         return
-    model = found[0]._top.model
-    values = model._event_values()
-    signs = polarities(model._logic, [root for sets in found for root in sets._top._roots()])
+    events, logic = found[0].quantity.events, found[0].quantity.logic
+    values = events.values
+    signs = polarities(logic, [root for sets in found for root in sets.quantity.roots])
     dropped = {event for event, sign in signs.items() if sign != PLAIN} - set(kept)
     likely = sorted((i for i in dropped if values[i] > _NOTABLE), key=lambda i: (-values[i], i))
     if likely:
-        names = listing(model._logic.events[index].name for index in likely)
+        names = listing(events.names[index] for index in likely)
         message = (
             f"the reduced model takes {names} as working, though they are negated and not rare; "
             "its cut sets are the same, but its exact probability may be well above the model's"
         )
-        warnings.warn(message, PsatailWarning, stacklevel=3)
+        warn(message)
 
 
-def _warn_of_merged_paths(found: Sequence[CutSets], reduced: Model) -> None:
+def _warn_of_merged_paths(found: Sequence[Families], reduced: LoweredModel) -> None:
     """Weighted paths that now have one formula become one term, which can move the totals."""
-    summed = [sets for sets in found if len(sets._top._target.terms) > 1 and sets._has_values]
+    summed = [sets for sets in found if len(sets.quantity.terms) > 1 and sets.has_values]
     if not summed:
         return
-    again = solve_cut_sets([sets._top._on(reduced) for sets in summed], cutoff=summed[0].cutoff)
+    again = search(
+        [reduced.counterpart(sets.quantity) for sets in summed], Selection(summed[0].cutoff)
+    )
     changed = [
-        before._top.name
+        before.quantity.name
         for before, after in zip(summed, again, strict=True)
         if before.count != after.count or not math.isclose(before.rea, after.rea, rel_tol=_ROUNDING)
     ]
@@ -143,4 +143,4 @@ def _warn_of_merged_paths(found: Sequence[CutSets], reduced: Model) -> None:
             "that were dropped; the reduced model lists each of their sets once, with the weights "
             "added up, which can also lift a set above the cutoff"
         )
-        warnings.warn(message, PsatailWarning, stacklevel=3)
+        warn(message)

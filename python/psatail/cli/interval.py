@@ -56,12 +56,12 @@ def command(run: Run, factor: float | None, ranges: str | None, **options: Any) 
     that. --keep-flags also keeps --factor off the events of probability 1.
     """
     from psatail.analysis.interval import interval
-    from psatail.analysis.interval.subject import Table
+    from psatail.analysis.interval.box import RangeTable
 
     if factor is None and ranges is None:
         raise click.UsageError("give the ranges with --factor F or --ranges FILE.csv.")
     run.protect(*filter(None, [ranges]))
-    tops, table = run.tops, None if ranges is None else Table(ranges)
+    tops, table = run.tops, None if ranges is None else RangeTable(ranges)
     options |= {"factor": factor, "ranges": table, "rng": run.seed}
     options["keep_flags"] = run.keep_flags and factor is not None
     results = []

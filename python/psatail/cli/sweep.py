@@ -100,10 +100,10 @@ def _cases(context: click.Context, option: click.Parameter, given: tuple[str, ..
 def command(run: Run, **options: Any) -> None:
     """Tabulate the cut sets over cutoffs and probability scalings.
 
-    A rung that reaches a limit is marked, and the others are kept.
+    A row that reaches a limit is marked, and the others are kept.
     """
     if run.format == "csv" and not run.plot:
         for name in ("ranking", "cases", "samples"):
             if options[name]:
-                raise InputError(f"CSV holds only the rungs; for --{name}, use text or JSON")
+                raise InputError(f"CSV holds only the rows; for --{name}, use text or JSON")
     run.emit(sweep(run.tops, keep_flags=run.keep_flags, rng=run.seed, **options), details=True)

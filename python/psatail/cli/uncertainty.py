@@ -48,8 +48,6 @@ def command(run: Run, quantiles: tuple[float, ...], **options: Any) -> None:
     from psatail.analysis.uncertainty import LEVELS, uncertainty
 
     joint = uncertainty(run.tops, quantiles=LEVELS + quantiles, rng=run.seed, **options)
-    for result in (*joint.results, *joint.totals):
-        result._also_shown = quantiles
     if run.format in ("json", "xml"):
         totals = {"totals": [total.to_dict() for total in joint.totals]} if joint.totals else {}
         run.emit(joint.results, extra=totals)

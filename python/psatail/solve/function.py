@@ -118,6 +118,10 @@ class Function:
     falls_short: bool = False  # its cut sets are known to miss much of the probability
 
     @property
+    def approximation(self) -> str | None:
+        return self.method if self.method in APPROXIMATIONS else None
+
+    @property
     def circuit(self) -> Circuit | None:
         """For what needs the arithmetic itself, such as an enclosure."""
         return self.evaluator.circuit if isinstance(self.evaluator, CircuitEvaluator) else None

@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator
-from copy import copy
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 
 from psatail.analysis.curve.integrals import JUST_AFTER, integrate
 from psatail.analysis.curve.result import Curve
-from psatail.api.top import Top
-from psatail.errors import InputError, PsatailWarning
+from psatail.api.model import Top, quantity_of
+from psatail.errors import InputError
 from psatail.expressions.expression import MISSION_TIME, Expression
 from psatail.expressions.program import Program
 from psatail.expressions.schedule import instants
+from psatail.lowering.polarity import TWO_SIDED, polarities
+from psatail.lowering.quantity import Quantity, events_under
+from psatail.runtime.findings import warn
 from psatail.runtime.limits import check_deadline
-from psatail.solve import circuit as circuits
-from psatail.solve.circuit import Circuit, Floats
-from psatail.solve.compiled import Compiled, compile_tops, events_under, flags
-from psatail.solve.transitions import rise_circuits, two_sided_events
+from psatail.runtime.spelling import option
+from psatail.sampling.blocks import row_blocks
+from psatail.solve.circuit import Floats
+from psatail.solve.compile import compile_functions
+from psatail.solve.function import Function
+from psatail.solve.transitions import critical_failures
 from psatail.text import show
 
 _DEFAULT_STEPS = 100
 _MOST_STEPS = 1_000_000
 _SPANS = (1e-100, 1e100)
-_BLOCK_CELLS = 2**20
 _ROUNDING = 1e-14
 _VISIBLE_JUMP = 1e-6
 
@@ -47,74 +50,70 @@ def curve(
     not depend on the step. With a `cutoff` it comes from the cut sets that reach the cutoff at any
     time, by an `approximation`, "rea" (the default) or "mcub".
     """
-    if not isinstance(top, Top):
-        raise InputError(f"curve needs a top, like model.top(), not a {type(top).__name__}")
-    until = _span(top.model.mission_time if until is None else until, "the end time (--until)")
+    quantity = quantity_of(top, "curve")
+    events, under = quantity.events, events_under([quantity])
+    end = f"the end time ({option('until')})"
+    until = _span(events.mission_time if until is None else until, end)
     grid = _grid(until, until / _DEFAULT_STEPS if step is None else _span(step, "the step"))
-    under = events_under([top])
-    top.model._require_values(under)
-    expressions = [e for index in under if (e := top.model._logic.events[index].expression)]
-    factors = [term.factor for term in top._target.terms if term.factor]
+    events.require_values(under)
+    expressions = [e for index in under if (e := events[index].expression)]
+    factors = [term.factor for term in quantity.terms if term.factor]
     tests = instants(expressions + factors, until)
     probes = np.concatenate([grid, tests, np.minimum(tests + JUST_AFTER * until, until)])
 
-    solved = top if not cutoff else _at_peaks(top, under, expressions, until, probes)
-    compiled = compile_tops(
-        [solved], cutoff=cutoff, approximation=approximation, moving=(MISSION_TIME,)
-    )
-    course = _Course(top, under, compiled)
-    if not (course.moves.any() or compiled.falls_short):
-        warnings.warn(
+    solved = _at_peaks(quantity, under, expressions, until, probes) if cutoff else quantity
+    (function,) = compile_functions([solved], cutoff, approximation, moving=(MISSION_TIME,))
+    course = _Course(quantity, under, function)
+    timed = course.moves[: len(function.inputs.event_indices)]
+    if not (course.moves.any() or function.falls_short):
+        warn(
             "no event depends on the mission time, so the curve is flat and PFH is 0; "
-            "give events a model such as exponential, GLM or periodic-test",
-            PsatailWarning,
-            stacklevel=2,
+            "give events a model such as exponential, GLM or periodic-test"
         )
     times = _times(course, grid, tests, until)
     return Curve(
-        top._identity(),
+        quantity.identity,
         times,
         course.probabilities(times),
         integrate(course, until, tests, times),
-        method=compiled.method,
-        cutoff=cutoff,
-        falls_short=compiled.falls_short,
-        timed_events=int(course.moves[: len(compiled.events)].sum()),
-        steady_events=int((~course.moves[: len(compiled.events)]).sum()),
+        function,
+        timed_events=int(timed.sum()),
+        steady_events=int((~timed).sum()),
     )
 
 
 class _Course:
     """The top's unavailability and failure frequency at any times."""
 
-    def __init__(self, top: Top, under: list[int], compiled: Compiled) -> None:
-        self._compiled = compiled
-        (self._circuit,) = compiled.circuits
-        self._program = Program(compiled.expressions(), just_before=True)
+    def __init__(self, quantity: Quantity, under: list[int], function: Function) -> None:
+        self._function = function
+        self._program = Program(function.inputs.expressions(), just_before=True)
         self.moves = self._program.varies
-        self._rises: dict[int, Circuit] = {}  # by column
-        if compiled.method == "exact":
-            both = two_sided_events(top)
-            columns = [c for c, i in enumerate(compiled.indices) if i in both and self.moves[c]]
-            fixed = flags(top.model, under, (MISSION_TIME,))
-            events = [compiled.indices[column] for column in columns]
-            found = rise_circuits(top, events, fixed, compiled.indices)
-            self._rises = dict(zip(columns, found, strict=True))
+        self._critical_failures: dict[int, Function] = {}  # by column
+        if function.method == "exact":
+            sides, indices = (
+                polarities(quantity.logic, quantity.roots),
+                function.inputs.event_indices,
+            )
+            columns = [c for c, i in enumerate(indices) if sides[i] == TWO_SIDED and self.moves[c]]
+            flags = quantity.events.flags(under, (MISSION_TIME,))
+            found = critical_failures(quantity, [indices[c] for c in columns], flags, indices)
+            self._critical_failures = dict(zip(columns, found, strict=True))
 
     def probabilities(self, times: Floats) -> Floats:
         values = np.empty(len(times))
         for part in _blocks(len(times), len(self.moves)):
-            values[part] = circuits.values(self._circuit, self._columns(times[part]))
+            values[part] = self._function.values(self._columns(times[part]))
         return values
 
     def rates(self, times: Floats) -> Floats:
         found = np.empty((3, len(times)))
         for part in _blocks(len(times), len(self.moves)):
             columns = self._columns(times[part])
-            values, birnbaum = circuits.gradients(self._circuit, columns)
+            values, birnbaum = self._function.gradients(columns)
             by_failure = np.maximum(birnbaum, 0.0)
-            for column, circuit in self._rises.items():
-                by_failure[:, column] = circuits.values(circuit, columns)
+            for column, critical in self._critical_failures.items():
+                by_failure[:, column] = critical.values(columns)
             by_repair = np.maximum(by_failure - birnbaum, 0.0)
             # A Weibull intensity can be infinite at its start, where `jumps` accounts for it.
             failures, repairs = np.nan_to_num(self._program.intensities(times[part]), posinf=0.0)
@@ -131,23 +130,20 @@ class _Course:
         total = 0.0
         for part in _blocks(len(before), len(self.moves)):
             first, last = self._columns(before[part]), self._columns(after[part])
-            stages = [
-                circuits.values(self._circuit, x) for x in (first, np.minimum(first, last), last)
-            ]
+            stages = [self._function.values(x) for x in (first, np.minimum(first, last), last)]
             total += np.maximum(np.diff(stages, axis=0), 0.0).sum()
         return total
 
     def _columns(self, times: Floats) -> Floats:
-        return self._compiled.in_range(
+        return self._function.inputs.in_range(
             self._program(times), lambda row: f"at time {show(times[row])}"
         )
 
 
 def _blocks(rows: int, width: int) -> Iterator[slice]:
-    size = max(_BLOCK_CELLS // max(width, 1), 32)
-    for start in range(0, rows, size):
-        check_deadline("following the curve", "Shorten the span with --until, or use --cutoff.")
-        yield slice(start, start + size)
+    for part in row_blocks(rows, width):
+        check_deadline("following the curve", "Shorten the span with {until}, or use {cutoff}.")
+        yield part
 
 
 def _span(time: object, name: str) -> float:
@@ -180,16 +176,18 @@ def _times(course: _Course, grid: Floats, tests: Floats, until: float) -> Floats
 
 
 def _at_peaks(
-    top: Top, under: list[int], expressions: list[Expression], until: float, probes: Floats
-) -> Top:
+    quantity: Quantity,
+    under: list[int],
+    expressions: list[Expression],
+    until: float,
+    probes: Floats,
+) -> Quantity:
     """The top with each event at its greatest probability, so that no set is lost at any time."""
     program = Program(expressions, just_before=True)
     times = np.union1d(probes, _grid(until, until / _DEFAULT_STEPS))
     peaks = np.max(
         [program(times[part]).max(axis=0) for part in _blocks(len(times), len(under))], axis=0
     )
-    values = np.array(top.model._event_values())
+    values = np.array(quantity.events.values)
     values[under] = np.clip(peaks, 0.0, 1.0)
-    model = copy(top.model)
-    model._values = values.tolist()
-    return Top(model, top._target)
+    return replace(quantity, events=quantity.events.with_values(values.tolist()))

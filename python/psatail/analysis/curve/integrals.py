@@ -92,7 +92,7 @@ def integrate(course: Course, until: float, instants: Floats, grid: Floats) -> I
             pending.append((np.append(starts, middles), np.append(middles, ends)))
             allowance -= len(starts)
             if allowance < 0:
-                advice = "It changes too often or too abruptly; shorten the span with --until."
+                advice = "It changes too often or too abruptly; shorten the span with {until}."
                 raise limit_error("effort", "the mean of the curve", advice)
     shares = np.diff(times / covered, prepend=0.0, append=1.0, axis=1)
     return Integrals(sums / until, np.where(shares > JUST_AFTER, shares, 0.0))

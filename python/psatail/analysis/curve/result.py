@@ -10,7 +10,7 @@ import numpy as np
 from psatail.analysis.curve.integrals import SIL_EDGES, Integrals
 from psatail.result import Table, TopResult
 from psatail.solve.circuit import Floats
-from psatail.solve.compiled import approximation_of, method_note
+from psatail.solve.function import Function, method_note
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
@@ -45,17 +45,15 @@ class Curve(TopResult):
         times: Floats,
         probabilities: Floats,
         integrals: Integrals,
+        function: Function,
         *,
-        method: str,
-        cutoff: float | None,
-        falls_short: bool,
         timed_events: int,
         steady_events: int,
     ) -> None:
         self._identity = dict(identity)
         self._steady_events = steady_events
-        self.approximation = approximation_of(method)
-        self.cutoff = cutoff
+        self.approximation = function.approximation
+        self.cutoff, falls_short = function.cutoff, function.falls_short
         self.times = times
         self.probabilities = probabilities
         self.pfd_avg = float(integrals.means[0])

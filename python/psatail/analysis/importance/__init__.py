@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from psatail.analysis.importance.result import Importance, Measures
-from psatail.api.top import Top
-from psatail.errors import InputError, PsatailWarning
+from psatail.api.model import Top, quantity_of
+from psatail.errors import InputError
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import CONSTANT, PARAMETER, Expression, constant
-from psatail.expressions.walk import in_order
+from psatail.expressions.walk import in_order, reaching
+from psatail.lowering.events import EventTable
+from psatail.runtime.arguments import (
+    positions,
+)
+from psatail.runtime.findings import warn
 from psatail.solve.circuit import Floats
-from psatail.solve.cofactors import Conditionals, Solution, solve
-from psatail.solve.compiled import reaching
-from psatail.solve.function import positions
+from psatail.solve.cofactors import Cofactors, CofactorTable, find_cofactors
 
 Columns = dict[str, Floats]
 
@@ -29,49 +31,46 @@ def importance(
     They are exact or, with a `cutoff`, those of the rare-event approximation over the cut sets.
     `groups` names further groups, each a list of basic events.
     """
-    if not isinstance(top, Top):
-        raise InputError(f"importance needs a top, like model.top(), not a {type(top).__name__}")
-    asked = _asked_groups(top, groups or {})
-    solution = solve(top, cutoff)
-    if solution.flags:
-        warnings.warn(
+    quantity = quantity_of(top, "importance")
+    asked = _asked_groups(quantity.events, groups or {})
+    table = find_cofactors(quantity, cutoff)
+    if table.flags:
+        warn(
             "the diagram with its flags free is out of reach, so structural importance keeps "
-            "events of probability 0 or 1 at their values; the other measures are unaffected",
-            PsatailWarning,
-            stacklevel=2,
+            "events of probability 0 or 1 at their values; the other measures are unaffected"
         )
-    return measure(solution, cutoff, asked)
+    return measure(table, cutoff, asked)
 
 
-def measure(solution: Solution, cutoff: float | None, asked: Mapping[str, list[int]]) -> Importance:
-    model = solution.top.model
-    events = [model._logic.events[index] for index in solution.indices]
-    values = np.array(model._event_values())[solution.indices]
+def measure(
+    table: CofactorTable, cutoff: float | None, asked: Mapping[str, list[int]]
+) -> Importance:
+    events = [table.quantity.events[index] for index in table.indices]
+    values = np.array(table.quantity.events.values)[table.indices]
     groups: dict[str, list[int]] = {}
     for row, event in enumerate(events):
         if event.ccf_group:
             groups.setdefault(event.ccf_group, []).append(row)
     if asked:
-        rows = {index: row for row, index in enumerate(solution.indices)}
+        rows = {index: row for row, index in enumerate(table.indices)}
         groups |= {name: [rows[i] for i in own if i in rows] for name, own in asked.items()}
     with np.errstate(all="ignore"):  # x/0 is infinite and 0/0 undefined, as they should be
-        columns = event_measures(solution.probability, values, solution.events)
+        columns = event_measures(table.probability, values, table.events)
         return Importance(
-            solution.top._identity(),
-            solution.probability,
+            table.quantity.identity,
+            table.probability,
             cutoff,
             _rows([event.name for event in events], columns),
-            _rows(list(groups), _of_groups(solution, columns, list(groups.values()))),
-            _of_parameters(solution, columns),
-            flags_fixed=bool(solution.flags),
+            _rows(list(groups), _of_groups(table, columns, list(groups.values()))),
+            _of_parameters(table, columns),
+            flags_fixed=bool(table.flags),
         )
 
 
-def _asked_groups(top: Top, groups: Mapping[str, Iterable[str]]) -> dict[str, list[int]]:
+def _asked_groups(events: EventTable, groups: Mapping[str, Iterable[str]]) -> dict[str, list[int]]:
     if not isinstance(groups, Mapping):
         raise InputError("groups must map each group's name to a list of basic events")
-    events = top.model._logic.events if groups else []
-    names, taken = [event.name for event in events], {event.ccf_group for event in events}
+    taken = {event.ccf_group for event in events} if groups else set()
     found = {}
     for name, members in groups.items():
         listed = [members] if isinstance(members, str) else list(members)
@@ -79,11 +78,11 @@ def _asked_groups(top: Top, groups: Mapping[str, Iterable[str]]) -> dict[str, li
             raise InputError(f"the group {name!r} is empty; list its basic events")
         if name in taken:
             raise InputError(f"{name!r} is already a common-cause group; choose another name")
-        found[name] = sorted(set(positions(listed, names, "basic event")))
+        found[name] = sorted(set(positions(listed, events.names, "basic event")))
     return found
 
 
-def event_measures(probability: float, values: Floats, found: Conditionals) -> Columns:
+def event_measures(probability: float, values: Floats, found: Cofactors) -> Columns:
     change = np.where(found.working == 0, probability, values * found.birnbaum)
     return {
         **_ratios(probability, found),
@@ -97,12 +96,12 @@ def event_measures(probability: float, values: Floats, found: Conditionals) -> C
     }
 
 
-def _of_groups(solution: Solution, events: Columns, groups: Sequence[Sequence[int]]) -> Columns:
+def _of_groups(table: CofactorTable, events: Columns, groups: Sequence[Sequence[int]]) -> Columns:
     """Each group lists rows of `events`."""
     if not groups:
         return {}
-    probability = solution.probability
-    found = solution.of_groups([[solution.indices[row] for row in group] for group in groups])
+    probability = table.probability
+    found = table.of_groups([[table.indices[row] for row in group] for group in groups])
 
     def sums(column: Floats) -> Floats:
         return np.array([column[list(group)].sum() for group in groups])
@@ -121,7 +120,7 @@ def _of_groups(solution: Solution, events: Columns, groups: Sequence[Sequence[in
     }
 
 
-def _ratios(probability: float, found: Conditionals) -> Columns:
+def _ratios(probability: float, found: Cofactors) -> Columns:
     return {
         "birnbaum": found.birnbaum,
         "structural": found.structural,
@@ -130,21 +129,21 @@ def _ratios(probability: float, found: Conditionals) -> Columns:
     }
 
 
-def _of_parameters(solution: Solution, events: Columns) -> list[Measures]:
+def _of_parameters(table: CofactorTable, events: Columns) -> list[Measures]:
     """Slopes come from the chain rule; the other measures are those of the events entered."""
-    model = solution.top.model
-    expressions = [model._logic.events[i].expression or constant(0) for i in solution.indices]
-    roots = [*expressions, *solution.by_factor]
+    model = table.quantity.events
+    expressions = [model[i].expression or constant(0) for i in table.indices]
+    roots = [*expressions, *table.by_factor]
     order = in_order(root for root in roots if root.op != CONSTANT)
     nodes = [node for node in order if node.op == PARAMETER]
     if not nodes:
         return []
-    from psatail.expressions.program import Program
+    from psatail.expressions.program import Program  # few models have parameters
 
     # A shift added to each definition gives its slope, also where other parameters depend on it.
     shifts = [constant(0) for _ in nodes]
     shifted = {n: Expression("add", (n.args[0], s)) for n, s in zip(nodes, shifts, strict=True)}
-    weights = [*events["birnbaum"], *solution.by_factor.values()]
+    weights = [*events["birnbaum"], *table.by_factor.values()]
     program = Program(roots, shifts, replaced=shifted)
     slopes, _ = program.gradient(model.mission_time, np.zeros(len(nodes)), weights)
     values = np.array(point_values(nodes, model.mission_time))
@@ -158,7 +157,7 @@ def _of_parameters(solution: Solution, events: Columns) -> list[Measures]:
     for node, position in zip(nodes, which, strict=True):
         masks[position] |= entered.get(node, 0)
     distinct = {mask: row for row, mask in enumerate(dict.fromkeys(masks))}
-    of_groups = _of_groups(solution, events, [_bits(mask) for mask in distinct])
+    of_groups = _of_groups(table, events, [_bits(mask) for mask in distinct])
     rows, enters = [distinct[mask] for mask in masks], np.array([mask > 0 for mask in masks])
     columns = {key: np.where(enters, column[rows], np.nan) for key, column in of_groups.items()}
 
@@ -168,7 +167,7 @@ def _of_parameters(solution: Solution, events: Columns) -> list[Measures]:
     columns |= {
         "value": values[first],
         "birnbaum": np.bincount(which, slopes),
-        "criticality": np.bincount(which, changes) / solution.probability,
+        "criticality": np.bincount(which, changes) / table.probability,
         "differential": np.bincount(which, changes) / changes[basic].sum(),
         "differential_uniform": np.bincount(which, slopes) / slopes[basic].sum(),
     }

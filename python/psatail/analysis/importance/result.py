@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psatail.result import Table, TopResult
-from psatail.solve.compiled import method_note
-from psatail.solve.function import positions
+from psatail.runtime.arguments import (
+    positions,
+)
+from psatail.solve.function import method_note
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
@@ -61,11 +62,12 @@ class Importance(TopResult):
         parameters: Sequence[Measures],
         *,
         flags_fixed: bool,
+        differential: str = "differential",
     ) -> None:
         self._identity = dict(identity)
         self.approximation = None if cutoff is None else "rea"
         self.cutoff = cutoff
-        self._differential = "differential"  # the one of the two that text shows
+        self._differential = differential  # the one of the two that text shows
         self.probability = probability
         self.structural_keeps_flags = flags_fixed
         self.events = tuple(events)
@@ -87,13 +89,15 @@ class Importance(TopResult):
         def size(row: Any) -> float:
             return 1.0 if math.isnan(row[1 + column]) else -abs(float(row[1 + column]))
 
-        result = copy.copy(self)
-        if (key := Measures._fields[1 + column]).startswith("differential"):
-            result._differential = key
-        result.events, result.groups, result.parameters = (
-            tuple(sorted(rows, key=size)) for rows in self._kinds().values()
+        key = Measures._fields[1 + column]
+        return Importance(
+            self._identity,
+            self.probability,
+            self.cutoff,
+            *(sorted(rows, key=size) for rows in self._kinds().values()),
+            flags_fixed=self.structural_keeps_flags,
+            differential=key if key.startswith("differential") else self._differential,
         )
-        return result
 
     def to_dict(self) -> dict[str, Any]:
         return {

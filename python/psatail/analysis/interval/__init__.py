@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from psatail.analysis.interval.coupling import coupled_enclosure
+from psatail.analysis.interval.box import Ranges, Spread
 from psatail.analysis.interval.methods import exact_range, linearised_range, sampled_range
 from psatail.analysis.interval.rescaling import DEFAULT_SCALES, rescaled_range
 from psatail.analysis.interval.result import Interval
-from psatail.analysis.interval.subject import (
-    CallableSubject,
-    CompiledSubject,
-    Ranges,
-    Spread,
-    Subject,
-    TopSubject,
-)
-from psatail.api.top import Top
+from psatail.analysis.interval.targets import RangeProblem, of_callable, of_function, of_quantity
+from psatail.api.callable import CompiledFunction
+from psatail.api.face import inner
+from psatail.api.model import Top
 from psatail.errors import InputError, LimitError
+from psatail.runtime.arguments import (
+    check_choice,
+    check_number,
+    check_samples,
+)
 from psatail.runtime.limits import time_share
+from psatail.runtime.seeds import generator_of
+from psatail.runtime.spelling import option
 from psatail.solve.circuit import Floats
-from psatail.solve.function import Function
 
 __all__ = ["Interval", "interval"]
 
@@ -35,7 +34,7 @@ _DEFAULT_SAMPLES = 800  # a relative standard error of 5%
 
 
 def interval(
-    target: Top | Function | Callable[[Floats], Any],
+    target: Top | CompiledFunction | Callable[[Floats], Any],
     /,
     *,
     factor: float | None = None,
@@ -64,9 +63,9 @@ def interval(
     in `rescale`.
     A `vectorized` function takes a matrix with one point in each row.
     """
-    if method not in METHODS:
-        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-    if method == "auto" and not isinstance(target, Top | Function):
+    check_choice(method, "the method", METHODS)
+    is_compiled = isinstance(target, Top | CompiledFunction)
+    if method == "auto" and not is_compiled:
         method = "cauchy" if noise is None else "noisy"
     _only_with(
         samples, "samples", method in ("cauchy", "noisy"), "method cauchy, or in Python noisy"
@@ -76,86 +75,70 @@ def interval(
     _only_with(cutoff, "a cutoff", isinstance(target, Top), "a top")
     _only_with(approximation, "an approximation", cutoff is not None, "a cutoff")
     _only_with(keep_flags or None, "keeping flags", factor is not None, "a factor")
-    _only_with(
-        vectorized or None,
-        "vectorized",
-        not isinstance(target, Top | Function),
-        "a Python function",
-    )
+    _only_with(vectorized or None, "vectorized", not is_compiled, "a Python function")
     if factor is None and ranges is None:
-        raise InputError("give the inputs ranges, with a factor (--factor) or by name (--ranges)")
-    factor = None if factor is None else _number(factor, "the factor", 1)
+        raise InputError(f"give the inputs ranges, with {option('factor')} or {option('ranges')}")
+    factor = None if factor is None else check_number(factor, "the factor", least=1)
     if method == "noisy":
-        noise = _number(noise, "noise, the standard deviation of one evaluation,", 0)
-    count = _DEFAULT_SAMPLES if samples is None else _number(samples, "samples", 10)
-    if count % 1:
-        raise InputError(f"samples must be a whole number, not {samples!r}")
+        noise = check_number(noise, "noise, the standard deviation of one evaluation,", least=0)
+    count = _DEFAULT_SAMPLES if samples is None else check_samples(samples, least=10)
     two_scales = _two_scales(DEFAULT_SCALES if rescale is None else rescale)
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"rng must be a seed from 0 up or a Generator, not {rng!r}") from None
+    generator = generator_of(rng)
 
-    spread = Spread(ranges, factor, keep_flags)
-    subject: Subject
+    spread, kind = Spread(ranges, factor, keep_flags), approximation or "rea"
     if isinstance(target, Top):
-        subject = TopSubject(target, spread, cutoff, approximation)
-    elif isinstance(target, Function):
-        subject = CompiledSubject(target, spread)
+        problem = of_quantity(inner(target.model), inner(target), spread, cutoff, kind)
+    elif isinstance(target, CompiledFunction):
+        problem = of_function(inner(target).of_events(), type(target).__name__.lower(), spread)
     elif callable(target):
-        subject = CallableSubject(target, spread, vectorized)
+        problem = of_callable(target, spread, vectorized)
     else:
         raise InputError(
             "the target must be a top, such as model.top(), a polynomial, a ratio or a function,"
             f" not a {type(target).__name__}"
         )
 
+    box = problem.box
     if method == "linearised":
-        found = linearised_range(subject)
+        found = linearised_range(problem.compile(), box)
     elif method in ("cauchy", "noisy"):
-        found = sampled_range(subject, noise, int(count), generator)
+        found = sampled_range(problem.compile(), box, noise, count, generator)
     elif method == "rescaling":
-        found = rescaled_range(subject, two_scales)
-    elif method == "auto" and isinstance(subject, TopSubject) and cutoff is None:
-        found = _exact_or_enclosed(subject)
+        found = rescaled_range(problem, problem.compile(), two_scales)
+    elif method == "auto" and problem.enclose:
+        found = _exact_or_enclosed(problem, problem.enclose)
     else:
-        found = exact_range(subject)
-    least, most = subject.limits
+        found = exact_range(problem.compile(), box)
+    least, most = problem.limits
     return replace(
         found,
         lower=min(most, max(least, found.lower)),
         upper=min(most, max(least, found.upper)),
-        inputs=int((subject.lower < subject.upper).sum()),
+        inputs=int((box.lower < box.upper).sum()),
         cutoff=cutoff,
-        approximation=None if cutoff is None else approximation or "rea",
-        _identity=subject.identity,
-        _remarks=[*found._remarks, *subject.notes],
+        approximation=None if cutoff is None else kind,
+        _identity=problem.identity,
+        _target_notes=problem.notes,
     )
 
 
-def _exact_or_enclosed(subject: TopSubject) -> Interval:
+def _exact_or_enclosed(problem: RangeProblem, enclose: Callable[[], Interval]) -> Interval:
     try:
         # Half of the time is kept back for the enclosure.
         with time_share(1 / 2):
-            _ = subject.function
+            function = problem.compile()
     except LimitError:
-        return coupled_enclosure(subject)
-    return exact_range(subject)
+        return enclose()
+    return exact_range(function, problem.box)
 
 
-def _only_with(value: object, option: str, allowed: bool, needs: str) -> None:
+def _only_with(value: object, name: str, allowed: bool, needs: str) -> None:
     if value is not None and not allowed:
-        raise InputError(f"{option} can be given only with {needs}")
-
-
-def _number(value: object, name: str, least: float) -> float:
-    if not isinstance(value, Real) or not least <= float(value) < math.inf:
-        raise InputError(f"{name} must be a finite number from {least:g} up, not {value!r}")
-    return float(value)
+        raise InputError(f"{name} can be given only with {needs}")
 
 
 def _two_scales(scales: Sequence[float]) -> list[float]:
-    found = sorted({_number(scale, "a scale", 1) for scale in np.ravel(scales).tolist()})
+    found = sorted({check_number(scale, "a scale", least=1) for scale in np.ravel(scales).tolist()})
     if len(found) != 2:
         raise InputError(f"rescale must be two different numbers, like 10,20, not {scales!r}")
     return found

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from psatail.runtime.limits import check_deadline
+from psatail.sampling.blocks import row_blocks
+from psatail.sampling.statistics import Z_95
 from psatail.solve.circuit import Floats
 
 Evaluate = Callable[[Floats], Floats]  # one value for each row
 
-_Z = 1.959963984540054  # of a two-sided 95% interval
-_BATCH_VALUES = 2**20
 _BEST_FREQUENCY = 0.8  # times 1/Δ, where the estimate from the mean cosine varies least
 _LARGEST_STRETCH = 40  # times the number of inputs; K is larger in under 2% of draws
 _PILOT_DRAWS = 32
@@ -31,7 +31,7 @@ class HalfWidth(NamedTuple):
     upper: float
 
 
-class Box:
+class Probe:
     """A function about the centre of a box. It counts its evaluations."""
 
     def __init__(self, evaluate: Evaluate, lower: Floats, upper: Floats) -> None:
@@ -41,11 +41,10 @@ class Box:
         self.free = np.flatnonzero(self.radii > 0)
         self.evaluations = 0
         self._evaluate = evaluate
-        self._batch = max(1, _BATCH_VALUES // max(1, len(lower)))
 
     def at(self, offsets: Floats) -> Floats:
         """The values at the centre plus these multiples of the free inputs' radii."""
-        check_deadline("sampling the ranges", "Ask for fewer --samples.")
+        check_deadline("sampling the ranges", "Ask for fewer {samples}.")
         points = np.tile(self.centre, (len(offsets), 1))
         points[:, self.free] += offsets * self.radii[self.free]
         self.evaluations += len(points)
@@ -63,17 +62,17 @@ class Box:
             yield deviates / stretches[:, None], stretches
 
     def _sizes(self, count: int) -> Iterator[int]:
-        return (min(self._batch, count - start) for start in range(0, count, self._batch))
+        return (part.stop - part.start for part in row_blocks(count, len(self.lower), least=1))
 
 
-def by_likelihood(box: Box, samples: int, rng: np.random.Generator) -> tuple[float, HalfWidth]:
+def by_likelihood(probe: Probe, samples: int, rng: np.random.Generator) -> tuple[float, HalfWidth]:
     """The value at the centre and the half-width, from exact evaluations."""
-    middle = box.mean_at(np.zeros(len(box.free)), 1)
+    middle = probe.mean_at(np.zeros(len(probe.free)), 1)
     changes = [
-        stretch * (box.at(offset) - middle) for offset, stretch in box.deviates(samples, rng)
+        stretch * (probe.at(offset) - middle) for offset, stretch in probe.deviates(samples, rng)
     ]
     scale = cauchy_scale(np.concatenate(changes))
-    factor = math.exp(_Z * math.sqrt(2 / samples))
+    factor = math.exp(Z_95 * math.sqrt(2 / samples))
     return middle, HalfWidth(scale, scale / factor, scale * factor)
 
 
@@ -94,53 +93,55 @@ def cauchy_scale(draws: Floats) -> float:
 
 
 def despite_noise(
-    box: Box, noise: float, samples: int, rng: np.random.Generator
+    probe: Probe, noise: float, samples: int, rng: np.random.Generator
 ) -> tuple[float, HalfWidth]:
     """The same from evaluations that each err with standard deviation `noise`.
 
     The mean of cos(ωy) is exp(−ωΔ) times exp(−ω²s²/2) for noise s in y. Growing a draw by K grows
     its noise too, so each draw is repeated until ωs ≤ 1, and is corrected for its own s.
     """
-    inputs = len(box.free)
+    inputs = len(probe.free)
     if not inputs:
-        return box.mean_at(np.zeros(0), samples), HalfWidth(0.0, 0.0, 0.0)
+        return probe.mean_at(np.zeros(0), samples), HalfWidth(0.0, 0.0, 0.0)
     corners = rng.choice([-1.0, 1.0], (_PILOT_DRAWS, inputs))
     # Changes between opposite corners give the slopes' 2-norm, and √n times that bounds Δ.
-    guess = math.sqrt(inputs * float(np.mean((box.at(corners) - box.at(-corners)) ** 2))) / 2
+    guess = math.sqrt(inputs * float(np.mean((probe.at(corners) - probe.at(-corners)) ** 2))) / 2
     if guess == 0:
-        return box.mean_at(np.zeros(inputs), samples), HalfWidth(0.0, 0.0, 0.0)
+        return probe.mean_at(np.zeros(inputs), samples), HalfWidth(0.0, 0.0, 0.0)
     # A draw needs (ωK·noise)²/2 repeats, and K² has a mean of about 0.64·n times its cap.
     mean_square = 0.64 * _LARGEST_STRETCH * inputs**2
     finest = _BEST_FREQUENCY * noise * math.sqrt(mean_square / (2 * _MOST_MEAN_REPEATS))
     guess = max(guess, finest)
     for _ in range(20):
-        found = _from_cosines(box, noise, _BEST_FREQUENCY / guess, _PILOT_DRAWS, rng).value
+        found = _from_cosines(probe, noise, _BEST_FREQUENCY / guess, _PILOT_DRAWS, rng).value
         before, guess = guess, max(finest, min(max(found, guess / 4), guess * 4))
         if before / 2 < guess < before * 2:
             break
-    width = _from_cosines(box, noise, _BEST_FREQUENCY / guess, samples, rng)
+    width = _from_cosines(probe, noise, _BEST_FREQUENCY / guess, samples, rng)
     repeats = max(1, math.ceil(samples * (noise / guess) ** 2))
-    return box.mean_at(np.zeros(inputs), repeats), width
+    return probe.mean_at(np.zeros(inputs), repeats), width
 
 
 def _from_cosines(
-    box: Box, noise: float, frequency: float, samples: int, rng: np.random.Generator
+    probe: Probe, noise: float, frequency: float, samples: int, rng: np.random.Generator
 ) -> HalfWidth:
     cosines = []
-    for offsets, stretches in box.deviates(samples, rng):
+    for offsets, stretches in probe.deviates(samples, rng):
         for offset, stretch in zip(offsets, stretches, strict=True):
             # Opposite points, so that the centre's own noise does not enter every draw.
             blur = (frequency * stretch * noise) ** 2 / 2
-            if blur > 1 and stretch > _LARGEST_STRETCH * len(box.free):
+            if blur > 1 and stretch > _LARGEST_STRETCH * len(probe.free):
                 continue
             repeats = max(1, math.ceil(blur))
-            change = stretch * (box.mean_at(offset, repeats) - box.mean_at(-offset, repeats)) / 2
+            change = (
+                stretch * (probe.mean_at(offset, repeats) - probe.mean_at(-offset, repeats)) / 2
+            )
             cosines.append(math.cos(frequency * change) * math.exp(blur / repeats / 2))
     if len(cosines) < 2:
         return HalfWidth(math.inf, 0.0, math.inf)
     # A draw too dear to make has a mean cosine between 0 and that of the others: count half.
     mean = float(np.mean(cosines)) * (samples + len(cosines)) / (2 * samples)
-    margin = _Z * float(np.std(cosines, ddof=1)) / math.sqrt(len(cosines))
+    margin = Z_95 * float(np.std(cosines, ddof=1)) / math.sqrt(len(cosines))
     return HalfWidth(
         *(
             max(0.0, -math.log(cosine)) / frequency if cosine > 0 else math.inf

@@ -7,14 +7,18 @@ two trees of independent events, whose probabilities enclose the top's and can b
 
 from __future__ import annotations
 
-from copy import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from psatail.analysis.interval.box import Box
 from psatail.analysis.interval.result import Interval
-from psatail.analysis.interval.subject import TopSubject
-from psatail.api.top import Top
+from psatail.lowering.events import EventTable
 from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic
+from psatail.lowering.quantity import Quantity
 from psatail.runtime.limits import time_share
+from psatail.runtime.spelling import option
+from psatail.solve.probability import ProbabilityRequest, probabilities
 
 _ROUNDING = 1e-12
 
@@ -27,24 +31,29 @@ class _Rails(NamedTuple):
         return _Rails(self.possibly ^ 1, self.surely ^ 1) if negate else self
 
 
-def coupled_enclosure(subject: TopSubject) -> Interval:
-    surely, possibly = _coupled_tops(subject)
+def coupled_enclosure(
+    quantity: Quantity, indices: Sequence[int], box: Box, flags: Mapping[int, bool]
+) -> Interval:
+    """`indices` has the event of each column of the box."""
+    surely, possibly = _coupled(quantity, indices, box, flags)
     with time_share(1 / 2):
-        lower = surely.probability(method="bounds").lower
-    upper = possibly.probability(method="bounds").upper
+        lower = probabilities([surely], ProbabilityRequest("bounds"))[0].lower
+    upper = probabilities([possibly], ProbabilityRequest("bounds"))[0].upper
     return Interval(
         method="enclosure",
         lower=lower * (1 - _ROUNDING),
         upper=upper * (1 + _ROUNDING),
         _remarks=[
             "The exact polynomial is out of reach, so these are bounds on the tree with each event"
-            " at its best and at its worst. They tighten with --time-limit."
+            f" at its best and at its worst. They tighten with {option('time_limit')}."
         ],
     )
 
 
-def _coupled_tops(subject: TopSubject) -> tuple[Top, Top]:
-    top, logic, values = subject.top, Logic(), list[float]()
+def _coupled(
+    quantity: Quantity, indices: Sequence[int], box: Box, flags: Mapping[int, bool]
+) -> list[Quantity]:
+    logic, values = Logic(), list[float]()
 
     def event(probability: float) -> int:
         values.append(probability)
@@ -62,15 +71,15 @@ def _coupled_tops(subject: TopSubject) -> tuple[Top, Top]:
         sides = ([rails[side] for rails in arguments] for side in (0, 1))
         return _Rails(*(logic.add_gate(kind, side, at_least) for side in sides))
 
-    columns = zip(subject.lower.tolist(), subject.upper.tolist(), subject.directions, strict=True)
-    events = {name: of_range(*own) for name, own in zip(subject.names, columns, strict=True)}
-    events |= {name: _Rails(TRUE, TRUE) for name, state in subject.fixed.items() if state}
-    never, source = _Rails(FALSE, FALSE), top.model._logic
+    columns = zip(box.lower.tolist(), box.upper.tolist(), box.directions, strict=True)
+    events = {index: of_range(*own) for index, own in zip(indices, columns, strict=True)}
+    events |= {index: _Rails(TRUE, TRUE) for index, state in flags.items() if state}
+    never = _Rails(FALSE, FALSE)
     rails = [never]
-    for kind, parameter, literals in source.nodes[1:]:
+    for kind, parameter, literals in quantity.logic.nodes[1:]:
         arguments = [rails[literal >> 1].negated(literal & 1) for literal in literals]
         if kind == EVENT:
-            rails.append(events.get(source.events[parameter].name, never))
+            rails.append(events.get(parameter, never))
         elif kind == XOR:
             odd = never
             for next_ in arguments:
@@ -81,14 +90,8 @@ def _coupled_tops(subject: TopSubject) -> tuple[Top, Top]:
         else:
             rails.append(gate(kind, arguments, parameter))
 
-    model = copy(top.model)
-    model._logic, model._values = logic, values
-
-    def on_rail(side: int) -> Top:
-        terms = tuple(
-            term._replace(root=rails[term.root >> 1].negated(term.root & 1)[side])
-            for term in top._target.terms
-        )
-        return Top(model, top._target._replace(terms=terms, edits=()))
-
-    return on_rail(0), on_rail(1)
+    table = EventTable(logic.events, values, quantity.events.mission_time)
+    roots = [rails[root >> 1].negated(root & 1) for root in quantity.roots]
+    return [
+        replace(quantity, events=table).with_roots(logic, side) for side in zip(*roots, strict=True)
+    ]

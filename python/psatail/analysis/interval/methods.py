@@ -2,50 +2,55 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
 from psatail.analysis.interval import cauchy
+from psatail.analysis.interval.box import Box
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.search import Extreme, extremes, positive_floor
-from psatail.analysis.interval.subject import Subject
-from psatail.api.polynomial import Polynomial
-from psatail.api.ratio import Ratio
-from psatail.errors import InputError, PsatailWarning
+from psatail.analysis.interval.targets import has_gradient
+from psatail.errors import InputError
+from psatail.runtime.findings import warn
 from psatail.runtime.limits import untimed
+from psatail.runtime.spelling import option
 from psatail.solve.enclosure import Enclosure, RatioEnclosure
+from psatail.solve.function import Function, RatioEvaluator
 
 
-def exact_range(subject: Subject) -> Interval:
-    function, box = subject.function, (subject.lower, subject.upper)
+def exact_range(function: Function, box: Box) -> Interval:
     enclosure: Enclosure | RatioEnclosure
-    if isinstance(function, Polynomial):
-        enclosure, at_corners = Enclosure(function), function._multilinear
-    elif isinstance(function, Ratio):
-        floor = positive_floor(function.denominator, box)
+    if function.circuit:
+        enclosure, at_corners = Enclosure(function.circuit), function.multilinear
+    elif isinstance(function.evaluator, RatioEvaluator):
+        above, below = function.evaluator
+        assert above.circuit
+        assert below.circuit
+        floor = positive_floor(below, Enclosure(below.circuit), box)
         if floor is None:
             raise InputError(
                 "the denominator is not above 0 throughout the ranges, so the evidence may be"
                 " impossible there; narrow the ranges"
             )
-        enclosure = RatioEnclosure(function.numerator, function.denominator, floor)
-        at_corners = function.numerator._multilinear and function.denominator._multilinear
+        enclosure = RatioEnclosure(above.circuit, below.circuit, floor)
+        at_corners = above.multilinear and below.multilinear
     else:
         raise InputError(
             "an exact range needs a top, a polynomial or a ratio; for another function use"
             " method='cauchy'"
         )
-    least, greatest, boxes = extremes(function, enclosure, box, subject.directions, at_corners)
+    least, greatest, boxes = extremes(function, enclosure, box, at_corners)
     with untimed():
-        nominal = float(subject.values(subject.point[None])[0])
+        nominal = float(function.values(box.point[None])[0])
 
     def corner(extreme: Extreme) -> dict[str, float]:
-        varied = np.flatnonzero(subject.lower < subject.upper).tolist()
-        return {subject.names[column]: float(extreme.point[column]) for column in varied}
+        varied = np.flatnonzero(box.lower < box.upper).tolist()
+        return {box.names[column]: float(extreme.point[column]) for column in varied}
 
     exact = least.exact and greatest.exact
-    stopped = "Branch and bound stopped before it closed the gap; --time-limit gives it longer."
+    stopped = (
+        f"Branch and bound stopped before it closed the gap; "
+        f"{option('time_limit')} gives it longer."
+    )
     return Interval(
         method="exact" if exact else "enclosure",
         lower=least.bound,
@@ -59,15 +64,15 @@ def exact_range(subject: Subject) -> Interval:
     )
 
 
-def linearised_range(subject: Subject) -> Interval:
-    box = cauchy.Box(subject.values, subject.lower, subject.upper)
-    if subject.function is not None:
-        values, gradients = subject.function._gradients(box.centre[None])
-        middle, changes = float(values[0]), gradients[0] * box.radii
+def linearised_range(function: Function, box: Box) -> Interval:
+    probe = cauchy.Probe(function.values, box.lower, box.upper)
+    if has_gradient(function):
+        values, gradients = function.gradients(probe.centre[None])
+        middle, changes = float(values[0]), gradients[0] * probe.radii
     else:
-        middle = box.mean_at(np.zeros(len(box.free)), 1)
-        steps = (np.eye(1, len(box.free), column) for column in range(len(box.free)))
-        changes = np.array([(box.at(step) - box.at(-step))[0] / 2 for step in steps])
+        middle = probe.mean_at(np.zeros(len(probe.free)), 1)
+        steps = (np.eye(1, len(probe.free), column) for column in range(len(probe.free)))
+        changes = np.array([(probe.at(step) - probe.at(-step))[0] / 2 for step in steps])
     half = float(np.abs(changes).sum())
     return Interval(
         method="linearised",
@@ -75,24 +80,22 @@ def linearised_range(subject: Subject) -> Interval:
         upper=middle + half,
         centre=middle,
         half_width=half,
-        evaluations=max(1, box.evaluations),
+        evaluations=max(1, probe.evaluations),
     )
 
 
 def sampled_range(
-    subject: Subject, noise: float | None, samples: int, rng: np.random.Generator
+    function: Function, box: Box, noise: float | None, samples: int, rng: np.random.Generator
 ) -> Interval:
-    box = cauchy.Box(subject.values, subject.lower, subject.upper)
+    probe = cauchy.Probe(function.values, box.lower, box.upper)
     if noise is None:
-        middle, half = cauchy.by_likelihood(box, samples, rng)
+        middle, half = cauchy.by_likelihood(probe, samples, rng)
     else:
-        middle, half = cauchy.despite_noise(box, noise, samples, rng)
+        middle, half = cauchy.despite_noise(probe, noise, samples, rng)
         if half.upper > 3 * half.lower:
-            warnings.warn(
+            warn(
                 f"the noise leaves the half-width anywhere from {half.lower:.3g} to"
-                f" {half.upper:.3g}; use more samples, or less noisy evaluations",
-                PsatailWarning,
-                stacklevel=3,
+                f" {half.upper:.3g}; use more samples, or less noisy evaluations"
             )
     return Interval(
         method="cauchy" if noise is None else "noisy",
@@ -101,5 +104,5 @@ def sampled_range(
         centre=middle,
         half_width=half.value,
         half_width_interval=(half.lower, half.upper),
-        evaluations=box.evaluations,
+        evaluations=probe.evaluations,
     )

@@ -43,6 +43,7 @@ class Interval(TopResult):
     approximation: str | None = None
     _identity: Mapping[str, Any] = field(default_factory=dict)
     _remarks: Sequence[str] = ()
+    _target_notes: Sequence[str] = ()
 
     @property
     def guaranteed(self) -> bool:
@@ -89,4 +90,4 @@ class Interval(TopResult):
         meaning = _MEANINGS[self.method]
         if self.approximation and self.method in ("exact", "enclosure"):
             meaning = "This is the range of an approximation. The probability can lie outside it."
-        return [meaning, *self._remarks]
+        return [meaning, *self._remarks, *self._target_notes]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.api.polynomial import Polynomial
+from psatail.analysis.interval.box import Box
 from psatail.runtime.limits import Limits, current, untimed
 from psatail.solve.circuit import Floats
 from psatail.solve.enclosure import Bounds, Enclosure, RatioEnclosure
@@ -182,7 +182,7 @@ class _Search:
         self._offer(corners)
 
     def _offer(self, points: Floats) -> Floats:
-        values: Floats = self.sign * self.function._values(self._whole(points))
+        values: Floats = self.sign * self.function.values(self._whole(points))
         index = int(values.argmax())
         if values[index] > self.best:
             self._climb(points[index])
@@ -193,7 +193,7 @@ class _Search:
         low, high = self.lower[self.free], self.upper[self.free]
         moved, gains, target = len(point), np.zeros(len(point)), point
         for _ in range(_MOST_CLIMBS):
-            values, gradients = self.function._gradients(self._whole(point[None]))
+            values, gradients = self.function.gradients(self._whole(point[None]))
             if self.sign * values[0] > self.best:
                 self.best, self.point = float(self.sign * values[0]), point
                 slopes = self.sign * gradients[0, self.free]
@@ -232,16 +232,14 @@ class _Search:
 def extremes(
     function: Function,
     enclosure: Enclosure | RatioEnclosure,
-    box: tuple[Floats, Floats],
-    directions: Floats,
+    box: Box,
     at_corners: bool,
 ) -> tuple[Extreme, Extreme, int]:
     """The least and the greatest value, and how many boxes it took.
 
-    `directions` is 1 or −1 for an input in which the function is known to rise or to fall.
     `at_corners` says that it is monotone along each input when the others stand still.
     """
-    limits, (lower, upper) = current(), box
+    limits, (_, lower, upper, _, directions) = current(), box
     # The deadline ends the search between boxes; it must not take away what has been found.
     with untimed():
         searches = []
@@ -253,11 +251,11 @@ def extremes(
         return searches[0].extreme(), searches[1].extreme(), sum(s.boxes for s in searches)
 
 
-def positive_floor(polynomial: Polynomial, box: tuple[Floats, Floats]) -> float | None:
-    """A number above 0 that the polynomial is nowhere below, if one can be proved."""
+def positive_floor(function: Function, enclosure: Enclosure, box: Box) -> float | None:
+    """A number above 0 that the function is nowhere below, if one can be proved."""
     limits = current()
     with untimed():
-        search = _Search(polynomial, Enclosure(polynomial), box, -1, polynomial._multilinear)
+        search = _Search(function, enclosure, (box.lower, box.upper), -1, function.multilinear)
         _run([search], limits, lambda s: s.finished or s.bound < 0 or s.best >= 0)
         floor = search.extreme().bound * (1 - _CURVE_TOLERANCE)
     return floor if floor > 0 else None

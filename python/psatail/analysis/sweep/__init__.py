@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 from psatail.analysis.sweep import table
-from psatail.analysis.sweep.ladder import Ladders
+from psatail.analysis.sweep.figures import StudyResults, SweepRow
 from psatail.analysis.sweep.options import (
     CUTOFFS,
     SCALES,
@@ -16,44 +15,46 @@ from psatail.analysis.sweep.options import (
     checked_cutoffs,
     checked_scales,
 )
-from psatail.analysis.sweep.result import Sweep
-from psatail.api.batches import listed_tops
-from psatail.api.top import Top, known_values
-from psatail.errors import PsatailWarning
+from psatail.analysis.sweep.result import Sweep, SweepSettings
+from psatail.analysis.sweep.truncation import ScaledModels, TruncationLevels
+from psatail.api.face import inner
+from psatail.api.model import Top, listed_tops
+from psatail.lowering.quantity import known_values
 from psatail.runtime import limits, workers
+from psatail.runtime.findings import warn
+from psatail.runtime.seeds import seed_of
 from psatail.text import show
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_ADVICE = "Add higher cutoffs with --cutoff, or raise the limit."
+_ADVICE = "Add higher cutoffs with {cutoff}, or raise the limit."
 # Of a time limit, when other studies follow the table.
 _TABLE_SHARE = 0.6
 
 
+class _Options(TypedDict, total=False):
+    scales: float | Iterable[float]
+    cutoffs: float | Iterable[float]
+    keep_flags: bool
+    ranking: int | None
+    cases: Cases | None
+    samples: int | None
+    factor: float | None
+    method: str
+    rng: Any
+    executor: Executor | None
+
+
 @overload
+def sweep(top: Top, /, **options: Unpack[_Options]) -> Sweep: ...
+
+
+@overload
+def sweep(top: Iterable[Top], /, **options: Unpack[_Options]) -> list[Sweep]: ...
+
+
 def sweep(
-    top: Top,
-    /,
-    *,
-    scales: float | Iterable[float] = ...,
-    cutoffs: float | Iterable[float] = ...,
-    keep_flags: bool = ...,
-    ranking: int | None = ...,
-    cases: Cases | None = ...,
-    samples: int | None = ...,
-    factor: float | None = ...,
-    method: str = ...,
-    rng: Any = ...,
-    executor: Executor | None = ...,
-) -> Sweep: ...
-
-
-@overload
-def sweep(top: Iterable[Top], /, **options: Any) -> list[Sweep]: ...
-
-
-def sweep(  # type: ignore[misc]
     top: Top | Iterable[Top],
     /,
     *,
@@ -70,7 +71,7 @@ def sweep(  # type: ignore[misc]
 ) -> Sweep | list[Sweep]:
     """The totals of the cut sets at each cutoff, with every probability multiplied by each scale.
 
-    A rung that reaches a limit is marked, and the others are kept. A list of tops gives a list.
+    A row that reaches a limit is marked, and the others are kept. A list of tops gives a list.
 
     `ranking` follows that many leading events from cutoff to cutoff. `cases` moves that many
     leading events, or the named ones, over their ranges. `samples` draws the top probability at
@@ -81,53 +82,49 @@ def sweep(  # type: ignore[misc]
     scales, cutoffs = checked_scales(scales), checked_cutoffs(cutoffs)
     studies = Studies.checked(ranking, cases, samples, factor, method)
     executor = None if executor is None else workers.checked(executor)
-    model = tops[0].model
-    known_values(model, [root for one in tops for root in one._roots()])
-    ladders = Ladders(tops, scales, bool(keep_flags), keep=bool(studies.parts))
+    models, quantities = (
+        ScaledModels(inner(tops[0].model), bool(keep_flags)),
+        list(map(inner, tops)),
+    )
+    known_values(quantities)
     if studies.parts:
-        from psatail.analysis.sweep.studies import Researcher
+        from psatail.analysis.sweep.studies import TopStudies, check  # loads NumPy
 
-        researcher = Researcher(tops, studies, scales, ladders.model, rng, executor)
+        check(quantities, studies, models)
+        seed = seed_of(rng)
     with limits.time_share(_TABLE_SHARE if studies.parts else 1.0):
-        found = ladders.solve(cutoffs, executor)
+        levels = TruncationLevels(models, quantities, scales, keep=bool(studies.parts))
+        found = levels.solve(cutoffs, executor)
 
-    events = len(model._logic.events)
-    results = [
-        Sweep(
-            one._identity(),
-            rows=table.rungs(own, scales, events),
-            growth=[table.growth(own, s, ladders.model(s)._capped) for s in scales if s != 1],
-            reference=table.reference(own),
-            model_events=events,
-            keep_flags=bool(keep_flags),
-            studies=studies,
+    events = len(models[1].events)
+    rows = [table.rows(own, scales, events) for own in found]
+    _check_limits([row for own in rows for row in own])
+    results: list[Sweep] = []
+    for quantity, own, own_rows in zip(quantities, found, rows, strict=True):
+        studied = StudyResults()
+        if studies.parts:
+            later = len(tops) - len(results) - 1
+            studied = TopStudies(quantity, own, studies, scales, models).run(seed, executor, later)
+        growth = [table.growth(own, scale, models[scale].capped) for scale in scales if scale != 1]
+        settings = SweepSettings(events, bool(keep_flags), studies)
+        results.append(
+            Sweep(quantity.identity, own_rows, growth, table.reference(own), studied, settings)
         )
-        for one, own in zip(tops, found, strict=True)
-    ]
-    _check_limits(results)
-    if studies.parts:
-        researcher.complete(results, found)
-    _warn_of_empty_tables(results)
+    if all(table.reference(own).is_empty for own in found):
+        warn(
+            f"no unscaled cut set reaches the cutoff of {show(table.reference(found[0]).cutoff)}. "
+            "That does not mean zero risk; lower the cutoff, or compute the probability"
+        )
     return results[0] if isinstance(top, Top) else results
 
 
-def _check_limits(results: Sequence[Sweep]) -> None:
-    rows = [row for result in results for row in result.rows]
+def _check_limits(rows: Sequence[SweepRow]) -> None:
     stopped = [(row, row.limit) for row in rows if row.limit]
     if not stopped:
         return
     first, limit = stopped[0]
     if len(stopped) == len(rows):
-        raise limits.limit_error(limit, "every rung of the sweep", _ADVICE)
+        raise limits.limit_error(limit, "every row of the sweep", _ADVICE)
     where = f"the sweep at scale {show(first.scale)} and cutoff {show(first.cutoff)}"
-    rest = f"{len(stopped):,} of {len(rows):,} rungs are marked and have no figures."
-    warnings.warn(str(limits.limit_error(limit, where, rest)), PsatailWarning, stacklevel=3)
-
-
-def _warn_of_empty_tables(results: Sequence[Sweep]) -> None:
-    if all(result._is_empty() for result in results):
-        message = (
-            f"no unscaled cut set reaches the cutoff of {show(results[0]._reference_cutoff)}. "
-            "That does not mean zero risk; lower the cutoff, or compute the probability"
-        )
-        warnings.warn(message, PsatailWarning, stacklevel=3)
+    rest = f"{len(stopped):,} of {len(rows):,} rows are marked and have no figures."
+    warn(str(limits.limit_error(limit, where, rest)))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from psatail.errors import LimitKind
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, slots=True)
-class Rung:
+class SweepRow:
     """The cut sets at one scale and cutoff. With a `limit`, the figures are None."""
 
     scale: float
@@ -65,7 +66,7 @@ class Ranking:
 
 
 @dataclass(frozen=True, slots=True)
-class Case:
+class CaseStudy:
     """The unscaled top as one event moves over its range, and the others stay."""
 
     name: str
@@ -95,3 +96,22 @@ class Distribution:
     quantile_intervals: dict[float, tuple[float, float]]
     capped_share: float  # of the draws
     values: Floats = field(compare=False, repr=False)
+
+
+class ReferenceRea(NamedTuple):
+    """The deepest unscaled cutoff that was solved, and its REA."""
+
+    cutoff: float | None = None
+    rea: float | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the cutoff may have taken every unscaled set."""
+        return bool(self.cutoff) and self.rea == 0
+
+
+class StudyResults(NamedTuple):
+    ranking: Ranking | None = None
+    cases: tuple[CaseStudy, ...] = ()
+    distributions: tuple[Distribution, ...] = ()
+    left_out: Mapping[str, str] = {}  # why, by the name of the study

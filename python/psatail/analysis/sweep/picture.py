@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,28 +15,35 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from psatail.analysis.sweep.result import Sweep
+    from psatail.analysis.sweep.figures import (
+        CaseStudy,
+        Distribution,
+        Ranking,
+        StudyResults,
+        SweepRow,
+    )
 
 _MOST_LINES = 10
 _MOST_TICKS = 8
 _LEVELS = np.linspace(0, 1, 201)
 
 
-def draw(sweep: Sweep, figure: Figure) -> None:
-    panels: list[Callable[[Sweep, Axes], None]] = [_convergence]
-    panels += [_ranking] * bool(sweep.ranking and sweep.ranking.events)
-    panels += [_cases] * bool(sweep.cases) + [_distributions] * bool(sweep.distributions)
+def draw(rows: Sequence[SweepRow], studied: StudyResults, figure: Figure) -> None:
+    ranking, cases, distributions, _ = studied
+    panels = [partial(_by_cutoff, rows, "rea", "REA")]
+    panels += [partial(_ranking, ranking)] if ranking and ranking.events else []
+    panels += [partial(_cases, cases[:_MOST_LINES])] * bool(cases)
+    panels += [partial(_distributions, rows, distributions)] * bool(distributions)
     if len(panels) % 2:
-        panels.insert(1, _counts)
+        panels.insert(1, partial(_by_cutoff, rows, "count", "cut sets"))
     grid = figure.subplots(len(panels) // 2, 2, squeeze=False)
     for panel, axes in zip(panels, grid.flat, strict=True):
-        panel(sweep, axes)
+        panel(axes)
         axes.tick_params(which="both", labelsize="x-small")
         axes.tick_params(axis="x", which="both", labelrotation=45)
         axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize="xx-small", loc="upper left", bbox_to_anchor=(1, 1))
-    figure.suptitle(plot_text(sweep._title()))
 
 
 def _scale(values: Iterable[float | None]) -> str:
@@ -53,26 +61,16 @@ def _cutoff_axis(axes: Axes, cutoffs: Sequence[float]) -> dict[float, float]:
     return places
 
 
-def _by_cutoff(sweep: Sweep, axes: Axes, figure: str, label: str) -> None:
-    places = _cutoff_axis(axes, list(dict.fromkeys(row.cutoff for row in sweep.rows)))
-    for scale in dict.fromkeys(row.scale for row in sweep.rows):
-        rows = [row for row in sweep.rows if row.scale == scale and getattr(row, figure)]
+def _by_cutoff(table: Sequence[SweepRow], figure: str, label: str, axes: Axes) -> None:
+    places = _cutoff_axis(axes, list(dict.fromkeys(row.cutoff for row in table)))
+    for scale in dict.fromkeys(row.scale for row in table):
+        rows = [row for row in table if row.scale == scale and getattr(row, figure)]
         heights = [float(getattr(row, figure)) for row in rows]
         axes.plot([places[row.cutoff] for row in rows], heights, ".-", label=f"×{show(scale)}")
-    axes.set(ylabel=label, yscale=_scale(getattr(row, figure) for row in sweep.rows))
+    axes.set(ylabel=label, yscale=_scale(getattr(row, figure) for row in table))
 
 
-def _convergence(sweep: Sweep, axes: Axes) -> None:
-    _by_cutoff(sweep, axes, "rea", "REA")
-
-
-def _counts(sweep: Sweep, axes: Axes) -> None:
-    _by_cutoff(sweep, axes, "count", "cut sets")
-
-
-def _ranking(sweep: Sweep, axes: Axes) -> None:
-    ranking = sweep.ranking
-    assert ranking is not None
+def _ranking(ranking: Ranking, axes: Axes) -> None:
     places = _cutoff_axis(axes, ranking.cutoffs)
     for event in ranking.events[:_MOST_LINES]:
         ranks = [rank or math.nan for rank in event.ranks]
@@ -83,8 +81,7 @@ def _ranking(sweep: Sweep, axes: Axes) -> None:
     axes.set(ylabel="rank", ylim=(2 * min(ranking.head, _MOST_LINES) + 0.5, 0.5))
 
 
-def _cases(sweep: Sweep, axes: Axes) -> None:
-    cases = sweep.cases[:_MOST_LINES]
+def _cases(cases: Sequence[CaseStudy], axes: Axes) -> None:
     for case in cases:
         (line,) = axes.plot(case.values, case.probabilities, label=_label(case.name))
         axes.plot(case.value, case.point_value, ".", color=line.get_color())
@@ -92,13 +89,13 @@ def _cases(sweep: Sweep, axes: Axes) -> None:
     axes.set(ylabel="top probability", yscale=_scale(max(case.probabilities) for case in cases))
 
 
-def _distributions(sweep: Sweep, axes: Axes) -> None:
-    scales = list(dict.fromkeys(row.scale for row in sweep.rows))
-    for one in sweep.distributions:
+def _distributions(table: Sequence[SweepRow], sampled: Sequence[Distribution], axes: Axes) -> None:
+    scales = list(dict.fromkeys(row.scale for row in table))
+    for one in sampled:
         colour, label = f"C{scales.index(one.scale)}", f"×{show(one.scale)}"
         axes.plot(np.quantile(one.values, _LEVELS), _LEVELS, color=colour, label=label)
     axes.set(xlabel="top probability", ylabel="share of draws below")
-    axes.set(xscale=_scale(one.mean for one in sweep.distributions))
+    axes.set(xscale=_scale(one.mean for one in sampled))
 
 
 def _label(name: str) -> str:

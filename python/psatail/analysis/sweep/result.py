@@ -4,16 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, astuple, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from psatail.analysis.sweep.figures import Case, Distribution, Growth, Ranking, Rung
+from psatail.analysis.sweep.figures import (
+    CaseStudy,
+    Distribution,
+    Growth,
+    Ranking,
+    ReferenceRea,
+    StudyResults,
+    SweepRow,
+)
 from psatail.analysis.sweep.options import Studies
-from psatail.api.top import title
 from psatail.result import Table, TopResult
-from psatail.text import show
+from psatail.text import plot_text, show, title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class SweepSettings(NamedTuple):
+    model_events: int
+    keep_flags: bool
+    studies: Studies
 
 
 class Sweep(TopResult):
@@ -25,30 +38,23 @@ class Sweep(TopResult):
     def __init__(
         self,
         identity: dict[str, Any],
-        *,
-        rows: Iterable[Rung],
+        rows: Iterable[SweepRow],
         growth: Iterable[Growth],
-        reference: tuple[float | None, float | None],
-        model_events: int,
-        keep_flags: bool,
-        studies: Studies,
+        reference: ReferenceRea,
+        studied: StudyResults,
+        settings: SweepSettings,
     ) -> None:
         self.rows = tuple(rows)
         self.growth = tuple(growth)
-        self.ranking: Ranking | None = None
-        self.cases: tuple[Case, ...] = ()
-        self.distributions: tuple[Distribution, ...] = ()
+        self.ranking, self.cases, self.distributions, self._left_out = self._studied = studied
         self._identity = identity
-        self._reference_cutoff, self._reference_rea = reference
-        self._model_events = model_events
-        self._keep_flags = keep_flags
-        self._studies = studies
-        self._left_out: dict[str, str] = {}
+        self._reference = reference
+        self._model_events, self._keep_flags, self._studies = settings
 
     def to_dict(self) -> dict[str, Any]:
         keys: dict[str, Any] = {
             **self._identity,
-            "reference": {"cutoff": self._reference_cutoff, "rea": self._reference_rea},
+            "reference": self._reference._asdict(),
             "model_events": self._model_events,
             "keep_flags": self._keep_flags,
             "rows": [asdict(row) for row in self.rows],
@@ -68,17 +74,13 @@ class Sweep(TopResult):
             keys[name] = {repr(level): value for level, value in keys[name].items()}
         return keys | {"samples": len(one.values), "factor": self._studies.factor}
 
-    def _is_empty(self) -> bool:
-        """Whether the cutoff may have taken every unscaled set."""
-        return bool(self._reference_cutoff) and self._reference_rea == 0
-
     def _title(self) -> str:
         return title("Sweep", self._identity)
 
     def _facts(self) -> list[tuple[str, object]]:
         return [
             ("Initiator frequency", self._identity.get("frequency")),
-            (f"Unscaled REA at {show(self._reference_cutoff)}", self._reference_rea),
+            (f"Unscaled REA at {show(self._reference.cutoff)}", self._reference.rea),
             ("Events in the model", self._model_events),
         ]
 
@@ -92,21 +94,21 @@ class Sweep(TopResult):
         return tuple(self._summary())[1:]
 
     def _main_table(self) -> Table:
-        return Table([one.name for one in fields(Rung)], [astuple(row) for row in self.rows])
+        return Table([one.name for one in fields(SweepRow)], [astuple(row) for row in self.rows])
 
     def _tables(self) -> list[Table]:
-        tables = [_rung_table(self.rows), _growth_table(self.growth)]
+        tables = [_row_table(self.rows), _growth_table(self.growth)]
         tables += [_ranking_table(self.ranking)] if self.ranking else []
         tables += [_case_table(self.cases), _distribution_table(self.distributions)]
         return [table for table in tables if table.rows]
 
     def _notes(self) -> list[str]:
         notes = ["REA and MCUB are approximations from the kept sets, and are not bounds."]
-        if self._is_empty():
+        if self._reference.is_empty:
             notes.append("No unscaled set reaches the deepest cutoff. That is not zero risk.")
         if any(row.limit for row in self.rows):
             notes.append(
-                "A rung with a limit was not solved; shares and growth use those that were."
+                "A row with a limit was not solved; shares and growth use those that were."
             )
         if self.growth:
             but = " Events of probability 0 or 1 are not scaled." if self._keep_flags else ""
@@ -135,9 +137,10 @@ class Sweep(TopResult):
             yield "They use each scale's cut sets, which are not found again for each draw."
 
     def _draw(self, figure: Figure) -> None:
-        from psatail.analysis.sweep.picture import draw
+        from psatail.analysis.sweep.picture import draw  # loads NumPy
 
-        draw(self, figure)
+        draw(self.rows, self._studied, figure)
+        figure.suptitle(plot_text(self._title()))
 
 
 def _percent(share: float | None) -> str | None:
@@ -145,22 +148,22 @@ def _percent(share: float | None) -> str | None:
     return None if share is None else f"{share:9.2%}"
 
 
-def _method(one: Case | Distribution) -> str:
+def _method(one: CaseStudy | Distribution) -> str:
     return "exact" if one.cutoff is None else f"{one.method.upper()} at {show(one.cutoff)}"
 
 
-def _rung_table(rungs: tuple[Rung, ...]) -> Table:
+def _row_table(rows: tuple[SweepRow, ...]) -> Table:
     columns = ["scale", "cutoff", "REA", "MCUB", "cut sets", "events"]
     columns += ["REA share", "event share", "seconds"]
-    columns += ["limit"] * any(row.limit for row in rungs)
-    rows = [
+    columns += ["limit"] * any(row.limit for row in rows)
+    cells = [
         (
             *(row.scale, row.cutoff, row.rea, row.mcub, row.count, row.events),
             *(_percent(row.rea_share), _percent(row.event_share), f"{row.seconds:7.3f}", row.limit),
         )[: len(columns)]
-        for row in rungs
+        for row in rows
     ]
-    return Table(columns, rows)
+    return Table(columns, cells)
 
 
 def _growth_table(growth: tuple[Growth, ...]) -> Table:
@@ -192,7 +195,7 @@ def _stability(ranking: Ranking) -> str:
     return f"{head} are not stable: the last step of the cutoff changes their events."
 
 
-def _case_table(cases: tuple[Case, ...]) -> Table:
+def _case_table(cases: tuple[CaseStudy, ...]) -> Table:
     columns = ["event", "probability", "low", "high", "range"]
     rows = [
         (

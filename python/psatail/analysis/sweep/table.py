@@ -5,39 +5,40 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from psatail.analysis.sweep.figures import Growth, Rung
-from psatail.analysis.sweep.ladder import Figures, Ladder, Stop
+from psatail.analysis.sweep.figures import Growth, ReferenceRea, SweepRow
+from psatail.analysis.sweep.truncation import Levels, Totals, Unsolved
 
 _ROUNDING = 1e-12
 
 
-def solved(ladder: Ladder) -> dict[float, Figures]:
+def solved(levels: Levels) -> dict[float, Totals]:
     """From the highest cutoff down."""
-    rungs = ((cutoff, ladder[cutoff]) for cutoff in sorted(ladder, reverse=True))
-    return {cutoff: rung for cutoff, rung in rungs if isinstance(rung, Figures)}
+    rows = ((cutoff, levels[cutoff]) for cutoff in sorted(levels, reverse=True))
+    return {cutoff: row for cutoff, row in rows if isinstance(row, Totals)}
 
 
-def reference(ladders: Mapping[float, Ladder]) -> tuple[float, float] | tuple[None, None]:
-    """The deepest unscaled cutoff that was solved, and its REA."""
-    nominal = solved(ladders[1])
-    return (min(nominal), nominal[min(nominal)].rea) if nominal else (None, None)
+def reference(by_scale: Mapping[float, Levels]) -> ReferenceRea:
+    nominal = solved(by_scale[1])
+    return ReferenceRea(min(nominal), nominal[min(nominal)].rea) if nominal else ReferenceRea()
 
 
-def rungs(ladders: Mapping[float, Ladder], scales: Sequence[float], events: int) -> list[Rung]:
-    _, whole = reference(ladders)
+def rows(by_scale: Mapping[float, Levels], scales: Sequence[float], events: int) -> list[SweepRow]:
+    _, whole = reference(by_scale)
 
-    def rung(scale: float, cutoff: float) -> Rung:
-        one = ladders[scale][cutoff]
-        if isinstance(one, Stop):
-            return Rung(scale, cutoff, seconds=one.seconds, limit=one.limit)
+    def row(scale: float, cutoff: float) -> SweepRow:
+        one = by_scale[scale][cutoff]
+        if isinstance(one, Unsolved):
+            return SweepRow(scale, cutoff, seconds=one.seconds, limit=one.limit)
         shares = (one.rea / whole if whole else None, one.events / max(events, 1))
-        return Rung(scale, cutoff, one.sets, one.rea, one.mcub, one.events, *shares, one.seconds)
+        return SweepRow(
+            scale, cutoff, one.sets, one.rea, one.mcub, one.events, *shares, one.seconds
+        )
 
-    return [rung(scale, cutoff) for scale in scales for cutoff in sorted(ladders[1], reverse=True)]
+    return [row(scale, cutoff) for scale in scales for cutoff in sorted(by_scale[1], reverse=True)]
 
 
-def growth(ladders: Mapping[float, Ladder], scale: float, capped: int) -> Growth:
-    nominal, scaled = solved(ladders[1]), solved(ladders[scale])
+def growth(by_scale: Mapping[float, Levels], scale: float, capped: int) -> Growth:
+    nominal, scaled = solved(by_scale[1]), solved(by_scale[scale])
     cutoff = min(nominal.keys() & scaled.keys(), default=None)
     if cutoff is None:
         return Growth(scale, capped)

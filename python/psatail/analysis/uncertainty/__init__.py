@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from numbers import Integral, Real
-from typing import Any, overload
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from psatail.analysis.uncertainty.result import Driver, JointUncertainty, Settings, Uncertainty
-from psatail.api.polynomial import Polynomial
-from psatail.api.ratio import Ratio
-from psatail.api.top import Top
-from psatail.errors import InputError, PsatailWarning
+from psatail.analysis.uncertainty.result import (
+    Driver,
+    JointUncertainty,
+    SamplingSettings,
+    Uncertainty,
+)
+from psatail.api.face import inner
+from psatail.api.model import Top, listed_tops
+from psatail.api.polynomial import Polynomial, Ratio
+from psatail.errors import InputError
 from psatail.expressions.evaluate import point_values
+from psatail.result import summable_groups
 from psatail.runtime import limits
+from psatail.runtime.arguments import (
+    check_count,
+    check_number,
+    check_samples,
+)
+from psatail.runtime.findings import warn
 from psatail.runtime.seeds import seed_of
+from psatail.runtime.spelling import option
 from psatail.runtime.workers import checked
 from psatail.sampling.designs import MOST_DRAWS, SAMPLINGS
 from psatail.sampling.sampler import TASK, Sampler
 from psatail.sampling.statistics import rank_correlations
-from psatail.solve import circuit as circuits
-from psatail.solve.as_compiled import as_compiled
 from psatail.solve.circuit import Floats
-from psatail.solve.compiled import Compiled, compile_tops
+from psatail.solve.compile import compile_functions
 
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 Seed = int | np.random.Generator | np.random.SeedSequence | None
@@ -41,40 +50,25 @@ _WORKING_ROWS = 4
 _SERIOUS_CAPPING = 0.01
 
 
-@overload
-def uncertainty(
-    top: Top | Polynomial | Ratio,
-    /,
-    *,
-    samples: int = ...,
-    sampling: str = ...,
-    cutoff: float | None = ...,
-    approximation: str | None = ...,
-    error_factor: float | None = ...,
-    distributions: Mapping[str, Any] | None = ...,
-    quantiles: Iterable[float] = ...,
-    bins: int = ...,
-    rng: Seed = ...,
-    executor: Executor | None = ...,
-) -> Uncertainty: ...
+class _Options(TypedDict, total=False):
+    samples: int
+    sampling: str
+    cutoff: float | None
+    approximation: str | None
+    error_factor: float | None
+    distributions: Mapping[str, Any] | None
+    quantiles: Iterable[float]
+    bins: int
+    rng: Seed
+    executor: Executor | None
 
 
 @overload
-def uncertainty(
-    top: Iterable[Top],
-    /,
-    *,
-    samples: int = ...,
-    sampling: str = ...,
-    cutoff: float | None = ...,
-    approximation: str | None = ...,
-    error_factor: float | None = ...,
-    distributions: Mapping[str, Any] | None = ...,
-    quantiles: Iterable[float] = ...,
-    bins: int = ...,
-    rng: Seed = ...,
-    executor: Executor | None = ...,
-) -> JointUncertainty: ...
+def uncertainty(top: Top | Polynomial | Ratio, /, **options: Unpack[_Options]) -> Uncertainty: ...
+
+
+@overload
+def uncertainty(top: Iterable[Top], /, **options: Unpack[_Options]) -> JointUncertainty: ...
 
 
 def uncertainty(
@@ -100,9 +94,13 @@ def uncertainty(
     gives a lognormal to each event that is left with only a point value, other than 0 or 1.
     An `executor` (of concurrent.futures, or a Dask client) makes the draws, with the same result.
     """
-    tops = [] if isinstance(top, Polynomial | Ratio) else _tops(top)
-    samples = _whole(samples, "samples", 2, MOST_DRAWS)
-    bins = _whole(bins, "bins", 1, _MOST_BINS)
+    tops = (
+        []
+        if isinstance(top, Polynomial | Ratio)
+        else list(map(inner, listed_tops(top, "uncertainty")))
+    )
+    samples = check_samples(samples, least=2, most=MOST_DRAWS)
+    bins = check_count(bins, "bins", least=1, most=_MOST_BINS)
     levels = _levels(quantiles)
     sampling = _SYNONYMS.get(sampling, sampling)
     if sampling not in SAMPLINGS:
@@ -110,10 +108,12 @@ def uncertainty(
     seed = seed_of(rng)
     executor = None if executor is None else checked(executor)
 
-    initiators = (each._target.frequency for each in tops)
-    frequencies = list(dict.fromkeys(filter(None, initiators)))
-    totals = _totals(tops)
-    kept_rows = max(len(tops), 1) + len(frequencies) + len(totals)
+    frequencies = list(dict.fromkeys(filter(None, (each.target.frequency for each in tops))))
+    identities = [each.identity for each in tops] or [{"top": "polynomial"}]
+    totals = summable_groups(
+        {row: identities[row] for row, each in enumerate(tops) if each.target.kind == "sequence"}
+    )
+    kept_rows = len(identities) + len(frequencies) + len(totals)
     if 8 * samples * (kept_rows + _WORKING_ROWS) > limits.current().memory:
         raise limits.limit_error("memory", f"keeping {samples:,} draws of each top", TASK[1])
 
@@ -123,14 +123,14 @@ def uncertainty(
             raise InputError(
                 "a polynomial is already compiled; it takes no cutoff or approximation"
             )
-        compiled = getattr(top, "_compiled", None) or as_compiled(top)
+        functions = [inner(top)]
     else:
-        compiled = compile_tops(tops, cutoff=cutoff, approximation=approximation, named=named)
-        given = zip(compiled.indices, compiled.events, strict=True)
-        tops[0].model._require_values([index for index, event in given if event.name not in named])
-    count = len(compiled.circuits)
+        functions = compile_functions(tops, cutoff, approximation, named=named)
+        events, indices = tops[0].events, functions[0].inputs.event_indices
+        events.require_values(index for index in indices if events.names[index] not in named)
+    count, first = len(functions), functions[0]
     sampler = Sampler(
-        compiled,
+        functions,
         samples=samples,
         sampling=sampling,
         seed=seed,
@@ -139,27 +139,24 @@ def uncertainty(
         distributions=distributions,
     )
     drawn = sampler.run(executor)
-    if isinstance(top, Ratio) and (undefined := np.count_nonzero(~np.isfinite(drawn.values))):
-        raise InputError(
-            f"the denominator is 0, so the evidence is impossible, in {undefined:,} of the draws; "
-            "use distributions that stay inside (0, 1)"
-        )
-    settings = Settings(
+    settings = SamplingSettings(
         sampling,
-        compiled.method,
+        first.approximation,
         cutoff,
         len(sampler.inputs),
         drawn.capped_draws / samples,
-        levels,
+        tuple(sorted(set(levels))),
         bins,
+        levels[len(LEVELS) :] if levels[: len(LEVELS)] == LEVELS else (),
     )
-    if settings.inputs or not compiled.falls_short:
+    if settings.inputs or not first.falls_short:
         _warn(settings)
 
     # A first column of point values goes through the same sums as the draws.
-    points = np.array(_point_values(compiled) + point_values(frequencies, compiled.mission_time))
+    own = point_values(frequencies, first.inputs.mission_time)
+    points = np.array([function.point_value() for function in functions] + own)
     rows = {frequency: row for row, frequency in enumerate(frequencies, len(tops))}
-    weights = [rows[own] if (own := each._target.frequency) else None for each in tops]
+    weights = [rows[one] if (one := each.target.frequency) else None for each in tops]
 
     def total(table: Floats, members: Sequence[int]) -> Floats:
         found = np.zeros(table.shape[1:])
@@ -170,8 +167,7 @@ def uncertainty(
 
     series = [*drawn.values[:count], *(total(drawn.values, members) for members in totals)]
     nominal = [*points[:count], *(total(points, members) for members in totals)]
-    identities = [each._identity() for each in tops] or [{"top": "polynomial"}]
-    identities += (_total_identity([tops[member] for member in members]) for members in totals)
+    identities += [_total_identity([identities[row] for row in members]) for members in totals]
     ranked = _drivers(sampler, series)
     results = []
     for row, values in enumerate(series):
@@ -187,40 +183,13 @@ def uncertainty(
     return JointUncertainty(results[:count], results[count:])
 
 
-def _tops(given: Top | Iterable[Top]) -> list[Top]:
-    tops = list(given) if isinstance(given, Iterable) else [given]
-    if not tops or not all(isinstance(top, Top) for top in tops):
-        raise InputError("uncertainty needs a top, like model.top(), several tops or a polynomial")
-    return tops
-
-
-def _totals(tops: Sequence[Top]) -> list[list[int]]:
-    """The sequences that add up: those of one phase, if they are weighted alike."""
-    phases: dict[tuple[str | None, str | None], list[int]] = {}
-    for row, top in enumerate(tops):
-        if top._target.kind == "sequence":
-            phases.setdefault((top._target.alignment, top._target.phase), []).append(row)
-
-    def adds_up(rows: list[int]) -> bool:
-        targets = [tops[row]._target for row in rows]
-        one_initiator = len({target.initiator for target in targets}) == 1
-        return len(rows) > 1 and (one_initiator or all(target.frequency for target in targets))
-
-    return list(filter(adds_up, phases.values()))
-
-
-def _total_identity(tops: Sequence[Top]) -> dict[str, Any]:
-    first = tops[0]._identity()
+def _total_identity(members: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return {
         "top": "Total",
-        **{key: first[key] for key in ("alignment", "phase") if key in first},
-        "sequences": len(tops),
-        "quantity": "frequency" if tops[0]._target.frequency else "probability",
+        **{key: members[0][key] for key in ("alignment", "phase") if key in members[0]},
+        "sequences": len(members),
+        "quantity": "frequency" if "frequency" in members[0] else "probability",
     }
-
-
-def _point_values(compiled: Compiled) -> list[float]:
-    return [circuits.values(circuit, compiled.point[None]).item() for circuit in compiled.circuits]
 
 
 def _drivers(sampler: Sampler, series: Sequence[Floats]) -> list[list[Driver]]:
@@ -235,11 +204,11 @@ def _drivers(sampler: Sampler, series: Sequence[Floats]) -> list[list[Driver]]:
     ]
 
 
-def _warn(settings: Settings) -> None:
+def _warn(settings: SamplingSettings) -> None:
     if not settings.inputs:
         message = (
             "no input is uncertain, so every draw gives the point value; "
-            "give events deviates, or a lognormal with --error-factor"
+            f"give events deviates, or a lognormal with {option('error_factor')}"
         )
     elif settings.capped_share > _SERIOUS_CAPPING:
         message = (
@@ -248,21 +217,9 @@ def _warn(settings: Settings) -> None:
         )
     else:
         return
-    warnings.warn(message, PsatailWarning, stacklevel=3)
-
-
-def _whole(number: object, name: str, least: int, most: int) -> int:
-    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
-    count = int(number) if whole else least - 1  # type: ignore[call-overload]
-    if not least <= count <= most:
-        limit = f"from {least} to {most:,}" if count > most else f"of at least {least}"
-        raise InputError(f"{name} must be a whole number {limit}, not {number!r}")
-    return int(count)
+    warn(message)
 
 
 def _levels(quantiles: Iterable[float]) -> tuple[float, ...]:
-    levels: list[Any] = list(quantiles) if isinstance(quantiles, Iterable) else [quantiles]
-    for level in levels:
-        if not (isinstance(level, Real) and 0 < float(level) < 1):
-            raise InputError(f"a quantile's level must lie between 0 and 1, not {level!r}")
-    return tuple(sorted(set(map(float, levels))))
+    levels = list(quantiles) if isinstance(quantiles, Iterable) else [quantiles]
+    return tuple(check_number(q, "a quantile's level", above=0, below=1) for q in levels)

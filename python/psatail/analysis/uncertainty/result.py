@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from psatail.errors import InputError
-from psatail.result import Result, Table, TopResult
+from psatail.result import Result, Table, TopResult, identity_of, notes_of, summary_of
+from psatail.runtime.arguments import (
+    positions,
+)
 from psatail.sampling.designs import SAMPLINGS
 from psatail.sampling.statistics import statistics
 from psatail.solve.circuit import Floats
-from psatail.solve.compiled import approximation_of, method_note
-from psatail.solve.function import positions
+from psatail.solve.function import method_note
 from psatail.text import plot_text
 
 if TYPE_CHECKING:
@@ -30,14 +32,15 @@ class Driver(NamedTuple):
     rank_correlation: float
 
 
-class Settings(NamedTuple):
+class SamplingSettings(NamedTuple):
     sampling: str
-    method: str
+    approximation: str | None
     cutoff: float | None
     inputs: int
     capped_share: float
     levels: tuple[float, ...]
     bins: int
+    further_levels: Sequence[float]  # given after the default ones; a summary shows them too
 
 
 class Uncertainty(TopResult):
@@ -54,14 +57,13 @@ class Uncertainty(TopResult):
         values: Floats,
         point_value: float,
         drivers: Sequence[Driver],
-        settings: Settings,
+        settings: SamplingSettings,
         weighted: Floats | None = None,
     ) -> None:
         self._identity = dict(identity)
         self._settings = settings
-        self._also_shown: Sequence[float] = ()  # further quantiles for a table of many tops
         self._statistics = found = statistics(values, settings.levels, settings.bins)
-        self.approximation = approximation_of(settings.method)
+        self.approximation = settings.approximation
         self.cutoff = settings.cutoff
         self.sampling = settings.sampling
         self.inputs = settings.inputs
@@ -149,7 +151,11 @@ class Uncertainty(TopResult):
     def _summary(self) -> dict[str, object]:
         row: dict[str, object] = {"mean": self.mean, "standard error": self.standard_error}
         usual = self.quantiles.keys() >= _SUMMARY_LEVELS
-        for level in sorted({*_SUMMARY_LEVELS, *self._also_shown}) if usual else self.quantiles:
+        for level in (
+            sorted(_SUMMARY_LEVELS | set(self._settings.further_levels))
+            if usual
+            else self.quantiles
+        ):
             row[f"{100 * level:.10g}%"] = self.quantiles[level]
         if weighted := self.frequency_times_probability:
             row["frequency × probability"] = weighted.mean
@@ -161,7 +167,7 @@ class Uncertainty(TopResult):
         settings = self._settings
         notes = [
             f"These are estimates from {self.samples:,} draws. "
-            + method_note(settings.method, settings.cutoff)
+            + method_note(settings.approximation, settings.cutoff)
         ]
         if settings.sampling != "plain":
             notes.append(
@@ -205,7 +211,7 @@ class JointUncertainty(Result):
     @property
     def total(self) -> Uncertainty:
         """The sum of the sequences, weighted by their frequencies, over all phases."""
-        whole = [total for total in self.totals if not total._identity.get("phase")] or self.totals
+        whole = [total for total in self.totals if not total.phase] or self.totals
         if len(whole) != 1:
             raise InputError(
                 "there is no one total: it takes two or more sequences of one alignment, "
@@ -235,12 +241,12 @@ class JointUncertainty(Result):
 
     def _tables(self) -> list[Table]:
         rows = [
-            {key: result._identity[key] for key in ("top", "phase") if key in result._identity}
-            | result._summary()
+            {key: one for key, one in identity_of(result).items() if key in ("top", "phase")}
+            | summary_of(result)
             for result in (*self.results, *self.totals)
         ]
         columns = list(dict.fromkeys(key for row in rows for key in row))
         return [Table(columns, [[row.get(key) for key in columns] for row in rows])]
 
     def _notes(self) -> list[str]:
-        return (self.totals or self.results)[0]._notes()
+        return notes_of((self.totals or self.results)[0])
