@@ -31,7 +31,7 @@ class Spread(NamedTuple):
     keep_flags: bool
 
 
-class Box(NamedTuple):
+class InputBox(NamedTuple):
     """Each of `names` runs from `lower` to `upper`, and has its nominal value in `point`."""
 
     names: Sequence[str]
@@ -43,7 +43,7 @@ class Box(NamedTuple):
     @classmethod
     def around(
         cls, names: Sequence[str], point: Floats, given: Mapping[str, Range], spread: Spread
-    ) -> Box:
+    ) -> InputBox:
         factors = np.full(len(names), spread.factor or 1.0)
         if spread.keep_flags:
             factors[point == 1] = 1

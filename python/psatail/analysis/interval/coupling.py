@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from psatail.analysis.interval.box import Box
+from psatail.analysis.interval.box import InputBox
 from psatail.analysis.interval.result import Interval
 from psatail.lowering.events import EventTable
 from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic
@@ -32,7 +32,7 @@ class _Rails(NamedTuple):
 
 
 def coupled_enclosure(
-    quantity: Quantity, indices: Sequence[int], box: Box, flags: Mapping[int, bool]
+    quantity: Quantity, indices: Sequence[int], box: InputBox, flags: Mapping[int, bool]
 ) -> Interval:
     """`indices` has the event of each column of the box."""
     surely, possibly = _coupled(quantity, indices, box, flags)
@@ -51,7 +51,7 @@ def coupled_enclosure(
 
 
 def _coupled(
-    quantity: Quantity, indices: Sequence[int], box: Box, flags: Mapping[int, bool]
+    quantity: Quantity, indices: Sequence[int], box: InputBox, flags: Mapping[int, bool]
 ) -> list[Quantity]:
     logic, values = Logic(), list[float]()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from psatail.analysis.interval import cauchy
-from psatail.analysis.interval.box import Box
+from psatail.analysis.interval.box import InputBox
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.search import Extreme, extremes, positive_floor
 from psatail.analysis.interval.targets import has_gradient
@@ -17,7 +17,7 @@ from psatail.solve.enclosure import Enclosure, RatioEnclosure
 from psatail.solve.function import Function, RatioEvaluator
 
 
-def exact_range(function: Function, box: Box) -> Interval:
+def exact_range(function: Function, box: InputBox) -> Interval:
     enclosure: Enclosure | RatioEnclosure
     if function.circuit:
         enclosure, at_corners = Enclosure(function.circuit), function.multilinear
@@ -64,7 +64,7 @@ def exact_range(function: Function, box: Box) -> Interval:
     )
 
 
-def linearised_range(function: Function, box: Box) -> Interval:
+def linearised_range(function: Function, box: InputBox) -> Interval:
     probe = cauchy.Probe(function.values, box.lower, box.upper)
     if has_gradient(function):
         values, gradients = function.gradients(probe.centre[None])
@@ -85,7 +85,7 @@ def linearised_range(function: Function, box: Box) -> Interval:
 
 
 def sampled_range(
-    function: Function, box: Box, noise: float | None, samples: int, rng: np.random.Generator
+    function: Function, box: InputBox, noise: float | None, samples: int, rng: np.random.Generator
 ) -> Interval:
     probe = cauchy.Probe(function.values, box.lower, box.upper)
     if noise is None:

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from psatail.analysis.interval.box import Box
+from psatail.analysis.interval.box import InputBox
 from psatail.analysis.interval.result import Interval
 from psatail.analysis.interval.targets import RangeProblem, has_gradient
 from psatail.errors import InputError, LimitError
@@ -60,7 +60,7 @@ def rescaled_range(problem: RangeProblem, function: Function, scales: Sequence[f
     )
 
 
-def _cautions(function: Function, box: Box, large: float, estimate: float) -> list[str]:
+def _cautions(function: Function, box: InputBox, large: float, estimate: float) -> list[str]:
     cautions = []
     if capped := int(((box.upper * large > 1) & (box.lower < 1)).sum()):
         cautions.append(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psatail.analysis.interval.box import Box
+from psatail.analysis.interval.box import InputBox
 from psatail.runtime.limits import Limits, current, untimed
 from psatail.solve.circuit import Floats
 from psatail.solve.enclosure import Bounds, Enclosure, RatioEnclosure
@@ -232,7 +232,7 @@ class _Search:
 def extremes(
     function: Function,
     enclosure: Enclosure | RatioEnclosure,
-    box: Box,
+    box: InputBox,
     at_corners: bool,
 ) -> tuple[Extreme, Extreme, int]:
     """The least and the greatest value, and how many boxes it took.
@@ -251,7 +251,7 @@ def extremes(
         return searches[0].extreme(), searches[1].extreme(), sum(s.boxes for s in searches)
 
 
-def positive_floor(function: Function, enclosure: Enclosure, box: Box) -> float | None:
+def positive_floor(function: Function, enclosure: Enclosure, box: InputBox) -> float | None:
     """A number above 0 that the function is nowhere below, if one can be proved."""
     limits = current()
     with untimed():

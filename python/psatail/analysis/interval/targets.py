@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psatail.analysis.interval.box import Box, Spread, check_names, named_ranges
+from psatail.analysis.interval.box import InputBox, Spread, check_names, named_ranges
 from psatail.analysis.interval.coupling import coupled_enclosure
 from psatail.analysis.interval.result import Interval
 from psatail.errors import InputError
@@ -31,7 +31,7 @@ class RangeProblem(NamedTuple):
     """A function, which is compiled only on request, and the box of its inputs."""
 
     compile: Callable[[], Function]
-    box: Box
+    box: InputBox
     identity: Mapping[str, Any]
     limits: tuple[float, float] = (-math.inf, math.inf)  # of its value
     notes: Sequence[str] = ()
@@ -56,9 +56,9 @@ def of_quantity(
     is_bounded = quantity.is_formula and (cutoff is None or approximation != "rea")
     limits = (0.0, 1.0 if is_bounded else math.inf)
 
-    def box_of(indices: list[int]) -> Box:
+    def box_of(indices: list[int]) -> InputBox:
         point = np.array([events.values[index] for index in indices])
-        return Box.around([events.names[index] for index in indices], point, given, spread)
+        return InputBox.around([events.names[index] for index in indices], point, given, spread)
 
     if cutoff is not None:
         (sets,) = search([quantity], Selection.checked(cutoff))
@@ -98,7 +98,7 @@ def of_function(function: Function, name: str, spread: Spread) -> RangeProblem:
     inputs = function.inputs
     given = named_ranges(spread.ranges, inputs.names)
     check_names(given, inputs.names, "variable")
-    box = Box.around(inputs.names, inputs.point, given, spread)
+    box = InputBox.around(inputs.names, inputs.point, given, spread)
     return RangeProblem(lambda: function, box, {"top": name})
 
 
@@ -107,7 +107,7 @@ def of_callable(call: Callable[[Floats], Any], spread: Spread, vectorized: bool)
         raise InputError("a Python function needs ranges, one for each input, and no factor")
     given = named_ranges(spread.ranges, ())
     function = Function(Inputs(map(Input, given)), PythonEvaluator(call, vectorized))
-    box = Box.around(list(given), function.inputs.point, given, spread)
+    box = InputBox.around(list(given), function.inputs.point, given, spread)
     return RangeProblem(lambda: function, box, {"top": getattr(call, "__name__", "function")})
 
 
