@@ -5,6 +5,8 @@ keeps them out of the public interface.
 """
 
 
+# ruff: noqa: SLF001
+
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
