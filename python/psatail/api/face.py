@@ -15,4 +15,4 @@ class Face(Generic[Inner]):
 
 
 def inner(face: Face[Inner]) -> Inner:
-    return face._inner
+    return face._inner  # noqa: SLF001
