@@ -11,10 +11,15 @@ import click
 import psatail
 from psatail.cli import console
 from psatail.errors import InputError, LimitError, PsatailError
+from psatail.runtime.findings import nearest
+from psatail.runtime.spelling import using_flags
 
 DONE, FAILED, BAD_INPUT, LIMIT_REACHED = range(4)
 INTERNAL_ERROR = 70
 INTERRUPTED = 130
+
+# The flags that differ from the keyword by which the library names them.
+_FLAGS = {"rng": "--seed", "count": "--show", "values": "--set", "tops": "--top"}
 
 COMMANDS = {
     "check": "Read a model and list its sizes and all its problems.",
@@ -44,10 +49,7 @@ class _LazyGroup(click.Group):
             return command
         if ctx.resilient_parsing:
             return None
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(cmd_name, COMMANDS, 1)
-        hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+        hint = f" Did you mean '{near}'?" if (near := nearest(cmd_name, COMMANDS)) else ""
         raise click.UsageError(f"No such command {cmd_name!r}.{hint}", ctx)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -88,7 +90,11 @@ def group() -> None:
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit status."""
     try:
-        with console.session(), group.make_context("psatail", list(arguments)) as context:
+        with (
+            using_flags(_FLAGS),
+            console.session(),
+            group.make_context("psatail", list(arguments)) as context,
+        ):
             return int(group.invoke(context) or DONE)
     except click.exceptions.Exit as stop:
         return stop.exit_code

@@ -6,10 +6,16 @@ from typing import Any
 
 import click
 
-from psatail.cli.approximation import approximation_option
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    Number,
+    approximation_option,
+    count_option,
+    cutoff_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import LimitError
+from psatail.runtime.limits import time_share
 
 
 def _pair(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -34,8 +40,8 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     help="auto (the default) and exact are guaranteed; the others are approximations.",
 )
 @cutoff_option("Work from the cut sets at this cutoff.")
-@approximation_option()
-@click.option("--samples", type=Count(10), metavar="N", help="Draws for cauchy. By default 800.")
+@approximation_option
+@count_option("--samples", 10, "Draws for cauchy. By default 800.")
 @click.option(
     "--rescale",
     callback=_pair,
@@ -50,13 +56,12 @@ def command(run: Run, factor: float | None, ranges: str | None, **options: Any) 
     that. --keep-flags also keeps --factor off the events of probability 1.
     """
     from psatail.analysis.interval import interval
-    from psatail.analysis.interval.subject import Table
-    from psatail.runtime.limits import time_share
+    from psatail.analysis.interval.box import RangeTable
 
     if factor is None and ranges is None:
         raise click.UsageError("give the ranges with --factor F or --ranges FILE.csv.")
     run.protect(*filter(None, [ranges]))
-    tops, table = run.tops, None if ranges is None else Table(ranges)
+    tops, table = run.tops, None if ranges is None else RangeTable(ranges)
     options |= {"factor": factor, "ranges": table, "rng": run.seed}
     options["keep_flags"] = run.keep_flags and factor is not None
     results = []

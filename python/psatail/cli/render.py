@@ -7,8 +7,18 @@ from functools import cached_property, partial
 from typing import Any, BinaryIO, NamedTuple
 
 import psatail
-from psatail.report.overview import Overview, identity_of
-from psatail.result import Result, note_lines, table_text
+from psatail.formats.csv_output import csv_cell, csv_row
+from psatail.formats.json_output import FORMAT_VERSION, Streamed, write_json
+from psatail.report.overview import Overview
+from psatail.result import (
+    Result,
+    identity_of,
+    main_table_of,
+    note_lines,
+    summary_of,
+    table_text,
+    text_of,
+)
 
 
 class Listing(NamedTuple):
@@ -35,15 +45,13 @@ class Results:
 
     @cached_property
     def overview(self) -> Overview | None:
-        if len(self.results) > 1 and all(result._summary() for result in self.results):
+        if len(self.results) > 1 and all(map(summary_of, self.results)):
             return Overview(self.results, self._sequences)
         return None
 
     def write_json(
         self, file: BinaryIO, common: Mapping[str, object], envelope: Mapping[str, object]
     ) -> None:
-        from psatail.formats.json_output import FORMAT_VERSION, Streamed, write_json
-
         entries = []
         for result in self.results:
             entry = {**result.to_dict(), **common}
@@ -58,8 +66,6 @@ class Results:
 
     def write_csv(self, file: BinaryIO) -> None:
         """One table for all results, whose first columns say which top a row is about."""
-        from psatail.formats.csv_output import csv_cell, csv_row
-
         identities = [identity_of(result) for result in self.results]
         keys = list(dict.fromkeys(key for identity in identities for key in identity))
         if self._listing:
@@ -68,7 +74,7 @@ class Results:
                 start = "".join(csv_cell(identity.get(key)) + "," for key in keys)
                 self._listing.csv(result, file, start.encode())
             return
-        tables = [result._main_table() for result in self.results]
+        tables = list(map(main_table_of, self.results))
         columns = list(dict.fromkeys([*keys, *(name for t in tables for name in t.columns)]))
         file.write(csv_row(columns))
         for table, identity in zip(tables, identities, strict=True):
@@ -90,7 +96,7 @@ class Results:
         list_rows = self._listing.text if self._listing else None
         in_full = self.results if details or list_rows or not self.overview else ()
         for index, result in enumerate(in_full):
-            write(*[""] * bool(index), result._text(most_rows))
+            write(*[""] * bool(index), text_of(result, most_rows))
             if list_rows:
                 write("")
                 list_rows(result, file)

@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from psatail.api.face import inner
 from psatail.cli import console
-from psatail.cli.options import Count, Number, cutoff_option, shared
+from psatail.cli.options import (
+    count_option,
+    cutoff_option,
+    error_factor_option,
+    shared,
+)
 from psatail.cli.run import Run
 from psatail.errors import InputError
 from psatail.text import show
@@ -19,33 +25,12 @@ if TYPE_CHECKING:
 
 @click.command()
 @cutoff_option("The cutoff of the cut sets. By default the report chooses one, and says which.")
-@click.option(
-    "--show",
-    type=Count(1),
-    default=20,
-    metavar="N",
-    help="How many cut sets and events to list. By default 20.",
+@count_option("--show", 1, "How many cut sets and events to list.", 20)
+@count_option(
+    "--details", 0, "How many of the leading tops get importance, convergence and uncertainty.", 5
 )
-@click.option(
-    "--details",
-    type=Count(0),
-    default=5,
-    metavar="N",
-    help="How many of the leading tops get importance, convergence and uncertainty. By default 5.",
-)
-@click.option(
-    "--samples",
-    type=Count(100),
-    default=10_000,
-    metavar="N",
-    help="Draws for the distribution, and again for its tail. By default 10,000.",
-)
-@click.option(
-    "--error-factor",
-    type=Number(1, min_open=True),
-    metavar="EF",
-    help="Make each event that has only a point value a lognormal with that mean.",
-)
+@count_option("--samples", 100, "Draws for the distribution, and again for its tail.", 10_000)
+@error_factor_option
 @shared(seed=True, formats=("html", "json"), suggest_cutoff=False)
 def command(run: Run, **options: Any) -> None:
     """Write one self-contained HTML page.
@@ -56,11 +41,11 @@ def command(run: Run, **options: Any) -> None:
     if run.format == "html" and run.path is None and sys.stdout and sys.stdout.isatty():
         raise InputError("a report is a page for a browser; name its file, like -o report.html")
     from psatail.report.page import page
-    from psatail.report.study import Plan, Study
+    from psatail.report.study import ReportPlan, Study
 
-    groups = () if run.top_names else run.model._groups
+    groups = () if run.top_names else inner(run.model).groups
     tops = [*run.model.tops(groups), *run.tops]
-    study = Study(tops, Plan(seed=run.seed, **options), console.announce)
+    study = Study(tops, ReportPlan(seed=run.seed, **options), console.announce)
     if run.format == "json":
         run.emit(study.tops, extra={"left_out": study.left_out})
         return

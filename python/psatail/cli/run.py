@@ -8,20 +8,20 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
+from psatail.api.face import inner
+from psatail.api.model import Model, Top
 from psatail.cli import console
+from psatail.cli.plot import check_plot, write_plot
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
-from psatail.report.load_settings import Reading
+from psatail.lowering.quantity import Quantity
+from psatail.report.load_settings import LoadSettings
 from psatail.report.periodic_tests import periodic_test_note
 from psatail.result import Result
 from psatail.text import plain
-
-if TYPE_CHECKING:
-    from psatail.api.model import Model
-    from psatail.api.top import Top
 
 _EXTENSIONS = {
     ".txt": "text",
@@ -41,7 +41,7 @@ class Run:
         self,
         command: str,
         formats: Sequence[str],
-        reading: Reading,
+        reading: LoadSettings,
         *,
         files: Sequence[str] = (),
         top_names: Sequence[str] = (),
@@ -60,8 +60,6 @@ class Run:
         self.format = self._choose_format(format, formats)
         self.protect(*files, *reading.data)
         if plot is not None:
-            from psatail.cli.plot import check_plot
-
             check_plot(plot)
             if self.path is not None and same_file(self.path, plot):
                 raise InputError(f"-o and --plot both name {plot}")
@@ -79,7 +77,7 @@ class Run:
     def load(self, *files: StrPath) -> Model:
         """These files as one model, with the options of reading, the values and the scale."""
         model = self.reading.load(files)
-        self.protect(*model._sources)
+        self.protect(*inner(model).document.sources)
         return model
 
     @cached_property
@@ -89,6 +87,10 @@ class Run:
     @cached_property
     def tops(self) -> list[Top]:
         return list(self.model.tops(self.top_names or None))
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        return list(map(inner, self.tops))
 
     @contextmanager
     def output(self) -> Iterator[BinaryIO]:
@@ -134,8 +136,8 @@ class Run:
         In text, several results with a `_summary` make one table; `details` also shows each in
         full. `most_rows` shortens the tables of the text form. `extra` joins the JSON envelope.
         """
-        tops: list[Top] = self.__dict__.get("tops", [])
-        sequences = {top.name for top in tops if top._target.kind == "sequence"}
+        tops = self.quantities if "tops" in self.__dict__ else []
+        sequences = {top.name for top in tops if top.target.kind == "sequence"}
         keys, notes = self._scaling()
         batch = Results(results, sequences, listing)
         with self.output() as file:
@@ -152,12 +154,10 @@ class Run:
                 notes += self._hints(tops, at_mission_time)
                 batch.write_text(file, self._encoding(), notes, most_rows, details)
         if self.plot is not None:
-            from psatail.cli.plot import write_plot
-
             write_plot(self.plot, batch)
 
-    def _hints(self, tops: Sequence[Top], at_mission_time: bool) -> Iterator[str]:
-        if tops and not self.top_names and (groups := self.model._groups):
+    def _hints(self, tops: Sequence[Quantity], at_mission_time: bool) -> Iterator[str]:
+        if tops and not self.top_names and (groups := inner(self.model).groups):
             yield f"Groups of sequences, for --top: {', '.join(groups)}."
         if at_mission_time and (note := periodic_test_note(tops)):
             yield note
@@ -165,7 +165,7 @@ class Run:
     def _scaling(self) -> tuple[dict[str, object], list[str]]:
         if self.reading.scale is None or "model" not in self.__dict__:
             return {}, []
-        keys: dict[str, object] = {"scale": self.reading.scale, "capped": self.model._capped}
+        keys: dict[str, object] = {"scale": self.reading.scale, "capped": inner(self.model).capped}
         return keys, [self.reading.scaling_note(self.model)]
 
     def _choose_format(self, asked: str | None, formats: Sequence[str]) -> str:

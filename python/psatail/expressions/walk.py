@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from psatail.expressions.expression import PARAMETER, Expression
+from psatail.runtime.order import needs_first
 
 
 def in_order(
@@ -12,21 +13,7 @@ def in_order(
     below: Callable[[Expression], Sequence[Expression]] = lambda node: node.args,
 ) -> list[Expression]:
     """Every node reached, once, after all the nodes below it."""
-    order = []
-    seen: set[Expression] = set()
-    pending = [(node, False) for node in expressions][::-1]
-    while pending:
-        node, finished = pending.pop()
-        if finished:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            if arguments := below(node):
-                pending.append((node, True))
-                pending += [(argument, False) for argument in reversed(arguments)]
-            else:
-                order.append(node)
-    return order
+    return list(needs_first(expressions, below))
 
 
 def parameters_of(expressions: Iterable[Expression]) -> dict[str, list[Expression]]:
@@ -35,4 +22,16 @@ def parameters_of(expressions: Iterable[Expression]) -> dict[str, list[Expressio
     for node in in_order(expressions):
         if node.op == PARAMETER and node.name is not None:
             found.setdefault(node.name, []).append(node)
+    return found
+
+
+def reaching(
+    expressions: Iterable[Expression], operators: Collection[str], parameters: Collection[str] = ()
+) -> set[Expression]:
+    """The nodes of these expressions that hold one of the operators or parameters."""
+    found: set[Expression] = set()
+    for node in in_order(expressions):
+        is_named = node.op == PARAMETER and node.name in parameters
+        if is_named or node.op in operators or not found.isdisjoint(node.args):
+            found.add(node)
     return found

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psatail.api.polynomial import Polynomial
-from psatail.api.ratio import Ratio
+from psatail.api.polynomial import Polynomial, Ratio
 from psatail.errors import InputError, Place
-from psatail.formats.infix import Formula, calculate
+from psatail.formats.infix import InfixFormula, calculate
 from psatail.network import inference
 from psatail.network.junction import Array, JunctionTree, Propagation
 from psatail.network.rows import Entry
 from psatail.network.structure import Assignment, Node, Structure
-from psatail.solve.circuit import CircuitBuilder
+from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator
+from psatail.solve.function import Function, Input, Inputs
 
 _BYTES_PER_ENTRY = 120  # a few steps of the circuit, and the builder's copy of them
 _SMALLEST_DENOMINATOR = 1e-250
@@ -60,11 +60,10 @@ def _polynomial(
         # Each term of the sum takes one entry from each table.
         for number in numbers:
             degrees.update(_degrees(structure.nodes[number]))
+    inputs = Inputs(Input(name, structure.parameters[name]) for name in variables)
+    evaluator = CircuitEvaluator(tables.builder.finish(root))
     return Polynomial(
-        tables.builder.finish(root),
-        variables,
-        point=[structure.parameters[name] for name in variables],
-        multilinear=max(degrees.values(), default=0) <= 1,
+        Function(inputs, evaluator, multilinear=max(degrees.values(), default=0) <= 1)
     )
 
 
@@ -102,7 +101,7 @@ class _Tables:
         builder = self.builder
         nodes = [
             self._formula(entry, place)
-            if isinstance(entry, Formula)
+            if isinstance(entry, InfixFormula)
             else builder.constant(entry or 0)
             for entry in entries
         ]
@@ -110,7 +109,7 @@ class _Tables:
             nodes[entries.index(None)] = builder.subtract(builder.constant(1.0), builder.sum(nodes))
         return nodes
 
-    def _formula(self, formula: Formula, place: Place | None) -> Array:
+    def _formula(self, formula: InfixFormula, place: Place | None) -> Array:
         builder = self.builder
         operations = {
             "add": builder.add,
@@ -162,6 +161,6 @@ def _degrees(node: Node) -> Counter[str]:
 
     degrees: Counter[str] = Counter()
     for entry in {entry for row in (node.formulas or {}).values() for entry in row.entries}:
-        if isinstance(entry, Formula):
+        if isinstance(entry, InfixFormula):
             degrees |= entry.fold(lambda _: Counter(), lambda name: Counter([name]), apply)
     return degrees

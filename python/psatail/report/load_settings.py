@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-if TYPE_CHECKING:
-    from psatail.api.model import Model
-    from psatail.formats.atomic import StrPath
+from psatail.api.face import inner
+from psatail.api.model import Model, load
+from psatail.formats.atomic import StrPath
 
 
-class Reading(NamedTuple):
+class LoadSettings(NamedTuple):
     mission_time: float | None = None
     values: Mapping[str, float | bool | str] = {}
     data: Sequence[str] = ()
@@ -20,8 +20,6 @@ class Reading(NamedTuple):
     keep_flags: bool = False
 
     def load(self, files: Sequence[StrPath]) -> Model:
-        from psatail.api.model import load
-
         model = load(
             *files,
             mission_time=self.mission_time,
@@ -41,5 +39,5 @@ class Reading(NamedTuple):
         but = " but those of 0 and 1" if self.keep_flags else ""
         return (
             f"Every probability{but} was multiplied by {self.scale:g}; "
-            f"{model._capped:,} capped at 1."
+            f"{inner(model).capped:,} capped at 1."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Iterable
 
@@ -55,12 +56,19 @@ def in_file_order(problems: Iterable[Problem]) -> tuple[Problem, ...]:
 
 
 def announce(problems: Iterable[Problem]) -> None:
-    """Issues warnings in the name of whoever called the caller."""
     messages = list(map(str, in_file_order(problems)))
     if (rest := len(messages) - _MOST_ANNOUNCED) > 1:
         messages[-rest:] = [f"{rest:,} more warnings; psatail check lists them all"]
     for message in messages:
-        warnings.warn(message, PsatailWarning, stacklevel=3)
+        warn(message)
+
+
+def warn(message: str) -> None:
+    """Issues a warning in the name of the user's line that called psatail."""
+    frame, level = sys._getframe(), 1  # noqa: SLF001
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("psatail."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PsatailWarning, stacklevel=level)
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
@@ -78,8 +86,14 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return folded[close[0]] if close else None
 
 
-def listing(names: Iterable[str], most: int = 8) -> str:
-    quoted = [f"'{name}'" for name in names]
+def did_you_mean(name: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name; empty if no known name is near."""
+    near = nearest(str(name), known)
+    return "" if near in (None, name) else f"; did you mean '{near}'?"
+
+
+def listing(names: Iterable[str], most: int = 8, quote: str = "'") -> str:
+    quoted = [f"{quote}{name}{quote}" for name in names]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
 

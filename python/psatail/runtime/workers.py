@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from psatail.errors import InputError, PsatailWarning
+from psatail.errors import InputError
 from psatail.runtime import limits
+from psatail.runtime.findings import warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-    from psatail.runtime.messages import Parcel, Reply
+    from psatail.runtime.messages import Reply, SharedPayload
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -93,7 +93,7 @@ class _Dispatch:
         self._tasks = tasks
         self._executor: Executor | None = executor  # None once it has failed
         self._share_time = share_time
-        self._parcel: Parcel | None = None
+        self._payload: SharedPayload | None = None
         self._workers = 1
         self._counted_at = -_POLL_SECONDS
         self._has_warned = False
@@ -113,7 +113,7 @@ class _Dispatch:
                     yield when_late(self._tasks[position])
                     continue
                 for message in reply.warnings:
-                    warnings.warn(message, PsatailWarning, stacklevel=2)
+                    warn(message)
                 if reply.error is not None:
                     raise reply.error
                 yield reply.answer
@@ -163,22 +163,22 @@ class _Dispatch:
             return
         if not count and not self._has_warned:
             self._has_warned = True
-            warnings.warn("the cluster has no workers; waiting for one", PsatailWarning, 1)
+            warn("the cluster has no workers; waiting for one")
         self._workers, self._counted_at = max(count, 1), time.monotonic()
 
     def _submit(self, running: _Running, with_contents: bool) -> None:
         from concurrent.futures import ThreadPoolExecutor
 
-        from psatail.runtime import messages as shipping
+        from psatail.runtime import messages
 
         assert self._executor is not None
-        task, terms = self._tasks[running.position], shipping.Terms.of(running.allowed)
+        task, allowed = self._tasks[running.position], messages.WorkerLimits.of(running.allowed)
         call: tuple[Any, ...]
         if isinstance(self._executor, ThreadPoolExecutor):
-            call = (shipping.perform, self._work, self._shared, task, terms)
+            call = (messages.perform, self._work, self._shared, task, allowed)
         else:
-            self._parcel = self._parcel or shipping.Parcel.of(self._work, self._shared)
-            call = (shipping.serve, self._parcel.order(task, terms, with_contents))
+            self._payload = self._payload or messages.SharedPayload.of(self._work, self._shared)
+            call = (messages.serve, self._payload.message(task, allowed, with_contents))
         try:
             self._running[self._executor.submit(*call)] = running
         except Exception as error:
@@ -202,7 +202,7 @@ class _Dispatch:
     def _give_up(self, error: BaseException) -> None:
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:200].rstrip(":. ")
         message = f"the executor failed ({cause}), so the rest of the work runs in this process"
-        warnings.warn(message, PsatailWarning, stacklevel=1)
+        warn(message)
         self._waiting = sorted(self._withdraw(), reverse=True)
         self._executor, self._workers = None, 1
 

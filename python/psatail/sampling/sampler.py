@@ -1,24 +1,22 @@
-"""Joint samples of several tops, made in independent blocks."""
+"""Joint samples of functions with the same inputs, made in independent blocks."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from psatail.expressions.expression import Expression
 from psatail.runtime import limits
-from psatail.runtime.workers import run_tasks
+from psatail.sampling.blocks import run_blocks
 from psatail.sampling.designs import Design, LognormalOutputs
 from psatail.sampling.random_inputs import RandomInputs
-from psatail.solve import circuit as circuits
 from psatail.solve.circuit import Floats
-from psatail.solve.compiled import Compiled
+from psatail.solve.function import Function, Input, Inputs
 
-TASK = ("sampling", "Ask for fewer --samples, or use a higher --cutoff.")
+TASK = ("sampling", "Ask for fewer {samples}, or use a higher {cutoff}.")
 # A block's matrices should stay in cache, yet be long enough to hide the cost of a Python call.
 _BLOCK_CELLS = 2**16
 _LANES = 32
@@ -26,13 +24,12 @@ _LEAST_GENERAL_BLOCK = 256
 # Circuit steps in one task, which is the time between looks at the limits and at Ctrl-C.
 _TASK_STEPS = 2**23
 _STEPS_PER_INPUT = 20
-# Sending work to an executor costs milliseconds, so tasks travel in groups.
-_MOST_SHIPPED = 64
-_LEAST_SHIPMENTS = 8
 
 
 class Batch(NamedTuple):
-    values: Floats  # a row for each top and then for each extra expression; a column for each draw
+    values: (
+        Floats  # a row for each function and then for each extra expression; a column for each draw
+    )
     capped_draws: int
     capped_values: int
 
@@ -42,7 +39,7 @@ class Sampler:
 
     def __init__(
         self,
-        compiled: Compiled,
+        functions: Sequence[Function],
         *,
         samples: int,
         sampling: str,
@@ -51,34 +48,33 @@ class Sampler:
         error_factor: float | None = None,
         distributions: Mapping[str, Any] | None = None,
     ) -> None:
-        self._circuits = compiled.circuits
-        self._columns = len(compiled.point)
-        self._rows = len(self._circuits) + len(extras)
+        shared = functions[0].inputs
+        self._evaluators = [function.evaluator for function in functions]
+        self._columns = len(shared)
+        self._rows = len(functions) + len(extras)
+        more = (Input("factor", kind="factor", expression=extra) for extra in extras)
         self.inputs = RandomInputs(
-            compiled.events,
-            compiled.mission_time,
-            factors=[*compiled.factors, *extras],
+            Inputs([*shared, *more], shared.mission_time),
             error_factor=error_factor,
             distributions=distributions,
         )
         self.design = Design(sampling, len(self.inputs), samples, seed)
         self._lognormals = None
         if len(self.inputs) and self.inputs.lognormals.plain.all():
-            self._lognormals = LognormalOutputs.of(self.inputs.lognormals, self.inputs._ceilings)
+            self._lognormals = LognormalOutputs.of(self.inputs.lognormals, self.inputs.ceilings)
         widest = max(len(self.inputs), self._columns + len(extras), 1)
         least = _LANES if self._lognormals else _LEAST_GENERAL_BLOCK
         self._block = max(least, _BLOCK_CELLS // widest // _LANES * _LANES)
-        self._steps = sum(circuit.size for circuit in self._circuits) + _STEPS_PER_INPUT * widest
-
-    def ranges(self) -> Iterator[tuple[int, int]]:
-        """The draws, split into tasks."""
-        size = max(_LANES, _TASK_STEPS // self._steps // _LANES * _LANES)
+        steps = sum(one.circuit.size for one in functions if one.circuit)
+        steps += _STEPS_PER_INPUT * widest
+        size = max(_LANES, _TASK_STEPS // steps // _LANES * _LANES)
         if size > self._block:
             size -= size % self._block
-        total = self.design.draws
-        return ((start, min(start + size, total)) for start in range(0, total, size))
+        self.tasks = range(0, samples, size)  # the first draw of each
 
-    def draw(self, start: int, stop: int) -> Batch:
+    def draw(self, start: int, stop: int | None = None) -> Batch:
+        """By default, up to the next task."""
+        stop = stop or min(start + self.tasks.step, self.tasks.stop)
         values = np.empty((self._rows, stop - start))
         capped_draws = capped_values = 0
         for first in range(start, stop, self._block):
@@ -89,9 +85,9 @@ class Sampler:
             own = values[:, first - start : last - start]
             points = block.values[: self._columns].T
             points = points if points.flags.forc else np.asfortranarray(points)
-            for row, circuit in enumerate(self._circuits):
-                own[row] = circuits.values(circuit, points)
-            own[len(self._circuits) :] = block.values[self._columns :]
+            for row, evaluator in enumerate(self._evaluators):
+                own[row] = evaluator.values(points)
+            own[len(self._evaluators) :] = block.values[self._columns :]
         return Batch(values, capped_draws, capped_values)
 
     def run(self, executor: Executor | None = None) -> Batch:
@@ -99,7 +95,7 @@ class Sampler:
         values = np.empty((self._rows, self.design.draws))
         capped_draws = capped_values = done = 0
         progress = limits.current().progress
-        for batch in self._batches() if executor is None else self._shipped(executor):
+        for batch in run_blocks(Sampler.draw, self, self.tasks, executor):
             count = batch.values.shape[1]
             values[:, done : done + count] = batch.values
             done += count
@@ -110,38 +106,6 @@ class Sampler:
             if progress:
                 progress("sampling", done, values.nbytes)
         return Batch(values, capped_draws, capped_values)
-
-    def _shipped(self, executor: Executor) -> Iterator[Batch]:
-        spans = list(self.ranges())
-        size = min(_MOST_SHIPPED, -(-len(spans) // _LEAST_SHIPMENTS))
-        groups = [spans[first : first + size] for first in range(0, len(spans), size)]
-        for batches in run_tasks(Sampler._draw_all, self, groups, executor):
-            yield from batches
-
-    def _draw_all(self, spans: Sequence[tuple[int, int]]) -> list[Batch]:
-        return [self.draw(*span) for span in spans]
-
-    def _batches(self) -> Iterator[Batch]:
-        allowed = limits.current()
-        if allowed.threads == 1 or next(self.ranges())[1] == self.design.draws:
-            yield from (self.draw(*span) for span in self.ranges())
-            return
-        each = allowed._replace(threads=1, memory=allowed.memory // allowed.threads, progress=None)
-
-        def task(start: int, stop: int) -> Batch:
-            with limits.using(each):
-                return self.draw(start, stop)
-
-        pool = ThreadPoolExecutor(allowed.threads)
-        pending: deque[Future[Batch]] = deque()
-        try:
-            for span in self.ranges():
-                pending.append(pool.submit(task, *span))
-                if len(pending) > 2 * allowed.threads:
-                    yield pending.popleft().result()
-            yield from (future.result() for future in pending)
-        finally:
-            pool.shutdown(cancel_futures=True)
 
     def _outputs(self, normals: Floats) -> Batch:
         if self._lognormals:
