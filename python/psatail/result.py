@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 # The JSON keys that say which top a result is about.
-IDENTITY_KEYS = ("top", "initiator", "frequency", "alignment", "phase")
+IDENTITY_KEYS = ("top", "initiator", "frequency", "alignment", "phase", "measure")
 FIGURE_INCHES = (7.5, 4.8)
 _PREVIEW_ROWS = 20
 _LINE_WIDTH = 100
@@ -116,6 +116,11 @@ class TopResult(Result):
     def top(self) -> str | None:
         """Its name."""
         return self._identity.get("top")
+
+    @property
+    def measure(self) -> str:
+        """What its figures are: "frequency" for a total, and else "probability"."""
+        return str(self._identity.get("measure", "probability"))
 
     @property
     def initiator(self) -> str | None:

@@ -11,6 +11,7 @@ from psatail.api.face import Face, inner
 from psatail.api.loading import StrPath, lower_model, read_model, with_values
 from psatail.api.probability import Probability, solve_probabilities
 from psatail.errors import InputError, Problem
+from psatail.lowering.choice import Choice
 from psatail.lowering.combination import combined, negated
 from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.quantity import Quantity
@@ -78,15 +79,37 @@ class Model(Face[LoweredModel]):
         entry = lowered.only_entry(name)
         return Top(self, lowered.quantity(entry, *lowered.only_phase(alignment, phase)))
 
-    def tops(self, names: Iterable[str] | None = None) -> list[Top]:
-        """The named tops; by default the sequences, or else the gates that nothing uses.
+    def tops(
+        self, names: Iterable[str] | None = None, *, exclude: Iterable[str] | None = None
+    ) -> list[Top]:
+        """The chosen tops; by default the sequences, or else the gates that nothing uses.
 
-        With alignments, each comes once for each phase and once as the total.
+        Each of `names` and `exclude` is a top, an end state, an initiator (which stands for its
+        sequences) or a shell-style pattern such as "LOCA-*". With alignments, each top comes once
+        for each phase and once for them all.
         """
-        lowered = self._inner
-        entries = lowered.entries([names] if isinstance(names, str) else names)
-        phases = lowered.catalogue.phases()
-        return [Top(self, lowered.quantity(entry, *one)) for one in phases for entry in entries]
+        if names is not None and not (names := names if isinstance(names, str) else list(names)):
+            return []
+        return [Top(self, one) for one in self._inner.quantities(Choice.of(names, exclude))]
+
+    def total(
+        self,
+        *names: str | Iterable[str],
+        exclude: Iterable[str] | None = None,
+        alignment: str | None = None,
+        phase: str | None = None,
+    ) -> Top:
+        """The total frequency of some sequences, such as the core damage frequency, as one top.
+
+        It is the sum, over each chosen sequence once, of its initiator's frequency times its
+        probability. `names` and `exclude` choose as in `tops`; by default every sequence counts.
+        In a model with an alignment it covers all the phases, unless `phase` names one.
+        """
+        patterns = [one for given in names for one in Choice.of(given, None).patterns]
+        if names and not patterns:
+            raise InputError("total() got an empty list; name some sequences, or pass nothing")
+        choice = Choice.of(patterns, exclude)
+        return Top(self, self._inner.total(choice, *self._inner.only_phase(alignment, phase)))
 
     def scaled(self, factor: float, *, keep_flags: bool = False) -> Model:
         """Every basic-event probability times `factor`, capped at 1.
@@ -118,7 +141,7 @@ class Model(Face[LoweredModel]):
 
 
 class Top(Face[Quantity]):
-    """A gate, sequence or group of a model. Tops of one model combine with `|`, `&` and `~`."""
+    """A gate, sequence, group or total of a model. Formulas combine with `|`, `&` and `~`."""
 
     def __init__(self, model: Model, quantity: Quantity) -> None:
         self._model = model  # first, because its pickle puts deep expressions in a safe order
@@ -133,8 +156,13 @@ class Top(Face[Quantity]):
         return self._model
 
     @property
+    def measure(self) -> str:
+        """What its figures and cutoffs are: "frequency" for a total, and else "probability"."""
+        return "frequency" if self._inner.is_total else "probability"
+
+    @property
     def frequency(self) -> float | None:
-        """The initiator's frequency, which probabilities and cutoffs leave out."""
+        """The initiator's frequency, which probabilities leave out. A total has none."""
         return self._inner.frequency
 
     def probability(

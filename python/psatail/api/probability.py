@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Self
 
+from psatail.api.total import Breakdown
 from psatail.lowering.quantity import Quantity
 from psatail.result import Result, Table, TopResult
 from psatail.runtime.spelling import option
 from psatail.solve.batches import in_batches
+from psatail.solve.breakdown import warn_of_excess
 from psatail.solve.figure import Figure
-from psatail.solve.probability import ProbabilityRequest, probabilities
+from psatail.solve.probability import ProbabilityRequest, term_figures, totals_of, warn_of_edits
 from psatail.text import title
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from matplotlib.figure import Figure as Picture
 
     from psatail.solve.truncation import Hidden
 
@@ -25,13 +31,28 @@ _EDITS_REMARK = "Substitutions with a source apply to cut sets, and are not in t
 def solve_probabilities(
     quantities: Sequence[Quantity], request: ProbabilityRequest, executor: Executor | None = None
 ) -> list[Probability]:
-    solve = partial(probabilities, request=request)
+    """A total is solved initiator by initiator, so that workers can share it."""
+    warn_of_edits(quantities)
+    parts = [quantity.by_initiator() for quantity in quantities]
+    solve = partial(term_figures, request=request)
     # Only a method that can stop early with an answer gains by a share of the time.
-    found = in_batches(solve, quantities, executor, share_time=request.method != "exact")
-    return [
-        Probability(figure, quantity.identity, [_EDITS_REMARK] if quantity.target.edits else [])
-        for quantity, figure in zip(quantities, found, strict=True)
-    ]
+    found = iter(in_batches(solve, list(chain(*parts)), executor, request.method != "exact"))
+    by_term = [list(chain(*islice(found, len(own)))) for own in parts]
+    totals = totals_of(quantities, by_term, request)
+    return list(map(_result, quantities, totals, by_term))
+
+
+def _result(quantity: Quantity, figure: Figure, by_term: Sequence[Figure]) -> Probability:
+    remarks = [_EDITS_REMARK] if quantity.target.edits else []
+    if not quantity.is_total:
+        return Probability(figure, quantity.identity, remarks)
+    warn_of_excess(quantity, [one.lower for one in by_term], is_exact=True)
+
+    def figures(terms: Sequence[int]) -> dict[str, Any]:
+        return {"frequency": math.fsum(quantity.factors[t] * by_term[t].value for t in terms)}
+
+    breakdown = Breakdown(quantity, figures, "frequency")
+    return TotalFrequency(figure, quantity.identity, remarks, breakdown)
 
 
 class Probability(float, TopResult):
@@ -126,6 +147,46 @@ class Probability(float, TopResult):
         return [*kind[self.method], *self._remarks]
 
 
+class TotalFrequency(Probability):
+    """The frequency of a total, which also splits by end state, initiator and sequence."""
+
+    def __init__(
+        self,
+        figure: Figure,
+        identity: Mapping[str, Any],
+        remarks: Iterable[str],
+        breakdown: Breakdown,
+    ) -> None:
+        super().__init__(figure, identity, remarks)
+        self._breakdown = breakdown
+        self.by_end_state, self.by_initiator, self.by_sequence = breakdown.lists.values()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TotalFrequency, (self._figure, self._identity, self._remarks, self._breakdown)
+
+    @property
+    def frequency(self) -> float:
+        return self._figure.value
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | self._breakdown.lists
+
+    def _title(self) -> str:
+        return title("Total frequency", self._identity)
+
+    def _tables(self) -> list[Table]:
+        return self._breakdown.tables(self.frequency, {"frequency": "frequency"})
+
+    def _main_table(self) -> Table:
+        return self._breakdown.main_table()
+
+    def _notes(self) -> list[str]:
+        return [*self._breakdown.notes(), *super()._notes()]
+
+    def _draw(self, figure: Picture) -> None:
+        self._breakdown.draw(figure, self._title())
+
+
 class Truncation(Result):
     """The `probability` of a top, and two parts of it. Each is exact or simulated.
 
@@ -171,11 +232,11 @@ class Truncation(Result):
             (name, float(part), self._share(part), part.method, part.lower, part.upper)
             for name, part in parts.items()
         ]
-        columns = ["failure states", "probability", "share", "method", "lower", "upper"]
+        columns = ["failure states", self.probability.measure, "share", "method", "lower", "upper"]
         return [Table(columns, rows, "What the truncation hides")]
 
 
 def _keys(probability: Probability) -> dict[str, Any]:
-    keys = ["method", "probability", "lower", "upper"]
-    keys += ["standard_error", "samples"] if probability.samples else []
-    return {key: getattr(probability, key) for key in keys}
+    rest = ["lower", "upper", *(["standard_error", "samples"] if probability.samples else [])]
+    found = {"method": probability.method, probability.measure: float(probability)}
+    return found | {key: getattr(probability, key) for key in rest}

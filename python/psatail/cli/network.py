@@ -109,7 +109,11 @@ def _is_bif(path: str) -> bool:
 def _refuse_for_bif(run: Run, **own: object) -> None:
     if len(run.files) > 1:
         raise InputError("give one BIF file; to join tables to a fault tree, use --tables FILE.bif")
-    given = [name for name, value in {"top": run.top_names, **own}.items() if value]
+    given = [
+        name
+        for name, value in {"top": run.top_names, "exclude": run.exclude, **own}.items()
+        if value
+    ]
     given += (name for name in run.reading.given() if name not in ("values", "strict"))
     if given:
         option = given[0].replace("_", "-")

@@ -102,6 +102,7 @@ def shared(
     model: bool = True,
     files: str = "MODEL...",
     tops: bool = True,
+    total: bool = False,
     scale: bool = True,
     keep_flags: bool | None = None,
     seed: bool = False,
@@ -114,6 +115,7 @@ def shared(
 
     Every command has the limits, `--format` and `-o`.
     model: MODEL... and the options of reading it. Without it, `tops` and `scale` are off too.
+    total: the command can answer for a total frequency, and has `--total`.
     files: how the help names the arguments; in brackets, they are optional.
     scale: `--scale` with `--keep-flags`; `keep_flags` offers the latter on its own.
     xml: the command has a form in SCRAM's XML report.
@@ -123,7 +125,8 @@ def shared(
     formats = (*formats, "xml") if xml else tuple(formats)
     scale = scale and model
     offered: list[tuple[bool, list[click.Parameter]]] = [
-        (model and tops, [_TOP]),
+        (model and tops, [_TOP, _EXCLUDE]),
+        (model and tops and total, [_TOTAL]),
         (model, [click.Argument(["files"], nargs=-1, required=files[0] != "[", metavar=files)]),
         (model, _LOADING),
         (scale, [_SCALE]),
@@ -173,9 +176,18 @@ _TOP = _option(
     "--top",
     "top_names",
     multiple=True,
-    metavar="NAME",
-    help="A gate, sequence or group to analyse; repeatable. By default every sequence, or else "
-    "every gate that nothing uses.",
+    metavar="PATTERN",
+    help="A gate, sequence, end state or initiator to analyse, or a pattern such as 'CD*'; "
+    "repeatable. By default every sequence or, if there is none, each top gate.",
+)
+_EXCLUDE = _option(
+    "--exclude", multiple=True, metavar="PATTERN", help="Leave these out; repeatable."
+)
+_TOTAL = _option(
+    "--total",
+    is_flag=True,
+    help="Give one result for all that is chosen: its total frequency. Cutoffs and thresholds are "
+    "then frequencies too.",
 )
 _LOADING = [
     _option(

@@ -31,7 +31,7 @@ from psatail.solve.probability import METHODS
     help="Stop at this relative width of bounds, or relative standard error of a simulation.",
 )
 @count_option("--samples", 1, "Simulate this many trials.")
-@shared(xml=True, seed=True)
+@shared(total=True, xml=True, seed=True)
 @scheduler_option
 def command(run: Run, **options: Any) -> None:
     """The top probability: exact, between bounds, or simulated."""

@@ -45,6 +45,8 @@ class Run:
         *,
         files: Sequence[str] = (),
         top_names: Sequence[str] = (),
+        exclude: Sequence[str] = (),
+        total: bool = False,
         seed: int = 0,
         format: str | None = None,
         output: str | None = None,
@@ -53,11 +55,15 @@ class Run:
         self.command = command
         self.files = files
         self.top_names = list(dict.fromkeys(top_names))
+        self.exclude = list(dict.fromkeys(exclude))
+        self.total = total
         self.reading = reading
         self.seed = seed
         self.path = None if output in ("-", "/dev/stdout") else output  # None is standard output
         self.plot = plot
         self.format = self._choose_format(format, formats)
+        if total and self.format == "xml":
+            raise InputError("SCRAM's XML has no place for a total; use text, json or csv")
         self.protect(*files, *reading.data)
         if plot is not None:
             check_plot(plot)
@@ -86,7 +92,9 @@ class Run:
 
     @cached_property
     def tops(self) -> list[Top]:
-        return list(self.model.tops(self.top_names or None))
+        if self.total:
+            return [self.model.total(*self.top_names, exclude=self.exclude)]
+        return self.model.tops(self.top_names or None, exclude=self.exclude)
 
     @property
     def quantities(self) -> list[Quantity]:
@@ -157,7 +165,7 @@ class Run:
             write_plot(self.plot, batch)
 
     def _hints(self, tops: Sequence[Quantity], at_mission_time: bool) -> Iterator[str]:
-        if tops and not self.top_names and (groups := inner(self.model).groups):
+        if tops and not (self.top_names or self.total) and (groups := inner(self.model).groups):
             yield f"Groups of sequences, for --top: {', '.join(groups)}."
         if at_mission_time and (note := periodic_test_note(tops)):
             yield note

@@ -56,7 +56,9 @@ def _root(operand: Quantity, sign: str) -> int:
 
 def _check_partners(left: Quantity, right: Quantity) -> None:
     mine, theirs = left.target, right.target
-    if left.events is not right.events:
+    if left.is_total or right.is_total:
+        cause = "are not both formulas: a total is a sum of frequencies"
+    elif left.events is not right.events:
         cause = "belong to different models"
     elif (mine.alignment, mine.phase) != (theirs.alignment, theirs.phase):
         cause = "belong to different phases"

@@ -18,6 +18,9 @@ TRUE = 1
 # Node kinds, as the extension numbers them. XOR is odd parity.
 CONSTANT, EVENT, AND, OR, ATLEAST, XOR = range(6)
 
+# The kind of a target that adds up the frequencies of sequences.
+TOTAL = "total"
+
 
 class Event(NamedTuple):
     """An independent binary variable: a basic event, or one that common cause added."""
@@ -64,13 +67,6 @@ class Logic:
         return sorted(found)
 
 
-class Term(NamedTuple):
-    """A factor times the probability of a formula."""
-
-    root: int
-    factor: Expression | None = None  # None is 1; a factor is not negative, and may exceed 1
-
-
 class Edit(NamedTuple):
     """A substitution with a source, which exists only as an edit of cut sets."""
 
@@ -80,12 +76,31 @@ class Edit(NamedTuple):
     target: int | bool  # an event index; False discards the set, True adds nothing
 
 
+class Source(NamedTuple):
+    """The sequence that a term of a total belongs to."""
+
+    sequence: str
+    initiator: str | None  # None for a top of a fault tree that holds no initiator
+    frequency: Expression | None  # of the initiator; it multiplies the term
+    end_states: tuple[str, ...]
+    label: str | None
+    edits: tuple[Edit, ...]
+
+
+class Term(NamedTuple):
+    """A factor times the probability of a formula."""
+
+    root: int
+    factor: Expression | None = None  # None is 1; a factor is not negative, and may exceed 1
+    source: Source | None = None  # in a total
+
+
 class Target(NamedTuple):
     """What a top stands for: the sum of its terms. A gate is one term with no factor."""
 
     name: str
     terms: tuple[Term, ...]
-    kind: str = "gate"  # or "sequence", "group", "formula"
+    kind: str = "gate"  # or "sequence", "group", "formula", TOTAL
     label: str | None = None
     initiator: str | None = None
     frequency: Expression | None = None  # of the initiator; multiplies the sum

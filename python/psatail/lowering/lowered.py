@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from psatail.errors import InputError, Place, Problem
 from psatail.expressions.walk import in_order
 from psatail.lowering.catalogue import Catalogue, Entry
+from psatail.lowering.choice import Choice, Chooser
 from psatail.lowering.combination import combined, negated
 from psatail.lowering.events import EventTable
 from psatail.lowering.logic import Logic, Target
 from psatail.lowering.quantity import Quantity
+from psatail.lowering.total import total_target
 from psatail.model.document import Document
 from psatail.model.scaling import DocumentScaler, Scale
 from psatail.runtime.findings import listing
@@ -38,24 +41,17 @@ class LoweredModel:
         """The consequence groups, which are tops only when named."""
         return list(self.document.named["consequence-group"])
 
-    def entries(self, names: Iterable[str] | None) -> list[Entry]:
-        """The named tops, or else the default ones."""
-        if names is not None:
-            return list(dict.fromkeys(e for name in names for e in self.catalogue.find(name)))
-        if not self.catalogue.defaults:
-            raise InputError(
-                "the model has no top: no sequence, and no gate that nothing uses; "
-                "add the file with its fault trees, or name a top"
-            )
-        return self.catalogue.defaults
+    @cached_property
+    def chooser(self) -> Chooser:
+        return Chooser(self.document, self.catalogue)
 
     def only_entry(self, name: str | None) -> Entry:
-        entries = self.entries(None if name is None else [name])
+        entries = self.chooser.tops(Choice.of(None if name is None else [name], None))
         if len(entries) > 1:
             what = "the model has" if name is None else f"'{name}' stands for"
             raise InputError(
                 f"{what} {len(entries)} tops; name one of {listing(e.name for e in entries)}, "
-                "or use tops()"
+                "or use tops() or total()"
             )
         return entries[0]
 
@@ -71,12 +67,46 @@ class LoweredModel:
         self._settle()
         return Quantity(self.events, self.logic, self.catalogue.target(entry, alignment, phase))
 
+    def quantities(self, choice: Choice) -> list[Quantity]:
+        """With alignments, each chosen top comes once for each phase and once for them all."""
+        entries = self.chooser.tops(choice)
+        found = [self.quantity(entry, *one) for one in self.catalogue.phases() for entry in entries]
+        return [replace(one, choice=choice) for one in found] if choice.excluded else found
+
+    def total(
+        self,
+        choice: Choice,
+        alignment: str | None,
+        phase: str | None,
+        is_carried_over: bool = False,
+    ) -> Quantity:
+        self._settle()
+        entries = self.chooser.sequences(choice, is_carried_over)
+        target = total_target(self.catalogue, self.chooser, choice.name, entries, alignment, phase)
+        return Quantity(self.events, self.logic, target, (), choice, self.chooser.labels)
+
+    def entries_of(self, quantity: Quantity) -> list[Entry]:
+        """The sequences of a total, or else the one entry of a named top."""
+        if quantity.choice and quantity.is_total:
+            return self.chooser.sequences(quantity.choice)
+        if quantity.choice:
+            chosen = self.chooser.tops(quantity.choice)
+            if same := [entry for entry in chosen if entry.name == quantity.name]:
+                return same[:1]
+        return [self.catalogue.entry_of(quantity.target)]
+
     def counterpart(self, quantity: Quantity) -> Quantity:
         """The same top as one of a model of which this is a scaled or edited copy."""
         if quantity.logic is self.logic:
             return replace(quantity, events=self.events)
+        phase = quantity.target.alignment, quantity.target.phase
+        if quantity.choice and quantity.is_total:
+            return self.total(quantity.choice, *phase, is_carried_over=True)
+        if not quantity.recipe:
+            found = self.quantity(self.entries_of(quantity)[0], *phase)
+            return replace(found, choice=quantity.choice)
         stack: list[Quantity] = []
-        for step in quantity.recipe or (quantity.target,):
+        for step in quantity.recipe:
             if isinstance(step, Target):
                 entry = self.catalogue.entry_of(step)
                 stack.append(self.quantity(entry, step.alignment, step.phase))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 from psatail.errors import InputError
+from psatail.expressions.expression import Expression
+from psatail.lowering.choice import Choice
 from psatail.lowering.events import EventTable, pickled_after
-from psatail.lowering.logic import Logic, Target, Term
+from psatail.lowering.logic import TOTAL, Logic, Source, Target, Term
 from psatail.lowering.variants import original_names
 from psatail.runtime.findings import listing, warn
 
@@ -19,6 +22,7 @@ from psatail.runtime.findings import listing, warn
 class Quantity:
     """The sum, over the terms of `target`, of factor × P(root).
 
+    In a total, each term is also multiplied by the frequency of its initiator.
     Read events from `events`: those of `logic` have the expressions from before any scaling.
     """
 
@@ -27,10 +31,14 @@ class Quantity:
     target: Target
     # For a formula of tops, how it was made, in postfix: named targets, and their signs.
     recipe: tuple[Target | str, ...] = ()
+    choice: Choice | None = None  # what a total, or an end state with exclusions, was made from
+    # For a total: the labels of its initiators and end states, by that kind and their name.
+    labels: Mapping[tuple[str, str], str | None] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        own = filter(None, [self.target.frequency, *(term.factor for term in self.terms)])
-        return pickled_after(own, Quantity, self.events, self.logic, self.target, self.recipe)
+        own = filter(None, [self.target.frequency, *self.multipliers])
+        rest = self.target, self.recipe, self.choice, self.labels
+        return pickled_after(own, Quantity, self.events, self.logic, *rest)
 
     @property
     def name(self) -> str:
@@ -44,10 +52,29 @@ class Quantity:
     def roots(self) -> list[int]:
         return [term.root for term in self.terms]
 
+    @property
+    def is_total(self) -> bool:
+        return self.target.kind == TOTAL
+
+    @property
+    def sources(self) -> list[Source]:
+        """For a total, the sequence of each term."""
+        return [term.source for term in self.terms if term.source]
+
+    @property
+    def multipliers(self) -> list[Expression]:
+        """The expressions that its terms are multiplied by: factors, and a total's frequencies."""
+        found = [*(term.factor for term in self.terms), *(one.frequency for one in self.sources)]
+        return list(dict.fromkeys(filter(None, found)))
+
     @cached_property
     def factors(self) -> list[float]:
-        """The point value of each term's factor."""
-        return self.events.evaluate([term.factor for term in self.terms])
+        """The point value of what each term is multiplied by, a total's frequencies included."""
+        factors = self.events.evaluate([term.factor for term in self.terms])
+        if not self.is_total:
+            return factors
+        frequencies = self.events.evaluate([source.frequency for source in self.sources])
+        return [f * factor for f, factor in zip(frequencies, factors, strict=True)]
 
     @property
     def frequency(self) -> float | None:
@@ -58,7 +85,7 @@ class Quantity:
     @property
     def is_formula(self) -> bool:
         """Whether it is the probability of one formula, and so at most 1."""
-        return len(self.terms) == 1 and self.terms[0].factor is None
+        return len(self.terms) == 1 and self.terms[0].factor is None and not self.is_total
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -66,7 +93,16 @@ class Quantity:
         target = self.target
         keys: dict[str, Any] = {"top": target.name, "initiator": target.initiator}
         keys |= {"frequency": self.frequency, "alignment": target.alignment, "phase": target.phase}
+        keys["measure"] = "frequency" if self.is_total else None
         return {key: value for key, value in keys.items() if value is not None}
+
+    def by_initiator(self) -> list[Quantity]:
+        """A total as the sum of smaller ones, with its terms in the same order."""
+        if not self.is_total:
+            return [self]
+        runs = groupby(self.terms, lambda term: term.source and term.source.initiator)
+        targets = (self.target._replace(terms=tuple(own), initiator=name) for name, own in runs)
+        return [replace(self, target=target) for target in targets]
 
     def weighted_sum(self, by_term: Iterable[float]) -> float:
         return math.fsum(f * one for f, one in zip(self.factors, by_term, strict=True) if f)

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from psatail.lowering.logic import TOTAL
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.workers import run_tasks
 
@@ -25,7 +26,7 @@ def batches(quantities: Sequence[Quantity]) -> list[list[int]]:
     kin: dict[object, list[int]] = {}
     for position, quantity in enumerate(quantities):
         target = quantity.target
-        key = target.initiator if target.kind == "sequence" else (target.kind, target.name)
+        key = target.initiator if target.kind in ("sequence", TOTAL) else (target.kind, target.name)
         kin.setdefault(key, []).append(position)
     groups = list(kin.values())
     size = -(-len(groups) // _MOST_BATCHES)

@@ -14,8 +14,8 @@ from psatail.lowering.quantity import Quantity, events_under
 from psatail.runtime.limits import check_deadline, unless_out_of_reach
 from psatail.solve import _native
 from psatail.solve.circuit import Floats
-from psatail.solve.compile import compile_diagrams, compile_functions, diagrams
-from psatail.solve.function import Function
+from psatail.solve.compile import compile_diagrams, compile_functions, diagrams, frequency_inputs
+from psatail.solve.function import Function, Input
 from psatail.solve.probability import warn_of_edits
 
 # P − p·B and P + (1 − p)·B lose digits when they come out far below P. Few events can do that,
@@ -46,6 +46,7 @@ class _Slopes(NamedTuple):
     probability: float
     by_event: Floats  # at both points
     by_factor: dict[Expression, float]
+    by_frequency: dict[Input, float]  # for a total
     function: Callable[[], Function]  # compiled only if it is needed
 
     def cofactors(self) -> Cofactors:
@@ -87,6 +88,7 @@ class CofactorTable:
         self.flags = flags
         self.probability = slopes.probability
         self.by_factor = slopes.by_factor
+        self.by_frequency = slopes.by_frequency
         self.indices = [*slopes.indices, *flags]
         self._slopes = slopes
         self.events = Cofactors(*np.hstack([slopes.cofactors(), *self._of_flags()]))
@@ -150,13 +152,15 @@ def cofactors_of(quantity: Quantity, function: Function) -> CofactorTable:
     indices, points = function.inputs.event_indices, _points(quantity)
     quantity.events.require_values(indices)
     values, slopes = function.gradients(_both_points(function, points))
+    by_input = list(zip(function.inputs, slopes[0].tolist(), strict=True))
     by_factor = {
-        one.expression: slope
-        for one, slope in zip(function.inputs, slopes[0].tolist(), strict=True)
-        if one.expression and one.event_index is None
+        i.expression: slope for i, slope in by_input if i.expression and i.kind == "factor"
     }
+    by_frequency = {one: slope for one, slope in by_input if one.kind == "frequency"}
     by_event = slopes[:, : len(indices)].T
-    found = _Slopes(indices, points, float(values[0]), by_event, by_factor, lambda: function)
+    found = _Slopes(
+        indices, points, float(values[0]), by_event, by_factor, by_frequency, lambda: function
+    )
     return CofactorTable(quantity, found, {})
 
 
@@ -185,13 +189,20 @@ def diagram_slopes(
     points[steady, 1] = points[steady, 0]
     slopes, probability = np.zeros_like(points), 0.0
     by_factor: dict[Expression, float] = {}
+    frequencies = frequency_inputs([quantity])
+    by_frequency = dict.fromkeys(frequencies.values(), 0.0)
     for term, factor, diagram in zip(quantity.terms, quantity.factors, found, strict=True):
         own = _native.add_birnbaum(diagram, points, factor, slopes)
         probability += factor * own
+        if term.source and term.source.initiator and term.source.frequency:
+            frequency = frequencies[term.source.initiator, term.source.frequency]
+            by_frequency[frequency] += quantity.events.evaluate([term.factor])[0] * own
+            own *= frequency.value
         if term.factor:
             by_factor[term.factor] = by_factor.get(term.factor, 0.0) + own
     compiled = cache(partial(compile_diagrams, [quantity], [found], indices))
-    return _Slopes(indices, points, probability, slopes[indices], by_factor, lambda: compiled()[0])
+    by_input = slopes[indices], by_factor, by_frequency
+    return _Slopes(indices, points, probability, *by_input, lambda: compiled()[0])
 
 
 def _points(quantity: Quantity) -> Floats:

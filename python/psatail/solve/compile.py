@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from psatail.errors import InputError
+from psatail.expressions.expression import Expression
 from psatail.expressions.signatures import DEVIATES
 from psatail.lowering.quantity import Quantity, events_under
 from psatail.runtime.arguments import check_choice
@@ -35,7 +37,7 @@ def compile_functions(
     """Quantities of one model: exact, or from their cut sets at a cutoff, by default as REA.
 
     The exact form folds flags away, and they are no inputs; `EventTable.flags` explains `moving`
-    and `named`. An initiator's frequency is no input either.
+    and `named`. An initiator's frequency is an input of a total only.
     """
     if cutoff is not None:
         kind = _checked("rea" if approximation is None else approximation)
@@ -64,8 +66,11 @@ def diagrams(
     """The BDD of each term. `effort` bounds the steps taken, which are about its nodes."""
     advice = "Work from the cut sets, with {cutoff}."
     with engine_call(f"the exact polynomial of '{quantity.name}'", advice) as limits:
-        tops = native_tops(quantity.logic, quantity.roots)
-        return _native.diagrams(tops, dict(fixed), effort or MOST_EXACT_STEPS, limits)
+        found = []
+        for part in quantity.by_initiator():
+            tops = native_tops(part.logic, part.roots)
+            found += _native.diagrams(tops, dict(fixed), effort or MOST_EXACT_STEPS, limits)
+        return found
 
 
 def compile_diagrams(
@@ -92,12 +97,25 @@ def compile_cut_sets(found: Sequence[Families], kind: str) -> list[Function]:
     return functions
 
 
+def frequency_inputs(quantities: Sequence[Quantity]) -> dict[tuple[str, Expression], Input]:
+    """One for each initiator of these totals, or several if its phases give it several."""
+    table = quantities[0].events
+    sources = (source for quantity in quantities for source in quantity.sources)
+    keys = list({(s.initiator, s.frequency): None for s in sources if s.initiator and s.frequency})
+    found, seen = {}, Counter[str]()
+    for (name, frequency), value in zip(keys, table.evaluate([f for _, f in keys]), strict=True):
+        seen[name] += 1
+        own = name if seen[name] == 1 else f"{name}@{seen[name]}"
+        found[name, frequency] = Input(own, value, "frequency", frequency, frequency.place)
+    return found
+
+
 def _checked(approximation: str) -> str:
     return check_choice(approximation, "the approximation", APPROXIMATIONS)
 
 
 class _Columns:
-    """The inputs that some quantities share: these events, and then the factors of all terms."""
+    """The inputs that some quantities share: these events, then frequencies and factors."""
 
     def __init__(self, quantities: Sequence[Quantity], indices: list[int]) -> None:
         table = quantities[0].events
@@ -106,12 +124,16 @@ class _Columns:
             Input(e.name, table.values[index], "event", e.expression, e.place, index, e.ccf_group)
             for index, e in zip(indices, map(table.__getitem__, indices), strict=True)
         ]
+        self._frequencies: dict[tuple[str | None, Expression | None], int] = {}
+        for key, one in frequency_inputs(quantities).items():
+            self._frequencies[key] = len(inputs)
+            inputs.append(one)
+        self._factors = {factor: column for column, factor in enumerate(factors, len(inputs))}
         inputs += (
             Input("factor", value, "factor", factor, factor.place)
             for factor, value in zip(factors, table.evaluate(factors), strict=True)
         )
         self.inputs = Inputs(inputs, table.mission_time)
-        self._factors = {factor: column for column, factor in enumerate(factors, len(indices))}
         # Events without a column are in no diagram, so what they point at is never read.
         self.of_events: Nodes = np.zeros(len(table), dtype=np.uint32)
         self.of_events[indices] = np.arange(len(indices))
@@ -128,4 +150,8 @@ class _Columns:
     ) -> CircuitEvaluator:
         one = builder.constant(1).item()
         factors = [self._factors[term.factor] if term.factor else one for term in quantity.terms]
-        return CircuitEvaluator(builder.finish(builder.sum(builder.multiply(factors, nodes))))
+        terms = builder.multiply(factors, nodes)
+        if quantity.is_total:
+            keys = [(source.initiator, source.frequency) for source in quantity.sources]
+            terms = builder.multiply([self._frequencies.get(key, one) for key in keys], terms)
+        return CircuitEvaluator(builder.finish(builder.sum(terms)))

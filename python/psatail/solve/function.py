@@ -31,14 +31,15 @@ class Evaluator(Protocol):
 
 
 class Input(NamedTuple):
-    """An "event" is a probability, and a "factor" is what a path or a phase multiplies by.
+    """An "event" is a probability, and a "frequency" is that of an initiator in a total.
 
-    A "variable" is any other number, such as a parameter of a network.
+    A "factor" is what a path or a phase multiplies by, and a "variable" is any other number, such
+    as a parameter of a network.
     """
 
     name: str
     value: float = math.nan  # at the model's own point
-    kind: Literal["event", "factor", "variable"] = "variable"
+    kind: Literal["event", "frequency", "factor", "variable"] = "variable"
     expression: Expression | None = None
     place: Place | None = None
     event_index: int | None = None  # in its model's table
@@ -50,7 +51,7 @@ class Input(NamedTuple):
 
 
 class Inputs:
-    """The columns of a point. Events come before factors."""
+    """The columns of a point. Events come first, then frequencies, then factors."""
 
     def __init__(self, inputs: Iterable[Input], mission_time: float = 0.0) -> None:
         self._inputs = tuple(inputs)
@@ -103,7 +104,8 @@ class Inputs:
         one, found = self[column], f"{show(points[row, column])} {where(row)}"
         if one.kind == "event":
             raise InputError(f"the probability of {one.name} is {found}, outside [0, 1]", one.place)
-        raise InputError(f"a collected expression is {found}, below 0", one.place)
+        what = "a collected expression" if one.kind == "factor" else f"the frequency of {one.name}"
+        raise InputError(f"{what} is {found}, below 0", one.place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +146,7 @@ class Function:
         return replace(self, inputs=self.inputs.without(numbers), evaluator=held)
 
     def of_events(self) -> Function:
-        """With the factors held at their point values."""
+        """With the factors, which have no names, held at their point values."""
         return self.fixed(
             {c: one.value for c, one in enumerate(self.inputs) if one.kind == "factor"}
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -57,27 +58,33 @@ class ProbabilityRequest(NamedTuple):
 def probabilities(quantities: Sequence[Quantity], request: ProbabilityRequest) -> list[Figure]:
     """Of several quantities of one model, which share the work on their common gates."""
     warn_of_edits(quantities)
-    terms, (method, tolerance, samples, seed) = _Terms(quantities), request
-    if method == "exact":
-        return terms.exact(persist=True)
-    if method == "simulation":
-        return terms.simulated(samples, tolerance or _SIMULATION_TOLERANCE, seed)
-    if method == "bounds":
-        return terms.bounded(tolerance or _BOUNDS_TOLERANCE)
-    try:
-        with time_share(_EXACT_TIME_SHARE):
-            return terms.exact(persist=current().deadline is not None)
-    except LimitError:
-        found = terms.bounded(tolerance or _BOUNDS_TOLERANCE)
-        if all((one.lower, one.upper) == (0, 1) for one in found):
-            raise
-    found = [one._replace(is_bounded=one.lower < one.upper) for one in found]
-    if open_ones := [q.name for q, one in zip(quantities, found, strict=True) if one.is_bounded]:
+    return totals_of(quantities, term_figures(quantities, request), request)
+
+
+def term_figures(quantities: Sequence[Quantity], request: ProbabilityRequest) -> list[list[Figure]]:
+    """For each quantity, the probability of each term's formula."""
+    figures = iter(_Terms(quantities).solved(request))
+    return [list(islice(figures, len(quantity.terms))) for quantity in quantities]
+
+
+def totals_of(
+    quantities: Sequence[Quantity], by_term: Iterable[Sequence[Figure]], request: ProbabilityRequest
+) -> list[Figure]:
+    """Adds up each quantity's terms, and warns of figures that are less than was asked for."""
+    totals = [Figure.total(q.factors, own) for q, own in zip(quantities, by_term, strict=True)]
+    named = [(quantity.name, one) for quantity, one in zip(quantities, totals, strict=True)]
+    if request.method == "auto" and (bounded := [name for name, one in named if one.is_bounded]):
         warn(
-            f"the exact probability of {listing(open_ones)} is out of reach, so it has bounds; "
+            f"the exact probability of {listing(bounded)} is out of reach, so it has bounds; "
             f"{option('method', 'exact')} tries for longer"
         )
-    return found
+    if doubtful := [
+        name
+        for name, one in named
+        if one.samples and one.upper - one.value > 2 * _DOUBTFUL_ERROR * one.value
+    ]:
+        warn(f"too few trials failed to rely on the estimate for {listing(doubtful)}")
+    return totals
 
 
 def exact_probability(quantity: Quantity) -> float:
@@ -87,9 +94,10 @@ def exact_probability(quantity: Quantity) -> float:
 def exact_within(quantities: Sequence[Quantity], steps: int) -> list[Figure] | None:
     """For when they are wanted only if they come cheaply, and every event has a value."""
     try:
-        return _Terms(quantities).exactly_by(_native.exact_probabilities, steps)
+        figures = iter(_Terms(quantities).exactly_by(_native.exact_probabilities, steps))
     except (InputError, LimitError):
         return None
+    return [Figure.total(one.factors, islice(figures, len(one.terms))) for one in quantities]
 
 
 def warn_of_edits(quantities: Iterable[Quantity]) -> None:
@@ -108,10 +116,31 @@ class _Terms:
     """The terms of some quantities, in one list."""
 
     def __init__(self, quantities: Sequence[Quantity]) -> None:
-        self._quantities = quantities
+        self._initiators = [
+            (term.source or quantity.target).initiator
+            for quantity in quantities
+            for term in quantity.terms
+        ]
         self._logic = quantities[0].logic
         self._roots = roots_of(quantities)
         self._values = known_values(quantities)
+
+    def solved(self, request: ProbabilityRequest) -> list[Figure]:
+        method, tolerance, samples, seed = request
+        if method == "exact":
+            return self.exact(persist=True)
+        if method == "simulation":
+            return self.simulated(samples, tolerance or _SIMULATION_TOLERANCE, seed)
+        if method == "bounds":
+            return self.bounded(tolerance or _BOUNDS_TOLERANCE)
+        try:
+            with time_share(_EXACT_TIME_SHARE):
+                return self.exact(persist=current().deadline is not None)
+        except LimitError:
+            found = self.bounded(tolerance or _BOUNDS_TOLERANCE)
+            if all((one.lower, one.upper) == (0, 1) for one in found):
+                raise
+        return [one._replace(is_bounded=one.lower < one.upper) for one in found]
 
     def exact(self, *, persist: bool) -> list[Figure]:
         """A BDD suits most trees, and contraction the large ones that are not too tangled."""
@@ -127,28 +156,23 @@ class _Terms:
         advice = "Use {method=bounds} or {method=simulation}."
         with engine_call("the exact probability", advice) as limits:
             found = solve(native_tops(self._logic, self._roots), self._values, steps, limits)
-        return self._totals(map(Figure.exact, found))
+        return list(map(Figure.exact, found))
 
     def bounded(self, tolerance: float) -> list[Figure]:
         steps = effort.DEFAULT_BOUNDS_STEPS if current().deadline is None else None
-        return self._totals(Figure.between(*ends) for ends in self._bounds(tolerance, steps))
+        return [Figure.between(*ends) for ends in self._bounds(tolerance, steps)]
 
     def simulated(self, samples: int | None, tolerance: float, seed: int) -> list[Figure]:
         figures = []
         for done, root in enumerate(self._roots):
             share = time_share(1 / (len(self._roots) - done))
             with share, engine_call("the simulation", "Allow more.") as limits:
-                native, own = native_tops(self._logic, [root]), term_seed(seed, done)
+                # Initiators are solved apart, and the errors of a total must be independent.
+                initiator = zlib.crc32((self._initiators[done] or "").encode(errors="replace"))
+                native, own = native_tops(self._logic, [root]), term_seed(seed ^ initiator, done)
                 found = _native.simulate(native, self._values, samples, tolerance, own, limits)
             figures.append(Figure(*found))
-        totals = self._totals(self._checked(figures))
-        if doubtful := [
-            quantity.name
-            for quantity, one in zip(self._quantities, totals, strict=True)
-            if one.upper - one.value > 2 * _DOUBTFUL_ERROR * one.value
-        ]:
-            warn(f"too few trials failed to rely on the estimate for {listing(doubtful)}")
-        return totals
+        return self._checked(figures)
 
     def _bounds(self, tolerance: float, steps: int | None) -> list[tuple[float, float]]:
         with engine_call("the bounds", "Allow more.") as limits:
@@ -172,7 +196,3 @@ class _Terms:
                 one = one._replace(lower=min(one.lower, lower), upper=max(one.upper, upper))
             checked.append(one)
         return checked
-
-    def _totals(self, by_term: Iterable[Figure]) -> list[Figure]:
-        figures = iter(by_term)
-        return [Figure.total(q.factors, islice(figures, len(q.terms))) for q in self._quantities]
