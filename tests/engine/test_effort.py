@@ -19,7 +19,7 @@ def steps(path, cutoff=None):
     if cutoff is None:
         _native.exact_probabilities(tops, values, None, limits)
     else:
-        _native.cut_sets(tops, values, cutoff, None, "auto", limits)
+        _native.search(tops, [([(inner(top).roots, (), ())], cutoff)], values, None, "auto", limits)
     return limits.steps
 
 

@@ -17,7 +17,7 @@ from psatail.runtime.seeds import seed_of
 from psatail.runtime.spelling import option
 from psatail.solve.batches import in_batches
 from psatail.solve.cut_search import Selection, search
-from psatail.solve.families import CutSet, Families, Family
+from psatail.solve.families import CutSet, Families
 from psatail.solve.hidden_risk import cheap_exact, warn_of_hidden_risk
 from psatail.solve.truncation import hidden_by, within_tolerance
 from psatail.text import plot_text, show, title
@@ -52,10 +52,7 @@ def solve_cut_sets(
     """
     seed = seed_of(rng)
     solved = in_batches(partial(_families, selection=selection, seed=seed), quantities, executor)
-    found = [
-        Families(quantity, by_term, cutoff, selection.max_order)
-        for quantity, (cutoff, by_term) in zip(quantities, solved, strict=True)
-    ]
+    found = [Families(one, *parts) for one, parts in zip(quantities, solved, strict=True)]
     if shown is not None:
         for sets in found:
             sets.summarise(shown)
@@ -69,13 +66,13 @@ def solve_cut_sets(
 
 def _families(
     quantities: Sequence[Quantity], selection: Selection, seed: int
-) -> list[tuple[float, Sequence[Family]]]:
+) -> list[tuple[Any, ...]]:
     """They travel without their quantities, whose expressions must stay the model's own."""
     if selection.tolerance is None:
         found = search(quantities, selection)
     else:
         found = within_tolerance(quantities, selection.tolerance, selection.method, seed)
-    return [(sets.cutoff, sets.by_term) for sets in found]
+    return [sets.parts() for sets in found]
 
 
 class CutSets(Face[Families], TopResult):
@@ -263,8 +260,8 @@ class CutSets(Face[Families], TopResult):
     def _figure_notes(self) -> list[str]:
         if not self._inner.has_values:
             return ["Some events have no value, so the sets have no probabilities."]
-        if self._inner.quantity.target.edits:
-            return ["Substitutions with a source are in REA and MCUB, and in no exact figure."]
+        if title := self._inner.quantity.edits_title:
+            return [f"{title.capitalize()} are in REA and MCUB, and in no exact figure."]
         if self._inner.is_truncated:
             is_known = self._truncation or self.exact_probability is not None
             advice = [] if is_known else [f"{option('truncation')} measures what the cutoff drops."]

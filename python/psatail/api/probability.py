@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
     from psatail.solve.truncation import Hidden
 
-_EDITS_REMARK = "Substitutions with a source apply to cut sets, and are not in this probability."
-
 
 def solve_probabilities(
     quantities: Sequence[Quantity], request: ProbabilityRequest, executor: Executor | None = None
@@ -43,7 +41,7 @@ def solve_probabilities(
 
 
 def _result(quantity: Quantity, figure: Figure, by_term: Sequence[Figure]) -> Probability:
-    remarks = [_EDITS_REMARK] if quantity.target.edits else []
+    remarks = edits_remarks(quantity)
     if not quantity.is_total:
         return Probability(figure, quantity.identity, remarks)
     warn_of_excess(quantity, [one.lower for one in by_term], is_exact=True)
@@ -53,6 +51,11 @@ def _result(quantity: Quantity, figure: Figure, by_term: Sequence[Figure]) -> Pr
 
     breakdown = Breakdown(quantity, figures, "frequency")
     return TotalFrequency(figure, quantity.identity, remarks, breakdown)
+
+
+def edits_remarks(quantity: Quantity) -> list[str]:
+    remark = f"{quantity.edits_title.capitalize()} apply to cut sets, and are not in this figure."
+    return [remark] if quantity.has_edits else []
 
 
 class Probability(float, TopResult):

@@ -18,6 +18,7 @@ _ADVICE = "Raise the limit, or split the model."
 
 class ReadOptions(NamedTuple):
     histogram: str | None = None  # one of HISTOGRAM_READINGS
+    rules: bool = True  # whether post-processing rules are read
 
 
 class Reading:

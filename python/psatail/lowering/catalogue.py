@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression, constant
+from psatail.lowering.cut_logic import BoundRules, CutLogic, CutPath
 from psatail.lowering.logic import AND, CONSTANT, EVENT, FALSE, OR, TRUE, Edit, Logic, Target, Term
+from psatail.lowering.post_processing import PostProcessing
+from psatail.lowering.process_flags import Branch
 from psatail.model.document import (
     EventDefinition,
     Pair,
@@ -18,6 +21,7 @@ from psatail.model.formulas import (
 )
 from psatail.model.names import Namespace
 from psatail.runtime.findings import did_you_mean, listing
+from psatail.runtime.spelling import option
 
 
 class Substitute(NamedTuple):
@@ -39,6 +43,7 @@ class Path(NamedTuple):
     factor: Expression | None
     rules: tuple[Rules, ...]
     fork: int = -1  # the last one taken, in `Catalogue.forks`
+    branches: tuple[Branch, ...] = ()  # all that it collects, where process flags count
 
 
 class Entry(NamedTuple):
@@ -69,6 +74,7 @@ class _Part(NamedTuple):
     share: float
     frequency: Expression | None
     paths: Sequence[Path]
+    post_processing: BoundRules | None = None
 
 
 class Catalogue:
@@ -86,6 +92,8 @@ class Catalogue:
         self.copied_gates: dict[int, int] = {}
         self.set_nodes: set[int] = set()  # the gates and events that some instruction sets
         self.forks: list[tuple[int, str, str]] = []  # the fork before, functional event, state
+        self.has_process_flags = False
+        self.post_processing: PostProcessing | None = None
         self._targets: dict[tuple[Entry, str | None, str | None], Target] = {}
 
     def find(self, name: str) -> list[Entry]:
@@ -196,9 +204,9 @@ class Catalogue:
             initiator = starts.pop() if len(starts) == 1 and starts <= self.initiators else None
             frequency, weights = _weights(parts, one_initiator=initiator is not None)
             terms = [
-                Term(term.root, _product(weight, term.factor))
+                term._replace(factor=_product(weight, term.factor))
                 for part, weight in zip(parts, weights, strict=True)
-                for term in self._terms(part.paths)
+                for term in self._terms(part)
             ]
             self._targets[key] = Target(
                 entry.name,
@@ -214,28 +222,46 @@ class Catalogue:
         return self._targets[key]
 
     def _parts(self, entry: Entry, configuration: Configuration, share: float) -> list[_Part]:
+        post = self.post_processing
         if entry.kind == "gate":
-            path = Path(configuration.literals[entry.name], None, (configuration.rules,))
-            return [_Part(share, None, [path])]
-        by_start: dict[str, list[Path]] = {}
+            root = configuration.literals[entry.name]
+            path = Path(root, None, (configuration.rules,), branches=(Branch(root),))
+            return [_Part(share, None, [path], post.of_gate(entry.name) if post else None)]
+        by_start: dict[tuple[str, BoundRules | None], list[Path]] = {}
         for pair in entry.pairs:
-            by_start.setdefault(pair[0], []).extend(configuration.paths.get(pair, ()))
+            key = (pair[0], post.of_sequence(*pair) if post else None)
+            by_start.setdefault(key, []).extend(configuration.paths.get(pair, ()))
+        if len(by_start) > len({start for start, _ in by_start}):
+            raise InputError(
+                f"the sequences of '{entry.name}' have different post-processing rules, so their "
+                f"cut sets cannot be merged; add them up with {option('total', True)}"
+            )
         return [
-            _Part(share, configuration.frequencies.get(start), paths)
-            for start, paths in by_start.items()
+            _Part(share, configuration.frequencies.get(start), paths, rules)
+            for (start, rules), paths in by_start.items()
         ]
 
-    def _terms(self, paths: Sequence[Path]) -> list[Term]:
+    def _terms(self, part: _Part) -> list[Term]:
         """Paths with formulas only are ORed, and the others are summed."""
         joined: dict[tuple[Rules, ...], list[int]] = {}
         summed = []
-        for path in paths:
+        for path in part.paths:
             if path.factor is None:
                 joined.setdefault(path.rules, []).append(path.root)
             else:
-                summed.append(Term(self._constrained(path.root, path.rules), path.factor))
+                root = self._constrained(path.root, path.rules)
+                summed.append(Term(root, path.factor, cuts=self._cuts(root, [path], part)))
+        if not joined:
+            return summed
         roots = [self._constrained(self._gate(OR, some), rules) for rules, some in joined.items()]
-        return [Term(self._gate(OR, roots)), *summed] if roots else summed
+        root, ored = self._gate(OR, roots), (path for path in part.paths if path.factor is None)
+        return [Term(root, cuts=self._cuts(root, ored, part)), *summed]
+
+    def _cuts(self, root: int, paths: Iterable[Path], part: _Part) -> CutLogic | None:
+        if self.has_process_flags:
+            return CutLogic(root, tuple(map(_cut_path, paths)), True, part.post_processing)
+        rules = part.post_processing
+        return CutLogic(root, (CutPath((root,)),), False, rules) if rules else None
 
     def _constrained(self, root: int, rules: tuple[Rules, ...]) -> int:
         constraints = [one.constraint for one in rules if one.constraint != TRUE]
@@ -271,6 +297,14 @@ class Catalogue:
             )
 
 
+def _cut_path(path: Path) -> CutPath:
+    return CutPath(
+        tuple(one.constraint for one in path.rules if one.constraint != TRUE),
+        tuple(literal for literal, is_deleted in path.branches if not is_deleted),
+        tuple(literal for literal, is_deleted in path.branches if is_deleted),
+    )
+
+
 def _is_alias(definition: EventDefinition) -> bool:
     return isinstance(definition.body, EventReference)
 
@@ -297,13 +331,13 @@ def _product(first: Expression | None, second: Expression | None) -> Expression 
 
 
 def _merged(terms: list[Term]) -> tuple[Term, ...]:
-    """One term for each root."""
-    factors: dict[int, list[Expression | None]] = {}
+    """One term for each formula."""
+    factors: dict[Term, list[Expression | None]] = {}
     for term in terms:
-        factors.setdefault(term.root, []).append(term.factor)
+        factors.setdefault(term._replace(factor=None), []).append(term.factor)
     return tuple(
-        Term(
-            root, Expression("add", tuple(f or constant(1) for f in some)) if some[1:] else some[0]
+        term._replace(
+            factor=Expression("add", tuple(f or constant(1) for f in some)) if some[1:] else some[0]
         )
-        for root, some in factors.items()
+        for term, some in factors.items()
     )

@@ -9,7 +9,9 @@ from psatail.errors import Place
 from psatail.expressions.expression import CONSTANT, Expression
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import FALSE, TRUE
+from psatail.lowering.process_flags import Branch, branch_of
 from psatail.lowering.variants import Change, Thing
+from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
 from psatail.model.document import (
     BASIC_EVENT,
     HOUSE_EVENT,
@@ -56,6 +58,7 @@ class BoundStep(NamedTuple):
     value: int | Expression | Routine | Replacement | None = None
     steps: tuple[BoundStep, ...] = ()
     place: Place | None = None
+    branch: Branch | None = None  # of a collected formula, where process flags count
 
 
 class Instructions:
@@ -63,6 +66,7 @@ class Instructions:
         self.routines: dict[Routine, tuple[BoundStep, ...]] = {}
         self.settable: list[Thing] = []
         self._document = document
+        self._has_process_flags = SAPHIRE_CUT_SETS in document.header.attributes
         self._trees = trees
         self._resolver = resolver
         self._sources: dict[Routine, Construct] = {}
@@ -107,8 +111,14 @@ class Instructions:
                 self._check_fork(step, tree)
             if value is not None or step.op in ("block", "fork", "path"):
                 inner = self.bind(step.steps, owner, tree)
-                bound.append(BoundStep(step.op, step.name, value, inner, step.place))
+                branch = self._branch(step, value, owner) if self._has_process_flags else None
+                bound.append(BoundStep(step.op, step.name, value, inner, step.place, branch))
         return tuple(bound)
+
+    def _branch(self, step: Step, value: object, owner: Named[Any]) -> Branch | None:
+        if not isinstance(value, int) or isinstance(step.value, Expression):
+            return None
+        return branch_of(step.value or False, value, owner, self._trees)
 
     def _value(self, step: Step, owner: Named[Any]) -> int | Expression:
         if isinstance(step.value, Expression):

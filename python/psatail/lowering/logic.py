@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
+from psatail.lowering.cut_logic import CutLogic
 
 # A literal is twice a node's index, plus one if negated. Node 0 is the constant false.
 FALSE = 0
@@ -93,6 +94,7 @@ class Term(NamedTuple):
     root: int
     factor: Expression | None = None  # None is 1; a factor is not negative, and may exceed 1
     source: Source | None = None  # in a total
+    cuts: CutLogic | None = None  # None if its cut sets are just those of `root`
 
 
 class Target(NamedTuple):

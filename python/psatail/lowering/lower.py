@@ -10,7 +10,9 @@ from psatail.expressions.expression import Expression
 from psatail.lowering.catalogue import Catalogue, Configuration, Entry, Rules, Substitute
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import AND, FALSE, OR, TRUE, Logic
+from psatail.lowering.post_processing import PostProcessing
 from psatail.lowering.scenarios import Scenarios
+from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
 from psatail.model.document import (
     BASIC_EVENT,
     GATE,
@@ -62,6 +64,9 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
             scenarios.lower(catalogue)
         except InputError as error:
             findings.absorb(error)
+    catalogue.has_process_flags = SAPHIRE_CUT_SETS in document.header.attributes
+    if document.cut_set_rules:
+        catalogue.post_processing = PostProcessing(document, logic, findings)
     values = _checked_values(document, trees, resolver, scenarios, set(unused))
     findings.stop_on_errors()
     return catalogue, values

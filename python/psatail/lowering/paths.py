@@ -11,6 +11,7 @@ from psatail.expressions.expression import Expression, constant
 from psatail.lowering.catalogue import Path, Rules
 from psatail.lowering.instructions import BoundStep, Instructions, Replacement, Routine
 from psatail.lowering.logic import AND, TRUE
+from psatail.lowering.process_flags import Branch
 from psatail.lowering.variants import Change, Changes, Variants
 from psatail.model.parameters import Resolver
 
@@ -26,6 +27,7 @@ class _Walk(NamedTuple):
     factor: Expression | None = None
     rules: tuple[Rules, ...] = ()
     fork: int = -1
+    branches: tuple[Branch, ...] = ()
 
 
 class Walker:
@@ -66,7 +68,7 @@ class Walker:
         for sequence, walk in self._walk(start, in_phase=False):
             assert sequence is not None  # every branch ends in one
             rules = walk.rules or (self.rules(walk.settings),)
-            yield sequence, Path(walk.root, walk.factor, rules, walk.fork)
+            yield sequence, Path(walk.root, walk.factor, rules, walk.fork, walk.branches)
 
     def rules(self, settings: Changes) -> Rules:
         """The substitutions, on the variants of events that these settings use."""
@@ -89,7 +91,7 @@ class Walker:
     def _walk(self, start: _Walk, in_phase: bool) -> Iterator[tuple[Routine | None, _Walk]]:
         pending = [start]
         while pending:
-            rest, settings, root, factor, rules, fork = pending.pop()
+            rest, settings, root, factor, rules, fork, branches = pending.pop()
             sequence: Routine | None = None
             link: Routine | None = None
             while rest is not None or link is not None:
@@ -108,6 +110,9 @@ class Walker:
                     )
                 if op == "collect-formula":
                     root = self._conjoin(root, self._variants.literal(step.value, settings))
+                    if step.branch:
+                        literal = self._variants.literal(step.branch.literal, settings)
+                        branches = (*branches, Branch(literal, step.branch.is_delete_term))
                     if (current := self.rules(settings)) not in rules:
                         rules = (*rules, current)
                 elif op == "collect-expression":
@@ -125,7 +130,8 @@ class Walker:
                             settings, "test-functional-event", step.name, path.name
                         )
                         rest = (path.steps, 0, None)
-                        pending.append(_Walk(rest, taken, root, factor, rules, len(self.forks)))
+                        so_far = (root, factor, rules, len(self.forks), branches)
+                        pending.append(_Walk(rest, taken, *so_far))
                         self.forks.append((fork, step.name, path.name))
                     break
                 elif op == "event-tree":
@@ -140,7 +146,7 @@ class Walker:
                     sequence = step.value if op == "sequence" else sequence
                     rest = (self._routines[step.value], 0, rest)
             else:
-                yield sequence, _Walk(None, settings, root, factor, rules, fork)
+                yield sequence, _Walk(None, settings, root, factor, rules, fork, branches)
 
     def _passing(self, settings: Changes, tag: str, name: str, taken: str | None) -> Changes:
         for state, test in self._tests.get((tag, name), {}).items():

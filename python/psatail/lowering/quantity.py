@@ -13,9 +13,11 @@ from psatail.errors import InputError
 from psatail.expressions.expression import Expression
 from psatail.lowering.choice import Choice
 from psatail.lowering.events import EventTable, pickled_after
-from psatail.lowering.logic import TOTAL, Logic, Source, Target, Term
+from psatail.lowering.logic import TOTAL, Edit, Logic, Source, Target, Term
 from psatail.lowering.variants import original_names
 from psatail.runtime.findings import listing, warn
+
+_SUBSTITUTIONS = "substitutions with a source"
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +106,39 @@ class Quantity:
         targets = (self.target._replace(terms=tuple(own), initiator=name) for name, own in runs)
         return [replace(self, target=target) for target in targets]
 
+    @cached_property
+    def substitutions(self) -> list[tuple[Edit, ...]]:
+        """For each term, the substitutions that edit its cut sets."""
+        edits = self.target.edits
+        return [term.source.edits if edits and term.source else edits for term in self.terms]
+
+    @cached_property
+    def has_rules(self) -> bool:
+        return any(term.cuts and term.cuts.rules for term in self.terms)
+
+    @property
+    def has_edits(self) -> bool:
+        """Whether substitutions or rules make its cut sets those of another function."""
+        return bool(self.target.edits) or self.has_rules
+
+    @property
+    def edits_title(self) -> str:
+        """What `has_edits` finds, for a message."""
+        kinds = {"post-processing rules": self.has_rules, _SUBSTITUTIONS: self.target.edits}
+        return " and ".join(title for title, is_there in kinds.items() if is_there)
+
+    def plain(self) -> Quantity:
+        """The same sum, whose cut sets follow no process flags and no post-processing rules."""
+        terms = tuple(term._replace(cuts=None) for term in self.terms)
+        return replace(self, target=self.target._replace(terms=terms))
+
     def weighted_sum(self, by_term: Iterable[float]) -> float:
         return math.fsum(f * one for f, one in zip(self.factors, by_term, strict=True) if f)
 
     def with_roots(self, logic: Logic, roots: Iterable[int]) -> Quantity:
         """The same factors on other formulas."""
-        terms = tuple(t._replace(root=root) for t, root in zip(self.terms, roots, strict=True))
+        pairs = zip(self.terms, roots, strict=True)
+        terms = tuple(term._replace(root=root, cuts=None) for term, root in pairs)
         return replace(self, logic=logic, target=self.target._replace(terms=terms, edits=()))
 
     def check_copies(self, names: Collection[str], what: str) -> None:
@@ -139,6 +168,16 @@ def roots_of(quantities: Iterable[Quantity]) -> list[int]:
 def events_under(quantities: Sequence[Quantity]) -> list[int]:
     """The indices of the events that some quantities of one model reach, in ascending order."""
     return quantities[0].logic.events_under(roots_of(quantities))
+
+
+def events_of_cut_sets(quantities: Sequence[Quantity]) -> list[int]:
+    """Like `events_under`, with the events that process flags, substitutions and rules bring in."""
+    cuts = [term.cuts for quantity in quantities for term in quantity.terms if term.cuts]
+    expanded = (root for own in cuts for path in own.paths for root in path.expanded)
+    found = set(quantities[0].logic.events_under([*roots_of(quantities), *expanded]))
+    found.update(*{own.rules.added for own in cuts if own.rules})
+    edits = (edit for quantity in quantities for edit in quantity.target.edits)
+    return sorted(found | {edit.target for edit in edits if not isinstance(edit.target, bool)})
 
 
 def known_values(quantities: Sequence[Quantity]) -> list[float]:

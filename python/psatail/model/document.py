@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
+from psatail.model.cut_set_rules import RuleSet
 from psatail.model.formulas import EventReference, Formula
 
 GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER = "gate", "basic-event", "house-event", "parameter"
@@ -218,6 +219,7 @@ class Document:
         self.consequences: dict[str, Named[Steps]] = {}  # an initiating event, then a sequence
         self.consequence_groups: dict[str, Named[Steps]] = {}
         self.alignments: dict[str, Named[tuple[Named[Phase], ...]]] = {}
+        self.cut_set_rules: tuple[RuleSet, ...] = ()
         self.redefined: list[tuple[Construct, Construct]] = []  # each with the next definition
         self.sources: list[str] = []
 

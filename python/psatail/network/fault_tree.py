@@ -108,7 +108,7 @@ def named_gates(top: Top, names: Iterable[str]) -> list[str]:
 
 def _left_out(top: Quantity) -> list[str]:
     warn_of_edits([top])
-    return ["The substitutions that edit cut sets are left out."] if top.target.edits else []
+    return [f"The {top.edits_title}, which edit cut sets, are left out."] if top.has_edits else []
 
 
 def _event_names(top: Quantity) -> list[str]:

@@ -61,13 +61,13 @@ def _probability(study: TopStudy) -> Iterator[Finding]:
             "psatail probability narrows that when given more time.",
             found.upper > _WIDE_BOUNDS * found.lower,
         )
-    if found is not None and study.quantity.target.edits:
+    if found is not None and study.quantity.has_edits:
         yield Finding("Substitutions with a source change the cut sets, not the probability.", True)
 
 
 def _approximation(study: TopStudy) -> Iterator[Finding]:
     found, rea = study.probability, study.sets.rea
-    if found is None or study.quantity.target.edits:
+    if found is None or study.quantity.has_edits:
         return
     at_least = "" if study.is_exact else "at least "
     if rea < found.lower * (1 - _ROUNDING):

@@ -211,7 +211,7 @@ class Study:
 
     def _cutoff_for(self, studies: Sequence[TopStudy]) -> float | None:
         """None to work exactly. Substitutions with a source exist only in the cut sets."""
-        exact = all(one.is_exact and not one.quantity.target.edits for one in studies)
+        exact = all(one.is_exact and not one.quantity.has_edits for one in studies)
         return None if exact else self.cutoff
 
     def _sampling(self, cutoff: float | None) -> dict[str, Any]:

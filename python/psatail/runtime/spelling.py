@@ -22,6 +22,8 @@ def option(keyword: str, value: object = None) -> str:
     flags = _flags.get()
     if flags is None:
         return f"{keyword}=" if value is None else f"{keyword}={value!r}"
+    if value is False:
+        return "--no-" + keyword.replace("_", "-")
     flag = flags.get(keyword, "--" + keyword.replace("_", "-"))
     return flag if value is None or value is True else f"{flag} {value}"
 

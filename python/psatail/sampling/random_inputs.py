@@ -19,7 +19,7 @@ from psatail.expressions.plan import DRAWN
 from psatail.expressions.program import Program
 from psatail.expressions.signatures import DEVIATES
 from psatail.expressions.walk import in_order, parameters_of, reaching
-from psatail.lowering.quantity import Quantity, events_under
+from psatail.lowering.quantity import Quantity, events_of_cut_sets
 from psatail.runtime.arguments import check_error_factor
 from psatail.runtime.findings import did_you_mean, warn
 from psatail.sampling.joint import Conditional, JointDistribution
@@ -202,9 +202,7 @@ def sampling_program(
 def has_uncertain_inputs(quantities: Sequence[Quantity], *, frequencies: bool = False) -> bool:
     """Known at once, where compiling can take minutes. `frequencies` counts the initiators' too."""
     events = quantities[0].events
-    edits = (edit for quantity in quantities for edit in quantity.target.edits)
-    added = [edit.target for edit in edits if not isinstance(edit.target, bool)]
-    expressions = [events[index].expression for index in (*events_under(quantities), *added)]
+    expressions = [events[index].expression for index in events_of_cut_sets(quantities)]
     expressions += (term.factor for quantity in quantities for term in quantity.terms)
     expressions += (quantity.target.frequency for quantity in quantities if frequencies)
     return bool(reaching(filter(None, expressions), DEVIATES))

@@ -10,6 +10,7 @@ __all__ = [
     "CircuitBuilder",
     "Diagram",
     "Enclosure",
+    "Families",
     "Family",
     "Limits",
     "Logic",
@@ -20,7 +21,6 @@ __all__ = [
     "below_cutoff",
     "bounds",
     "contract",
-    "cut_sets",
     "diagrams",
     "dropped",
     "edited",
@@ -28,6 +28,7 @@ __all__ = [
     "exact_probabilities",
     "fill_levels",
     "lognormals",
+    "search",
     "simulate",
     "to_normals",
 ]
@@ -76,35 +77,30 @@ class Walk:
 
 @final
 class Family:
-    def __new__(cls, bytes: bytes) -> Self: ...
-    def __getnewargs__(self) -> tuple[bytes]: ...
-    @staticmethod
-    def empty() -> Family: ...
+    def __new__(cls, bytes: bytes, model_events: int) -> Self: ...
+    def __getnewargs__(self) -> tuple[bytes, int]: ...
     @property
     def is_empty(self) -> bool: ...
     @property
     def size(self) -> int: ...
     @property
-    def events(self) -> list[int]: ...
-    def orders(self, probabilities: _Values, limits: Limits) -> list[tuple[int, int, float]]: ...
-    def summary(
-        self, probabilities: _Values, count: int, limits: Limits
-    ) -> tuple[list[tuple[int, int, float]], tuple[float, float, list[list[int]]]]: ...
-    def rea(self, probabilities: _Values, limits: Limits) -> float: ...
-    def mcub(self, probabilities: _Values, limits: Limits) -> float: ...
-    def most_probable(
-        self, probabilities: _Values, count: int, limits: Limits
-    ) -> list[list[int]]: ...
-    def selected(
-        self, probabilities: _Values, cutoff: float, max_order: int | None, limits: Limits
-    ) -> Family: ...
+    def has_negations(self) -> bool: ...
     def walk(self) -> Walk: ...
+
+@final
+class Families:
+    def __new__(cls, terms: Sequence[tuple[Family, float]], values: list[float]) -> Self: ...
+    @property
+    def members(self) -> list[int]: ...
+    def occurrences(self, limits: Limits) -> list[float]: ...
+    def totals(
+        self, limits: Limits
+    ) -> list[tuple[list[tuple[int, int, float]], tuple[float, float]]]: ...
+    def reas(self, limits: Limits) -> list[float]: ...
+    def most_probable(self, count: int, limits: Limits) -> list[tuple[int, list[int]]]: ...
+    def selected(self, cutoffs: _Values, max_order: int | None, limits: Limits) -> list[Family]: ...
     def write(
-        self,
-        write: Callable[[bytes], object],
-        layout: object,
-        probabilities: _Values,
-        limits: Limits,
+        self, write: Callable[[bytes], object], layout: object, ranked: bool, limits: Limits
     ) -> None: ...
 
 @final
@@ -160,20 +156,20 @@ def contract(
 def eliminate(
     scopes: Sequence[Sequence[int]], sizes: Sequence[int], memory: int | None, limits: Limits
 ) -> tuple[list[tuple[int, list[int]]], bool]: ...
-def cut_sets(
-    tops: Tops,
+def search(
+    logic: Tops,
+    terms: Sequence[tuple[Sequence[Sequence[Sequence[int]]], float]],
     probabilities: _Values,
-    cutoff: float,
     max_order: int | None,
     route: str,
     limits: Limits,
 ) -> list[Family]: ...
 def edited(
-    family: Family,
-    tops: Tops,
-    edits: Sequence[tuple[int, Sequence[int], int | bool]],
+    families: Sequence[tuple[Family, int]],
+    conditions: Tops,
+    lists: Sequence[Sequence[object]],
     limits: Limits,
-) -> Family: ...
+) -> list[Family]: ...
 def simulate(
     top: Tops,
     probabilities: _Values,

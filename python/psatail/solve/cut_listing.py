@@ -1,17 +1,20 @@
-"""Streams every cut set as text, in constant memory."""
+"""Streams every cut set as text, in bounded memory."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from string import Formatter
 from typing import BinaryIO, NamedTuple
 
+from psatail.errors import InputError
 from psatail.solve.families import Families
 from psatail.solve.handle import engine_call
 
+_MOST_RANKED = 2**63
+
 
 class Syntax(NamedTuple):
-    row: str  # a format string with the fields probability, order and events
+    row: str  # a format string with the fields probability, order, events and origin
     name: Callable[[str], str]  # escapes an event's name
     between_events: str
     between_rows: str
@@ -23,27 +26,23 @@ class _Layout(NamedTuple):
     fields: list[str]
     between_events: bytes
     between_sets: bytes
-    names: list[bytes]
-    ranks: list[int]
-    factor: float
+    names: list[tuple[int, bytes]]
+    origins: list[bytes]
 
 
-def write_all(sets: Families, file: BinaryIO, syntax: Syntax, row_start: bytes = b"") -> None:
-    layout = _layout(sets, syntax, row_start)
-    parts = [
-        part
-        for part in zip(sets.quantity.factors, sets.by_term, strict=True)
-        if not part[1].is_empty
-    ]
-    advice = "Raise {cutoff}, or list only the leading sets."
-    with engine_call("the listing of cut sets", advice) as limits:
-        for index, (factor, family) in enumerate(parts):
-            if index:
-                file.write(layout.between_sets)
-            family.write(file.write, layout._replace(factor=factor), sets.values, limits)
-
-
-def _layout(sets: Families, syntax: Syntax, row_start: bytes) -> _Layout:
+def write_all(
+    sets: Families,
+    file: BinaryIO,
+    syntax: Syntax,
+    row_start: bytes = b"",
+    origins: Sequence[str] | None = None,
+    ranked: bool = False,
+) -> None:
+    """`origins` has the text of that field for each term. `ranked` puts the most probable first."""
+    if sets.is_empty:
+        return
+    if ranked and sets.count >= _MOST_RANKED:
+        raise InputError(f"{sets.count:,} cut sets are too many to rank; keep fewer")
     row = syntax.row if sets.has_values else syntax.row.replace("{probability}", syntax.no_value)
     pieces, fields = [row_start], []
     for literal, field, _, _ in Formatter().parse(row):
@@ -51,9 +50,10 @@ def _layout(sets: Families, syntax: Syntax, row_start: bytes) -> _Layout:
         if field:
             fields.append(field)
             pieces.append(b"")
-    events = sets.quantity.events
-    names, ranks = [b""] * len(events), [0] * len(events)
-    for rank, index in enumerate(sorted(sets.event_indices, key=lambda i: events[i].name)):
-        names[index], ranks[index] = syntax.name(events[index].name).encode(), rank
+    names = [(member, syntax.name(name).encode()) for member, name in sets.names.items()]
     between = syntax.between_events.encode(), syntax.between_rows.encode()
-    return _Layout(pieces, fields, *between, names, ranks, 1.0)
+    texts = [origin.encode() for origin in origins or [""] * len(sets.by_term)]
+    layout = _Layout(pieces, fields, *between, names, texts)
+    advice = "Raise {cutoff}, or list only the leading sets."
+    with engine_call("the listing of cut sets", advice) as limits:
+        sets.native().write(file.write, layout, ranked, limits)

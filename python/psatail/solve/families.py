@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from psatail.lowering.events import EventTable
 from psatail.lowering.quantity import Quantity
+from psatail.model.cut_set_rules import DEVELOPED_SUFFIX
 from psatail.solve import _native
+from psatail.solve.cut_edits import after_rules
 from psatail.solve.handle import engine_call
 
 Family = _native.Family
@@ -17,29 +20,42 @@ Family = _native.Family
 ADVICE = "Raise {cutoff} or lower {max_order}."
 MOST_ORDER = 2**31
 _MOST_SETS = 2**62
-_TIE_MARGIN = 1e-9
 
 
 class CutSet(NamedTuple):
-    events: tuple[str, ...]  # sorted by name
+    events: tuple[str, ...]  # sorted by name; a negated event is /name
     probability: float | None  # None if an event has no value
 
 
-class Families:
-    """`by_term` has a family for each term. A set's probability includes its term's factor."""
+class TermTotal(NamedTuple):
+    """Of one term's sets, without the term's factor."""
 
-    def __init__(
-        self,
-        quantity: Quantity,
-        by_term: Sequence[Family],
-        cutoff: float,
-        max_order: int | None = None,
-    ) -> None:
-        self.quantity = quantity
-        self.by_term = by_term
-        self.cutoff = float(cutoff)
-        self.max_order = max_order
-        self._leading: tuple[int, list[CutSet]] = (0, [])  # how many were asked for, and found
+    sets: int
+    rea: float
+    mcub: float
+
+
+@dataclass(eq=False)
+class Families:
+    """`by_term` has a family for each term. A set's probability includes its term's factor.
+
+    The members of sets are events and negated events, numbered as in `lowering.cut_logic`.
+    """
+
+    quantity: Quantity
+    by_term: Sequence[Family]
+    cutoff: float
+    max_order: int | None = None
+    before_rules: Sequence[Family] = ()  # post-processing rules follow truncation
+    are_prime: bool = False
+    whole: Families | None = None  # of which these are a slice
+
+    def __post_init__(self) -> None:
+        self._leading: tuple[int, list[tuple[int, CutSet]]] = (0, [])  # asked for, and found
+
+    def parts(self) -> tuple[Any, ...]:
+        """What `Families(quantity, *parts)` needs: they can travel without the model."""
+        return self.by_term, self.cutoff, self.max_order, self.before_rules, self.are_prime
 
     @property
     def is_empty(self) -> bool:
@@ -49,23 +65,62 @@ class Families:
     def is_truncated(self) -> bool:
         return self.cutoff > 0 or self.max_order is not None
 
+    @property
+    def is_edited(self) -> bool:
+        """Whether these are the sets of another function than the exact one."""
+        return self.whole is not None or (self.quantity.has_edits and not self.are_prime)
+
+    @property
+    def has_negations(self) -> bool:
+        return any(family.has_negations for family in self.by_term)
+
+    @cached_property
+    def _members(self) -> list[int]:
+        return _native_sum(self.quantity, self.by_term, self.quantity.events.filled_values).members
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """Of the members that some set holds, in the order in which a set lists them."""
+        events, members = self.quantity.events, self._members
+        count = len(events)
+        keys = sorted((events.names[member % count], member) for member in members)
+        return {
+            member: name if member < count else f"/{name.removesuffix(DEVELOPED_SUFFIX)}"
+            for name, member in keys
+        }
+
     @cached_property
     def event_indices(self) -> list[int]:
-        return sorted({event for family in self.by_term for event in family.events})
+        """Of the events that some set holds, negated or not."""
+        return sorted({member % len(self.quantity.events) for member in self._members})
 
     @cached_property
     def has_values(self) -> bool:
-        values = self.quantity.events.values
-        return not any(math.isnan(values[event]) for event in self.event_indices)
-
-    @property
-    def values(self) -> list[float]:
-        """For the extension. Where events lack values, equal ones rank the shortest sets first."""
+        if self.whole is not None:
+            return self.whole.has_values
         events = self.quantity.events
-        return events.filled_values if self.has_values else [0.5] * len(events)
+        if not events.lacks_values:
+            return True
+        return not any(math.isnan(events.values[event]) for event in self.event_indices)
 
     def require_values(self) -> None:
-        self.quantity.events.require_values(self.event_indices)
+        if not self.has_values:
+            self.quantity.events.require_values((self.whole or self).event_indices)
+
+    def native(self) -> _native.Families:
+        """Where events lack values, equal ones rank the shortest sets first."""
+        events = self.quantity.events
+        values = events.filled_values if self.has_values else [0.5] * len(events)
+        return _native_sum(self.quantity, self.by_term, values)
+
+    @cached_property
+    def _totals(self) -> list[tuple[list[tuple[int, int, float]], tuple[float, float]]]:
+        with engine_call("the totals of the cut sets", ADVICE) as limits:
+            return self.native().totals(limits)
+
+    @cached_property
+    def term_totals(self) -> list[TermTotal]:
+        return [TermTotal(sum(one[1] for one in orders), *rest) for orders, rest in self._totals]
 
     @property
     def count(self) -> int:
@@ -74,112 +129,115 @@ class Families:
     @cached_property
     def by_order(self) -> dict[int, tuple[int, float]]:
         """The count and the REA of each order that has any sets."""
-        with engine_call("the count of cut sets", ADVICE) as limits:
-            return self._merged_orders([f.orders(self.values, limits) for f in self.by_term])
-
-    @cached_property
-    def rea(self) -> float:
-        self.require_values()
-        return self.rea_at(self.quantity.events)
-
-    def rea_at(self, events: EventTable) -> float:
-        """The REA of the same sets with other values."""
-        with engine_call("the REA", ADVICE) as limits:
-            values = events.filled_values
-            return self.quantity.weighted_sum([f.rea(values, limits) for f in self.by_term])
-
-    @cached_property
-    def mcub(self) -> float:
-        self.require_values()
-        with engine_call("the MCUB", ADVICE) as limits:
-            return self.quantity.weighted_sum([f.mcub(self.values, limits) for f in self.by_term])
-
-    def occurrences(self) -> dict[str, int]:
-        """How many sets hold each event: the gradient of their REA with every event at 1."""
-        import numpy as np  # which listing cut sets does not need
-
-        from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator
-
-        names = self.quantity.events.names
-        builder = CircuitBuilder(len(names))
-        root = builder.sum([builder.family(one, builder.inputs, "rea") for one in self.by_term])
-        _, [counts] = CircuitEvaluator(builder.finish(root)).gradients(np.ones((1, len(names))))
-        return {names[index]: round(counts[index]) for index in self.event_indices}
-
-    def leading(self, count: int) -> list[CutSet]:
-        """The most probable sets, in that order."""
-        if count <= self._leading[0]:
-            return self._leading[1][:count]
-        with engine_call("the ranking of cut sets", "Ask for fewer sets.") as limits:
-            most = min(count, _MOST_SETS)
-            found = [family.most_probable(self.values, most, limits) for family in self.by_term]
-        return self._merged_leading(found, count)
-
-    def summarise(self, count: int) -> None:
-        """Finds the totals and `count` leading sets at once, which is quicker than one by one."""
-        if not (self.has_values and self.by_term):
-            return
-        advice = "Raise {cutoff}, or ask for fewer sets."
-        with engine_call("the totals of the cut sets", advice) as limits:
-            found = [f.summary(self.values, min(count, _MOST_SETS), limits) for f in self.by_term]
-        reas, mcubs, leading = zip(*(figures for _, figures in found), strict=True)
-        self.by_order = self._merged_orders([orders for orders, _ in found])
-        self.rea, self.mcub = self.quantity.weighted_sum(reas), self.quantity.weighted_sum(mcubs)
-        self._leading = count, self._merged_leading(leading, count)
-
-    def selected(self, cutoff: float, max_order: int | None = None) -> Families:
-        """The sets that are left at a higher cutoff or a lower order, with no new search."""
-        values = self.quantity.events.filled_values
-        order = None if max_order is None else min(max_order, MOST_ORDER)
-        kept = []
-        with engine_call("the selection of cut sets", ADVICE) as limits:
-            for factor, family in zip(self.quantity.factors, self.by_term, strict=True):
-                own = term_cutoff(cutoff, factor)
-                is_kept = own * (1 - _TIE_MARGIN) <= 1
-                kept.append(
-                    family.selected(values, own, order, limits) if is_kept else Family.empty()
-                )
-        return Families(self.quantity, kept, cutoff, max_order)
-
-    def at(self, cutoff: float) -> Families:
-        """`cutoff` is no lower than that of the search."""
-        return self if cutoff == self.cutoff else self.selected(cutoff, self.max_order)
-
-    def __iter__(self) -> Iterator[CutSet]:
-        for factor, family in zip(self.quantity.factors, self.by_term, strict=True):
-            for indices in family.walk():
-                yield self._cut_set(indices, factor)
-
-    def _merged_orders(
-        self, by_term: Sequence[list[tuple[int, int, float]]]
-    ) -> dict[int, tuple[int, float]]:
         totals: dict[int, tuple[int, float]] = {}
-        for factor, orders in zip(self.quantity.factors, by_term, strict=True):
+        for factor, (orders, _) in zip(self.quantity.factors, self._totals, strict=True):
             for order, count, rea in orders:
                 before = totals.get(order, (0, 0.0))
                 totals[order] = (before[0] + count, before[1] + factor * rea)
         return dict(sorted(totals.items()))
 
-    def _merged_leading(self, by_term: Sequence[list[list[int]]], count: int) -> list[CutSet]:
-        found = [
-            self._cut_set(indices, factor)
-            for factor, leading in zip(self.quantity.factors, by_term, strict=True)
-            for indices in leading
-        ]
-        found.sort(key=lambda one: (-(one.probability or 0.0), len(one.events), one.events))
-        return found[:count]
+    @cached_property
+    def rea(self) -> float:
+        self.require_values()
+        if "_totals" in vars(self):
+            return self.quantity.weighted_sum(total.rea for total in self.term_totals)
+        return self.rea_at(self.quantity.events)
 
-    def _cut_set(self, indices: list[int], factor: float) -> CutSet:
-        events = self.quantity.events
-        indices.sort(key=events.names.__getitem__)
-        names = tuple(map(events.names.__getitem__, indices))
+    def rea_at(self, events: EventTable) -> float:
+        """The REA of the same sets with other values."""
+        with engine_call("the REA", ADVICE) as limits:
+            native = _native_sum(self.quantity, self.by_term, events.filled_values)
+            return self.quantity.weighted_sum(native.reas(limits))
+
+    @cached_property
+    def mcub(self) -> float:
+        self.require_values()
+        return self.quantity.weighted_sum(total.mcub for total in self.term_totals)
+
+    def occurrences(self) -> dict[str, int]:
+        """How many sets hold each event, negated or not."""
+        names, counts = self.quantity.events.names, dict.fromkeys(self.event_indices, 0.0)
+        with engine_call("the count of cut sets", ADVICE) as limits:
+            for member, count in zip(self._members, self.native().occurrences(limits), strict=True):
+                counts[member % len(names)] += count
+        return {names[index]: round(count) for index, count in counts.items()}
+
+    def leading(self, count: int) -> list[CutSet]:
+        """The most probable sets, in that order."""
+        return [one for _, one in self.leading_by_term(count)]
+
+    def leading_by_term(self, count: int) -> list[tuple[int, CutSet]]:
+        """Each of `leading`, after the position of its term."""
+        if count <= self._leading[0]:
+            return self._leading[1][:count]
+        with engine_call("the ranking of cut sets", "Ask for fewer sets.") as limits:
+            ranked = self.native().most_probable(min(count, _MOST_SETS), limits)
+        factors = self.quantity.factors
+        found = [(term, self._cut_set(members, factors[term])) for term, members in ranked]
+        found.sort(key=lambda one: (-(one[1].probability or 0), len(one[1].events), one[1].events))
+        return found
+
+    def summarise(self, count: int) -> None:
+        """Finds and keeps all that a result shows: the totals, and `count` leading sets."""
+        if self.count:
+            self._leading = count, self.leading_by_term(count)
+
+    def at(self, cutoff: float) -> Families:
+        """The sets that a higher cutoff leaves, with no new search."""
+        if cutoff == self.cutoff:
+            return self
+        kept = selected(self.quantity, self.before_rules, cutoff, None)
+        ruled = kept if self.are_prime else after_rules(self.quantity.terms, kept)
+        return replace(self, by_term=ruled, cutoff=cutoff, before_rules=kept)
+
+    def with_terms(self) -> Iterator[tuple[int, CutSet]]:
+        """Every set, after the position of its term."""
+        for term, factor in enumerate(self.quantity.factors):
+            for members in self.by_term[term].walk():
+                yield term, self._cut_set(members, factor)
+
+    def __iter__(self) -> Iterator[CutSet]:
+        return (one for _, one in self.with_terms())
+
+    @cached_property
+    def _ranks(self) -> dict[int, int]:
+        return {member: rank for rank, member in enumerate(self.names)}
+
+    @cached_property
+    def _probabilities(self) -> dict[int, float]:
+        values, count = self.quantity.events.values, len(self.quantity.events)
+        return {m: values[m] if m < count else 1 - values[m - count] for m in self.names}
+
+    def _cut_set(self, members: list[int], factor: float) -> CutSet:
+        members.sort(key=self._ranks.__getitem__)
+        names = tuple(map(self.names.__getitem__, members))
         if not self.has_values:
             return CutSet(names, None)
-        return CutSet(names, math.prod(map(events.values.__getitem__, indices)) * factor)
+        return CutSet(names, math.prod(map(self._probabilities.__getitem__, members)) * factor)
 
 
-def term_cutoff(cutoff: float, factor: float) -> float:
-    """A set's probability includes the factor of its term."""
+def _native_sum(
+    quantity: Quantity, by_term: Sequence[Family], values: list[float]
+) -> _native.Families:
+    return _native.Families(list(zip(by_term, quantity.factors, strict=True)), values)
+
+
+def selected(
+    quantity: Quantity, by_term: Sequence[Family], cutoff: float, max_order: int | None
+) -> list[Family]:
+    """What a cutoff and a greatest order keep of families that no rules have edited."""
+    order = None if max_order is None else min(max_order, MOST_ORDER)
+    with engine_call("the selection of cut sets", ADVICE) as limits:
+        native = _native_sum(quantity, by_term, quantity.events.filled_values)
+        return native.selected(term_cutoffs(quantity, cutoff), order, limits)
+
+
+def term_cutoffs(quantity: Quantity, cutoff: float) -> list[float]:
+    """The cutoff over each term's factor. SAPHIRE rounds that to five digits."""
     if cutoff == 0:
-        return 0.0
-    return cutoff / factor if factor > 0 else math.inf
+        return [0.0] * len(quantity.terms)
+    exact = (cutoff / factor if factor > 0 else math.inf for factor in quantity.factors)
+    return [
+        float(f"{own:.4e}") if term.cuts and term.cuts.rounds_cutoff else own
+        for term, own in zip(quantity.terms, exact, strict=True)
+    ]

@@ -41,9 +41,9 @@ def warn_of_shortfall(found: Sequence[Families]) -> bool:
 def _comparable(
     found: Sequence[Families], exact: Sequence[float | None]
 ) -> list[tuple[Families, float | None]]:
-    """With substitutions that edit the sets, the exact probability is of another function."""
+    """Where the sets are edited, the exact probability is of another function."""
     return [
-        (sets, None if sets.quantity.target.edits else whole)
+        (sets, None if sets.is_edited else whole)
         for sets, whole in zip(found, exact, strict=True)
         if sets.is_truncated
     ]

@@ -101,9 +101,9 @@ def exact_within(quantities: Sequence[Quantity], steps: int) -> list[Figure] | N
 
 
 def warn_of_edits(quantities: Iterable[Quantity]) -> None:
-    if any(quantity.target.edits for quantity in quantities):
+    if edited := next((quantity for quantity in quantities if quantity.has_edits), None):
         warn(
-            "substitutions with a source apply only to cut sets, so this result leaves them out; "
+            f"{edited.edits_title} apply only to cut sets, so this result leaves them out; "
             f"work from cut sets (mcs, or {option('cutoff')}) to include them"
         )
 

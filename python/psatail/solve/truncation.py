@@ -10,7 +10,7 @@ from psatail.lowering.quantity import Quantity, known_values
 from psatail.runtime.limits import time_share
 from psatail.solve import _native
 from psatail.solve.cut_search import Selection, search
-from psatail.solve.families import Families, term_cutoff
+from psatail.solve.families import Families, term_cutoffs
 from psatail.solve.figure import Figure
 from psatail.solve.handle import engine_call, native_tops
 from psatail.solve.probability import ProbabilityRequest, exact_within, probabilities, term_seed
@@ -32,6 +32,7 @@ class Hidden(NamedTuple):
 def hidden_by(sets: Families, seed: int) -> Hidden:
     quantity = sets.quantity
     _refuse_edits(quantity)
+    _refuse_other_sets(sets)
     with time_share(1 / 3):
         [whole] = _wholes([quantity], seed)
     with time_share(1 / 2):
@@ -40,7 +41,7 @@ def hidden_by(sets: Families, seed: int) -> Hidden:
             if sets.is_truncated
             else Figure.exact(0.0)
         )
-    cutoffs = [term_cutoff(sets.cutoff, factor) for factor in quantity.factors]
+    cutoffs = term_cutoffs(quantity, sets.cutoff)
     below = _measured(quantity, _native.below_cutoff, cutoffs, _PART_ERROR, seed)
     return Hidden(whole, dropped, below)
 
@@ -68,6 +69,7 @@ def within_tolerance(
 
 
 def _drops_at_most(sets: Families, whole: float, tolerance: float, seed: int) -> bool:
+    _refuse_other_sets(sets)
     # The kept sets explain at most their REA, which settles the shallow cutoffs for nothing.
     if sets.rea < whole * (1 - tolerance) * (1 - 1e-9):
         return False
@@ -98,8 +100,18 @@ def _measured(
 
 
 def _refuse_edits(quantity: Quantity) -> None:
-    if quantity.target.edits:
+    if quantity.has_edits:
         raise InputError(
-            f"substitutions with a source change the cut sets of '{quantity.name}' and not its "
+            f"{quantity.edits_title} change the cut sets of '{quantity.name}' and not its "
             "logic, so what a cutoff drops from them is not defined; compare cutoffs with a sweep"
+        )
+
+
+def _refuse_other_sets(sets: Families) -> None:
+    if sets.whole is not None:
+        raise InputError("what a cutoff drops is not defined for a slice; ask the whole sets")
+    if sets.has_negations:
+        raise InputError(
+            f"the sets of '{sets.quantity.name}' hold negated events, for which what a cutoff "
+            "drops is not measured; compare cutoffs with a sweep"
         )

@@ -2,7 +2,7 @@
 
 use std::iter::from_fn;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
@@ -18,14 +18,14 @@ pub enum Stop {
 
 pub type Outcome<T> = Result<T, Stop>;
 
-/// A handle on the limits of one computation. Clones share their state.
+/// A handle on the limits of one computation. Clones share their state. The number is that of
+/// the threads that it may use.
 #[derive(Clone)]
-pub struct Control(Arc<Shared>);
+pub struct Control(Arc<Shared>, usize);
 
 struct Shared {
     deadline: Option<Instant>,
     memory: usize,
-    threads: usize,
     interrupted: AtomicBool,
     reserved: AtomicUsize,
     stage: Mutex<&'static str>,
@@ -34,15 +34,15 @@ struct Shared {
 
 impl Control {
     pub fn new(deadline: Option<Instant>, memory: usize, threads: usize) -> Self {
-        Self(Arc::new(Shared {
+        let shared = Shared {
             deadline,
             memory,
-            threads: threads.max(1),
             interrupted: AtomicBool::new(false),
             reserved: AtomicUsize::new(0),
             stage: Mutex::new(""),
             steps: AtomicU64::new(0),
-        }))
+        };
+        Self(Arc::new(shared), threads.max(1))
     }
 
     pub fn unlimited(threads: usize) -> Self {
@@ -50,7 +50,7 @@ impl Control {
     }
 
     pub fn threads(&self) -> usize {
-        self.0.threads
+        self.1
     }
 
     pub fn time_left(&self) -> Option<Duration> {
@@ -108,6 +108,23 @@ impl Control {
         });
         done.sort_unstable_by_key(|&(index, _)| index);
         done.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// Like `map` for work that can fail, on stacks that suit `depth`. The threads are divided among
+    /// the items, and no item is started once one has failed.
+    pub fn each<I: Send, T: Send>(
+        &self,
+        depth: usize,
+        items: Vec<I>,
+        work: impl Fn(I, &Control) -> Outcome<T> + Sync,
+    ) -> Outcome<Vec<T>> {
+        let share = Self(self.0.clone(), (self.threads() / items.len().max(1)).max(1));
+        let failure = OnceLock::new();
+        let attempt = |item| match failure.get() {
+            Some(&stop) => Err(stop),
+            None => work(item, &share).map_err(|stop| *failure.get_or_init(|| stop)),
+        };
+        self.with_stack(depth, || self.map(depth, items, attempt).into_iter().collect())
     }
 
     /// Does two things at once, if two threads are allowed.

@@ -94,7 +94,7 @@ class TopStudies:
             limit = table.rows(self._levels, [scale], 0)[0].limit or "time"
             raise LimitError(f"no row at scale {show(scale)} was solved.", limit)
         scaled, cutoff = self._models[scale].counterpart(self._quantity), min(solved)
-        return Families(scaled, solved[cutoff].families or (), cutoff)
+        return Families(scaled, *solved[cutoff].families or ())
 
     def _function(self, scale: float) -> Function:
         kind = "mcub" if self._studies.method == "auto" else self._studies.method
@@ -103,7 +103,7 @@ class TopStudies:
     @cached_property
     def _exact(self) -> Function | None:
         quantity, method = self._quantity, self._studies.method
-        if method != "exact" and (method != "auto" or quantity.target.edits):
+        if method != "exact" and (method != "auto" or quantity.has_edits):
             return None
         named = self._studies.cases if isinstance(self._studies.cases, dict) else ()
         flags = quantity.events.flags(events_under([quantity]), DEVIATES, named)

@@ -15,7 +15,7 @@ from psatail.runtime.limits import time_share
 from psatail.runtime.workers import run_tasks
 from psatail.solve.batches import batches
 from psatail.solve.cut_search import Selection, search
-from psatail.solve.families import ADVICE, Families, Family
+from psatail.solve.families import ADVICE, Families
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -33,7 +33,7 @@ class Totals(NamedTuple):
     events: int
     seconds: float
     reused: dict[float, float]  # of unscaled sets: their REA with the values of each scale
-    families: Sequence[Family] | None  # one for each term, if they were asked for
+    families: tuple[Any, ...] | None  # `Families.parts`, if they were asked for
 
 
 class Unsolved(NamedTuple):
@@ -161,5 +161,5 @@ class TruncationLevels:
     def _figures(self, sets: Families, scale: float, keep: bool) -> Totals:
         others = [other for other in self._scales if other != 1] if scale == 1 else []
         reused = {other: sets.rea_at(self._models[other].events) for other in others}
-        families, events = sets.by_term if keep else None, len(sets.event_indices)
+        families, events = sets.parts() if keep else None, len(sets.event_indices)
         return Totals(sets.count, sets.rea, sets.mcub, events, 0.0, reused, families)

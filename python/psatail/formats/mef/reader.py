@@ -9,8 +9,10 @@ from psatail.errors import InputError
 from psatail.expressions.expression import Expression
 from psatail.formats.mef.elements import Elements
 from psatail.formats.mef.event_trees import ConstructReader
+from psatail.formats.mef.rule_attributes import RULE_ATTRIBUTE, read_rule
 from psatail.formats.reading import HISTOGRAM_READINGS, Reading
 from psatail.formats.xml_tree import ROOTS, Tree, XmlFiles
+from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
 from psatail.model.document import (
     BASIC_EVENT,
     BROKEN,
@@ -58,6 +60,7 @@ class _MefReader(Elements):
     def __init__(self, tree: Tree, reading: Reading) -> None:
         super().__init__(tree, reading.findings, reading.options.histogram)
         self.document = reading.document
+        self.reading = reading
 
     def model(self) -> None:
         root = self.tree.root
@@ -69,18 +72,24 @@ class _MefReader(Elements):
             )
         name = self.attributes(root, (), ("name", "author", "version")).get("name", "")
         label, notes, rest = self.described(root)
-        for key, value, _ in notes:
-            if key == HISTOGRAM_ATTRIBUTE:
+        for key, value, kind in notes:
+            if key == RULE_ATTRIBUTE:
+                read_rule(value, kind, self.place(root), self.reading)
+            elif key == HISTOGRAM_ATTRIBUTE:
                 self.histogram = self.histogram or self.choice(root, key, value, HISTOGRAM_READINGS)
             elif key == MISSION_TIME_ATTRIBUTE:
                 self.document.mission_time = self.number(root, key, value or "none") or 0.0
         if self.histogram == "scram":
             self.document.histogram = "scram-histogram"
         if self.document.header.place is None:
-            own = tuple(
-                n for n in notes if n[0] not in (HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE)
-            )
+            read = (HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE, RULE_ATTRIBUTE)
+            own = tuple(note for note in notes if note[0] not in read)
             self.document.header = Named("model", name, None, self.place(root), label, own)
+        header = self.document.header
+        if SAPHIRE_CUT_SETS in notes and SAPHIRE_CUT_SETS not in header.attributes:
+            self.document.header = header._replace(
+                attributes=(*header.attributes, SAPHIRE_CUT_SETS)
+            )
         for text in root.xpath("descendant::text()[not(parent::label)]"):
             if text.strip():
                 self.error(

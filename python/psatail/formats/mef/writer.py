@@ -10,6 +10,7 @@ from psatail.errors import InputError
 from psatail.expressions.expression import CONSTANT, Expression
 from psatail.formats.atomic import StrPath, atomic_write
 from psatail.formats.mef.reader import HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE
+from psatail.formats.mef.rule_attributes import rule_attributes
 from psatail.formats.xml_output import XmlOutput
 from psatail.model.common_cause import levels
 from psatail.model.document import (
@@ -100,7 +101,8 @@ class _Writer:
                     for name in self._undeclared:
                         out.leaf("define-basic-event", name=name)
             with out.inserting(start):
-                self._description(header._replace(attributes=header.attributes + self._settings()))
+                added = self._settings() + rule_attributes(document.cut_set_rules)
+                self._description(header._replace(attributes=header.attributes + added))
 
     def _settings(self) -> tuple[tuple[str, str, None], ...]:
         settings = []

@@ -174,10 +174,7 @@ impl CircuitBuilder {
         upper_bound: bool,
     ) -> PyResult<Node> {
         let nodes = self.checked(&events)?;
-        Ok(events.py().detach(|| match upper_bound {
-            true => self.0.upper_bound(&family.inner, nodes),
-            false => self.0.rare_event(&family.inner, nodes),
-        }))
+        Ok(events.py().detach(|| family.compile(&mut self.0, nodes, upper_bound)))
     }
 
     fn finish(&self, py: Python<'_>, root: Node) -> PyResult<Circuit> {

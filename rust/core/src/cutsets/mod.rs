@@ -1,16 +1,19 @@
 //! Minimal cut sets bounded by weight and by order.
 
+mod batch;
+mod cone;
 mod cost;
 mod direct;
-mod edit;
 mod expand;
 mod plan;
+mod prime;
 mod schedule;
 mod solution;
 mod zbdd;
 
+pub use batch::{Request, Search};
+pub use cone::Role;
 pub use cost::Selection;
-pub use edit::{Edit, Target, edited};
 
 use self::cost::Scale;
 use self::expand::{Fine, Item, Nested};

@@ -1,6 +1,6 @@
 //! A family as bytes, for pickling.
 
-use super::{EMPTY, UNIT};
+use super::EMPTY;
 use crate::flat::{Family, FamilyNode};
 
 impl Family {
@@ -18,7 +18,7 @@ impl Family {
         let (&root, splits) = words.split_first()?;
         let mut nodes = vec![FamilyNode::Empty, FamilyNode::Unit];
         for &[event, high, low] in splits.as_chunks().0 {
-            if high == EMPTY || low == UNIT || high.max(low) as usize >= nodes.len() {
+            if high == EMPTY || high.max(low) as usize >= nodes.len() {
                 return None;
             }
             nodes.push(FamilyNode::Split { event, high, low });

@@ -1,14 +1,21 @@
 //! Questions put to a finished family of cut sets. Only listing takes time for each set.
 
+mod algebra;
+mod bands;
 mod bytes;
+mod edit;
 mod ranked;
 mod totals;
 mod walk;
 mod write;
 
+pub use edit::Edit;
+pub use ranked::depth;
 pub use totals::OrderTotal;
 pub use walk::Walk;
 pub use write::{Field, Layout, Writer};
+
+use rustc_hash::FxHashSet;
 
 use crate::control::{Control, Outcome};
 use crate::flat::{Family, FamilyNode};
@@ -17,7 +24,32 @@ use crate::memory::Buffer;
 const EMPTY: u32 = 0;
 const UNIT: u32 = 1;
 
+/// The terms of a sum: each family, with the factor of its sets' probabilities.
+#[derive(Clone, Copy)]
+pub struct Sum<'a>(pub &'a [(&'a Family, f64)]);
+
+impl Sum<'_> {
+    /// Above 0, so that the other factors can be taken as shares of it.
+    fn greatest_factor(self) -> f64 {
+        self.0.iter().map(|term| term.1).fold(f64::MIN_POSITIVE, f64::max)
+    }
+}
+
 impl Family {
+    pub fn empty() -> Self {
+        Self { nodes: vec![FamilyNode::Empty, FamilyNode::Unit], root: EMPTY }
+    }
+
+    /// The same sets with other numbers for their events.
+    pub fn renamed(mut self, name: impl Fn(u32) -> u32) -> Self {
+        for node in &mut self.nodes {
+            if let FamilyNode::Split { event, .. } = node {
+                *event = name(*event);
+            }
+        }
+        self
+    }
+
     /// A value for every node, from those of its children.
     fn fold<T: Copy>(
         &self,
@@ -70,14 +102,15 @@ impl Family {
 
     /// The events that appear in some set, in ascending order.
     pub fn events(&self) -> Vec<u32> {
-        let mut appears = Vec::new();
+        let mut appear = FxHashSet::default();
         for node in &self.nodes {
             if let FamilyNode::Split { event, .. } = *node {
-                appears.resize(appears.len().max(event as usize + 1), false);
-                appears[event as usize] = true;
+                appear.insert(event);
             }
         }
-        (0..appears.len() as u32).filter(|&event| appears[event as usize]).collect()
+        let mut events = Vec::from_iter(appear);
+        events.sort_unstable();
+        events
     }
 }
 

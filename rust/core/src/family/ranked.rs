@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::EMPTY;
+use super::{EMPTY, Sum};
 use crate::control::{Control, Meter, Outcome, Reservation};
 use crate::flat::{Family, FamilyNode};
 use crate::memory::Buffer;
@@ -33,13 +33,48 @@ struct Prefix {
 pub struct Ranking<'a> {
     family: &'a Family,
     /// −ln(probability), by event.
-    depths: Vec<f64>,
+    depths: &'a [f64],
     /// By node, the depth of its heaviest set.
     least: Buffer<f64>,
     prefixes: Buffer<Prefix>,
     branches: BinaryHeap<Branch>,
     memory: Option<Reservation>,
     meter: Meter,
+}
+
+/// −ln(probability).
+pub fn depth(probability: f64) -> f64 {
+    probability.ln().abs().min(IMPOSSIBLE)
+}
+
+impl Sum<'_> {
+    /// The leading sets of all terms together, each with the position of its term.
+    pub fn most_probable(
+        self,
+        depths: &[f64],
+        count: usize,
+        control: &Control,
+    ) -> Outcome<Vec<(usize, Vec<u32>)>> {
+        let greatest = self.greatest_factor();
+        let rankings = self.0.iter().map(|(family, _)| family.ranked(depths, control));
+        let mut rankings = rankings.collect::<Outcome<Vec<_>>>()?;
+        let entry = |term: usize, ranking: &Ranking| {
+            let own = depth(self.0[term].1 / greatest);
+            ranking.next_depth().map(|depth| Reverse(((own + depth).to_bits(), term)))
+        };
+        let mut queue: BinaryHeap<_> =
+            rankings.iter().enumerate().filter_map(|(term, own)| entry(term, own)).collect();
+        let (mut sets, mut memory) = (Vec::new(), Vec::new());
+        while sets.len() < count
+            && let Some(Reverse((_, term))) = queue.pop()
+            && let Some(set) = rankings[term].next_set()?
+        {
+            memory.push(control.reserve(BYTES_PER_SET + BYTES_PER_EVENT * set.len())?);
+            sets.push((term, set));
+            queue.extend(entry(term, &rankings[term]));
+        }
+        Ok(sets)
+    }
 }
 
 impl Family {
@@ -49,16 +84,9 @@ impl Family {
         count: usize,
         control: &Control,
     ) -> Outcome<Vec<Vec<u32>>> {
-        let mut ranking = self.ranked(probabilities, control)?;
-        let mut sets = Vec::new();
-        let mut memory = Vec::new();
-        while sets.len() < count
-            && let Some(set) = ranking.next_set()?
-        {
-            memory.push(control.reserve(BYTES_PER_SET + BYTES_PER_EVENT * set.len())?);
-            sets.push(set);
-        }
-        Ok(sets)
+        let depths: Vec<_> = probabilities.iter().copied().map(depth).collect();
+        let sets = Sum(&[(self, 1.0)]).most_probable(&depths, count, control)?;
+        Ok(sets.into_iter().map(|(_, set)| set).collect())
     }
 
     /// The greatest weight among the sets whose events have all failed, if there is such a set.
@@ -86,8 +114,11 @@ impl Family {
         heaviest
     }
 
-    pub(super) fn ranked(&self, probabilities: &[f64], control: &Control) -> Outcome<Ranking<'_>> {
-        let depths: Vec<_> = probabilities.iter().map(|p| p.ln().abs().min(IMPOSSIBLE)).collect();
+    pub(super) fn ranked<'a>(
+        &'a self,
+        depths: &'a [f64],
+        control: &Control,
+    ) -> Outcome<Ranking<'a>> {
         let best = |event, high: f64, low| (depths[event as usize] + high).min(low);
         let least = self.fold([f64::INFINITY, 0.0], best, control)?;
         let mut ranking = Ranking {
@@ -105,6 +136,10 @@ impl Family {
 }
 
 impl Ranking<'_> {
+    fn next_depth(&self) -> Option<f64> {
+        self.branches.peek().map(|branch| f64::from_bits(branch.least_depth.0))
+    }
+
     pub fn next_set(&mut self) -> Outcome<Option<Vec<u32>>> {
         let Some(Branch { mut node, mut prefix, .. }) = self.branches.pop() else {
             return Ok(None);

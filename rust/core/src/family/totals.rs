@@ -35,17 +35,22 @@ impl Family {
 
     /// By node, the sum of the weights of its sets.
     pub(crate) fn sums(&self, probabilities: &[f64], control: &Control) -> Outcome<Buffer<f64>> {
+        self.sums_of(|event| probabilities[event as usize], control)
+    }
+
+    fn sums_of(&self, value: impl Fn(u32) -> f64, control: &Control) -> Outcome<Buffer<f64>> {
         // Infinity times 0 must not turn an absurd count of impossible sets into NaN.
-        let sum = |event, high: f64, low| probabilities[event as usize] * high.min(f64::MAX) + low;
+        let sum = |event, high: f64, low| value(event) * high.min(f64::MAX) + low;
         self.fold([0.0, 1.0], sum, control)
     }
 
     /// 1 − Π(1 − weight), by ln(1 − w) = −Σ wᵏ/k. The sum of wᵏ over all sets is REA at pᵏ.
-    pub fn mcub(&self, probabilities: &[f64], control: &Control) -> Outcome<f64> {
+    /// `depths` are those of `probabilities`.
+    pub fn mcub(&self, probabilities: &[f64], depths: &[f64], control: &Control) -> Outcome<f64> {
         let mut log_survival = 0.0;
         let mut heavy = Vec::new();
         let mut heaviest_light = 0.0;
-        let mut ranking = self.ranked(probabilities, control)?;
+        let mut ranking = self.ranked(depths, control)?;
         while let Some(set) = ranking.next_set()? {
             let weight = weight(&set, probabilities);
             if weight <= HEAVY {
@@ -61,12 +66,28 @@ impl Family {
         drop(ranking);
         let mut power = 1;
         while power == 1 || heaviest_light.powi(power - 1) > f64::EPSILON / 4.0 {
-            let powers: Vec<_> = probabilities.iter().map(|p| p.powi(power)).collect();
+            let raised = |event: u32| (0..power).map(|_| probabilities[event as usize]).product();
+            let all = self.sums_of(raised, control)?[self.root as usize];
             let counted: f64 = heavy.iter().map(|weight| weight.powi(power)).sum();
-            log_survival -= (self.rea(&powers, control)? - counted).max(0.0) / f64::from(power);
+            log_survival -= (all - counted).max(0.0) / f64::from(power);
             power += 1;
         }
         Ok(0.0 - log_survival.exp_m1())
+    }
+
+    /// Adds to `counts`, by event, how many sets hold it.
+    pub fn add_occurrences(&self, counts: &mut [f64], control: &Control) -> Outcome<()> {
+        let below = self.sums_of(|_| 1.0, control)?;
+        let mut above = Buffer::filled(self.nodes.len(), 0.0, control)?;
+        above[self.root as usize] = 1.0;
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            if let FamilyNode::Split { event, high, low } = *node {
+                counts[event as usize] += above[index] * below[high as usize];
+                above[high as usize] += above[index];
+                above[low as usize] += above[index];
+            }
+        }
+        Ok(())
     }
 
     /// The count and REA of the sets of each order that has any.

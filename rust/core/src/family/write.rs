@@ -1,11 +1,12 @@
 //! Writes the sets as text, a chunk at a time. The caller supplies every byte of syntax.
 
-use std::sync::mpsc::sync_channel;
+use std::cmp::Reverse;
+use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
 
-use super::Walk;
+use super::bands::Bands;
+use super::{Sum, Walk, weight};
 use crate::control::{Control, Outcome, Stop};
-use crate::flat::Family;
 
 // About half a mebibyte of text, which stays in the processor's cache.
 const CHUNK_MEMBERS: usize = 1 << 15;
@@ -20,17 +21,24 @@ pub struct Layout {
     pub fields: Vec<Field>,
     pub between_events: Vec<u8>,
     pub between_sets: Vec<u8>,
-    /// The text of each event. A set lists its events by rising `ranks`.
-    pub names: Vec<Vec<u8>>,
-    pub ranks: Vec<u32>,
+    /// Each event of the sets with its text, in the order in which a set lists them.
+    pub names: Vec<(u32, Vec<u8>)>,
+    /// The text that says where the sets of each term come from.
+    pub origins: Vec<Vec<u8>>,
 }
+
+/// Takes a chunk of text, and says whether it wants more.
+pub trait Sink: FnMut(&[u8]) -> bool {}
+
+impl<T: FnMut(&[u8]) -> bool> Sink for T {}
 
 #[derive(Clone, Copy)]
 pub enum Field {
     Events,
     Order,
-    /// The weight times this factor.
-    Weight(f64),
+    /// The product of the events' probabilities and the term's factor.
+    Probability,
+    Origin,
 }
 
 /// Text that is mostly short enough for one copy of a fixed size, which beats a call to memcpy.
@@ -59,91 +67,151 @@ impl Snippet {
     }
 }
 
-pub struct Writer {
+pub struct Writer<'a> {
     /// What starts the first set, and each later one.
     starts: [Snippet; 2],
     /// Each with the piece that follows it.
     fields: Vec<(Field, Snippet)>,
-    /// By event: its name and what follows a name, its rank and its probability.
-    events: Vec<(Snippet, u32, f64)>,
+    /// By event.
+    probabilities: &'a [f64],
+    ranks: Vec<u32>,
+    /// By rank: an event's name with what follows a name, and its probability.
+    events: Vec<(Snippet, f64)>,
     between_events: usize,
+    origins: Vec<Snippet>,
 }
 
-impl Writer {
-    pub fn new(layout: Layout, probabilities: Vec<f64>) -> Self {
-        let Layout { pieces, fields, between_events, between_sets, names, ranks } = layout;
+impl<'a> Writer<'a> {
+    pub fn new(layout: Layout, probabilities: &'a [f64]) -> Self {
+        let Layout { pieces, fields, between_events, between_sets, names, origins } = layout;
         let joined = |first: &[u8], second: &[u8]| Snippet::new(&[first, second].concat());
-        let events = names.iter().zip(ranks).zip(probabilities);
+        let mut ranks = vec![0; probabilities.len()];
+        names.iter().zip(0..).for_each(|(name, rank)| ranks[name.0 as usize] = rank);
         Self {
             starts: [Snippet::new(&pieces[0]), joined(&between_sets, &pieces[0])],
             fields: fields
                 .into_iter()
                 .zip(pieces[1..].iter().map(|piece| Snippet::new(piece)))
                 .collect(),
-            events: events
-                .map(|((name, rank), p)| (joined(name, &between_events), rank, p))
+            probabilities,
+            ranks,
+            events: names
+                .iter()
+                .map(|(event, name)| {
+                    (joined(name, &between_events), probabilities[*event as usize])
+                })
                 .collect(),
             between_events: between_events.len(),
+            origins: origins.iter().map(|origin| Snippet::new(origin)).collect(),
         }
     }
 
     /// Passes the text of all sets to `sink`, a chunk at a time, until that returns false.
-    pub fn write(
+    pub fn write(&self, sum: Sum, control: &Control, mut sink: impl Sink) -> Outcome<()> {
+        let every_set = |visit: &mut dyn FnMut(usize, &[u32]) -> bool| {
+            for (term, (family, _)) in sum.0.iter().enumerate() {
+                let mut walk = Walk::new(family);
+                while let Some(set) = walk.next_set(family) {
+                    if !visit(term, set) {
+                        return;
+                    }
+                }
+            }
+        };
+        self.write_sets(sum, every_set, true, control, &mut sink).map(drop)
+    }
+
+    /// Like `write`, with the most probable sets first.
+    pub fn write_ranked(&self, sum: Sum, control: &Control, mut sink: impl Sink) -> Outcome<()> {
+        let mut bands = Bands::new(sum, self.probabilities, control)?;
+        let mut is_first = true;
+        while let Some(mut band) = bands.next_band()? {
+            // Sorted by the very figure that is written, which rounding may move among equals.
+            for set in band.sets.iter_mut() {
+                let events = &mut band.events[set.start as usize..][..set.order as usize];
+                events.sort_unstable_by_key(|&event| self.ranks[event as usize]);
+                set.probability *= weight(events, self.probabilities);
+            }
+            band.sets.sort_unstable_by_key(|set| {
+                (Reverse(set.probability.to_bits()), set.order, set.start)
+            });
+            let every_set = |visit: &mut dyn FnMut(usize, &[u32]) -> bool| {
+                band.sets.iter().all(|set| visit(set.term as usize, band.events_of(set)));
+            };
+            if !self.write_sets(sum, every_set, is_first, control, &mut sink)? {
+                break;
+            }
+            is_first = false;
+        }
+        Ok(())
+    }
+
+    /// False if the sink wants no more.
+    fn write_sets(
         &self,
-        family: &Family,
+        sum: Sum,
+        every_set: impl Fn(&mut dyn FnMut(usize, &[u32]) -> bool) + Sync,
+        is_first: bool,
         control: &Control,
-        mut sink: impl FnMut(&[u8]) -> bool,
-    ) -> Outcome<()> {
-        let threads = control.threads().min(MOST_THREADS);
+        sink: &mut impl Sink,
+    ) -> Outcome<bool> {
+        let turns = control.threads().min(MOST_THREADS);
+        // Walking costs little beside formatting, so each thread walks all sets and formats the
+        // chunks of its turn.
+        let format = |turn: usize, sender: SyncSender<Vec<u8>>| {
+            let (mut chunk, mut members, mut text, mut sorted) = (0, 0, Vec::new(), Vec::new());
+            let mut is_own = turn == 0;
+            every_set(&mut |term, set| {
+                if is_own {
+                    self.starts[usize::from(!is_first || chunk + members > 0)].append_to(&mut text);
+                    self.append(term, sum.0[term].1, set, &mut sorted, &mut text);
+                }
+                members += set.len() + 1;
+                if members < CHUNK_MEMBERS {
+                    return true;
+                }
+                let goes_on = !is_own || {
+                    let room = Vec::with_capacity(text.capacity());
+                    sender.send(std::mem::replace(&mut text, room)).is_ok()
+                };
+                (chunk, members) = (chunk + 1, 0);
+                is_own = chunk % turns == turn;
+                goes_on
+            });
+            if !text.is_empty() {
+                drop(sender.send(text));
+            }
+        };
         thread::scope(|scope| {
             let start = |turn| {
-                let (sender, receiver) = sync_channel(CHUNKS_AHEAD);
-                let work =
-                    move || self.format(family, turn, threads, |chunk| sender.send(chunk).is_ok());
+                let ((sender, receiver), format) = (sync_channel(CHUNKS_AHEAD), &format);
+                let work = move || format(turn, sender);
                 thread::Builder::new().spawn_scoped(scope, work).map_err(|_| Stop::Memory)?;
                 Ok(receiver)
             };
-            let receivers = (0..threads).map(start).collect::<Outcome<Vec<_>>>()?;
+            let receivers = (0..turns).map(start).collect::<Outcome<Vec<_>>>()?;
             for chunk in receivers.iter().cycle().map_while(|receiver| receiver.recv().ok()) {
                 control.check()?;
                 if !sink(&chunk) {
-                    break;
+                    return Ok(false);
                 }
             }
-            Ok(())
+            Ok(true)
         })
     }
 
-    /// Walking costs little beside formatting, so each thread walks all sets and formats the
-    /// chunks of its turn.
-    fn format(&self, family: &Family, turn: usize, turns: usize, send: impl Fn(Vec<u8>) -> bool) {
-        let (mut walk, mut sorted, mut room) = (Walk::new(family), Vec::new(), 0);
-        for chunk in 0.. {
-            let is_own = chunk % turns == turn;
-            let (mut text, mut members) = (Vec::with_capacity(if is_own { room } else { 0 }), 0);
-            while members < CHUNK_MEMBERS
-                && let Some(set) = walk.next_set(family)
-            {
-                if is_own {
-                    self.starts[usize::from(chunk + members > 0)].append_to(&mut text);
-                    self.append(set, &mut sorted, &mut text);
-                }
-                members += set.len() + 1;
-            }
-            room = room.max(text.len() + PADDED);
-            if members == 0 || (is_own && !send(text)) {
-                return;
-            }
-        }
-    }
-
-    fn append(&self, set: &[u32], sorted: &mut Vec<u64>, text: &mut Vec<u8>) {
-        let ranked =
-            |&event: &u32| u64::from(self.events[event as usize].1) << 32 | u64::from(event);
+    fn append(
+        &self,
+        term: usize,
+        factor: f64,
+        set: &[u32],
+        sorted: &mut Vec<u32>,
+        text: &mut Vec<u8>,
+    ) {
         sorted.clear();
-        sorted.extend(set.iter().map(ranked));
+        sorted.extend(set.iter().map(|&event| self.ranks[event as usize]));
         sort(sorted);
-        let members = || sorted.iter().map(|&key| &self.events[key as u32 as usize]);
+        let members = || sorted.iter().map(|&rank| &self.events[rank as usize]);
         for (field, piece) in &self.fields {
             match *field {
                 Field::Events if set.is_empty() => {}
@@ -152,8 +220,9 @@ impl Writer {
                     text.truncate(text.len() - self.between_events);
                 }
                 Field::Order => text.extend(itoa::Buffer::new().format(set.len()).bytes()),
-                Field::Weight(factor) => {
-                    let weight: f64 = members().map(|event| event.2).product();
+                Field::Origin => self.origins[term].append_to(text),
+                Field::Probability => {
+                    let weight: f64 = members().map(|event| event.1).product();
                     text.extend_from_slice(zmij::Buffer::new().format(weight * factor).as_bytes());
                 }
             }
@@ -163,7 +232,7 @@ impl Writer {
 }
 
 /// Most sets are short, and sort fastest with no branch that depends on their keys.
-fn sort(keys: &mut [u64]) {
+fn sort(keys: &mut [u32]) {
     if keys.len() > SHORT {
         return keys.sort_unstable();
     }

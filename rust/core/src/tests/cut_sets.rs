@@ -4,13 +4,13 @@ use proptest::prelude::*;
 use super::{cases, is_close, seeded};
 use crate::control::Control;
 use crate::cutsets::{Route, Selection, cut_sets};
-use crate::family::{Walk, weight};
+use crate::family::{Walk, depth, weight};
 use crate::flat::Family;
 
 // Many sets weigh exactly these.
-const CUTOFFS: [f64; 9] = [0.0, 0.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 3e-5, 1e-7];
+pub const CUTOFFS: [f64; 9] = [0.0, 0.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 3e-5, 1e-7];
 
-fn listed(family: &Family) -> Vec<usize> {
+pub fn listed(family: &Family) -> Vec<usize> {
     let mut walk = Walk::new(family);
     let mut sets = Vec::new();
     while let Some(set) = walk.next_set(family) {
@@ -56,7 +56,7 @@ proptest! {
         let mut weights: Vec<_> = sets.iter().map(|&set| case.weight(set)).collect();
         let survival: f64 = weights.iter().map(|weight| (-weight).ln_1p()).sum();
         prop_assert!(is_close(family.rea(p, control).unwrap(), weights.iter().sum()));
-        prop_assert!(is_close(family.mcub(p, control).unwrap(), -survival.exp_m1()));
+        prop_assert!(is_close(family.mcub(p, &Vec::from_iter(p.iter().copied().map(depth)), control).unwrap(), -survival.exp_m1()));
 
         let orders = family.orders(p, control).unwrap();
         prop_assert_eq!(orders.iter().map(|total| &total.count).sum::<BigUint>(), sets.len().into());

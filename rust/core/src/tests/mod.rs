@@ -5,6 +5,7 @@
 
 mod cut_sets;
 mod estimates;
+mod families;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -28,13 +29,18 @@ struct Case {
 
 /// Up to three tops over shared gates. A third of the cases have no negation.
 fn cases() -> impl Strategy<Value = Case> {
+    cases_of(EVENTS)
+}
+
+/// The gates use only the first `events`.
+fn cases_of(events: usize) -> impl Strategy<Value = Case> {
     let argument = (any::<prop::sample::Index>(), 0..12u8);
     let gate = (0..12u8, prop::collection::vec(argument, 1..5));
     let probabilities = prop::collection::vec(prop::sample::select(&PROBABILITIES[..]), EVENTS);
     let parts = (prop::collection::vec(gate, 1..24), probabilities, 0..3u8, 1..4usize);
-    parts.prop_map(|(gates, probabilities, negation, tops)| {
+    parts.prop_map(move |(gates, probabilities, negation, tops)| {
         let mut logic = Logic::default();
-        let events = (0..EVENTS as u32).map(|event| logic.add(Connective::Event(event), vec![]));
+        let events = (0..events as u32).map(|event| logic.add(Connective::Event(event), vec![]));
         let mut lits: Vec<_> = events.flatten().collect();
         for (kind, args) in gates {
             let connective = match kind {
@@ -85,7 +91,7 @@ impl Case {
             }
             values[root.node()] != root.is_negated()
         };
-        states().map(holds).collect()
+        (0..1 << self.logic.events()).map(holds).collect()
     }
 
     fn weight(&self, state: usize) -> f64 {
