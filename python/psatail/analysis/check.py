@@ -8,6 +8,7 @@ from typing import Any
 
 from psatail.api.loading import read_model
 from psatail.errors import InputError, Problem
+from psatail.formats.reading import ReadOptions
 from psatail.lowering.lowered import LoweredModel
 from psatail.model.document import BASIC_EVENT, GATE, HOUSE_EVENT
 from psatail.result import Result, Table
@@ -63,14 +64,13 @@ class Check(Result):
 
 def check(
     files: Sequence[str],
-    mission_time: float | None,
+    options: ReadOptions,
     values: Mapping[str, object],
     data: Sequence[str],
-    histogram: str | None,
 ) -> Check:
     findings = Findings()
     try:
-        model = read_model(files, findings, mission_time, values, data, histogram, strict=False)
+        model = read_model(files, findings, options, values, data, strict=False)
     except InputError as error:
         return Check(files, None, error.problems, in_file_order(findings.warnings))
     members = {member for event in model.events for member in event.ccf_members}

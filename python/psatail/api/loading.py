@@ -25,10 +25,9 @@ StrPath = str | os.PathLike[str]
 def read_model(
     paths: Iterable[StrPath | Iterable[StrPath]],
     findings: Findings,
-    mission_time: float | None,
+    options: ReadOptions,
     values: Mapping[str, object] | None,
     data: StrPath | Iterable[StrPath],
-    histogram: str | None,
     strict: bool,
 ) -> LoweredModel:
     """Leaves the warnings in `findings`."""
@@ -36,9 +35,9 @@ def read_model(
     if not names:
         raise InputError("name at least one model file")
     with _no_collection():
-        document = read_document(names, findings, ReadOptions(histogram))
-        if mission_time is not None:
-            document.mission_time = mission_time
+        document = read_document(names, findings, options)
+        if options.mission_time is not None:
+            document.mission_time = options.mission_time
         tables = _file_names(data or ())
         if tables or values:
             document = with_values(document, tables, values or {}, findings)

@@ -11,6 +11,7 @@ from psatail.api.face import Face, inner
 from psatail.api.loading import StrPath, lower_model, read_model, with_values
 from psatail.api.probability import Probability, solve_probabilities
 from psatail.errors import InputError, Problem
+from psatail.formats.reading import read_options
 from psatail.lowering.choice import Choice
 from psatail.lowering.combination import combined, negated
 from psatail.lowering.lowered import LoweredModel
@@ -34,16 +35,22 @@ def load(
     data: StrPath | Iterable[StrPath] = (),
     histogram: str | None = None,
     strict: bool = False,
+    change_sets: str | Iterable[str] = (),
+    analysis_type: str | None = None,
+    rules: bool = True,
 ) -> Model:
-    """Read MEF files as one model. An `InputError` lists everything that is wrong with it.
+    """Read MEF, SAPHIRE, CAFTA or Galileo files as one model. An `InputError` lists its faults.
 
     `mission_time` is in hours: by default what a written model stored, or else 8760. `data` names
     CSV tables of values, and `values` overrides them. `histogram` is "spec" or "scram". With
-    `strict`, a warning is an error.
+    `strict`, a warning is an error. Of a SAPHIRE export, `change_sets` names those to apply, in
+    order, and `analysis_type` chooses among its data, as "SEISMIC" or "SEISMIC/CD".
+    `rules=False` leaves out its post-processing rules.
     """
+    options = read_options(histogram, mission_time, change_sets, analysis_type, rules)
     findings = Findings()
     try:
-        lowered = read_model(paths, findings, mission_time, values, data, histogram, strict)
+        lowered = read_model(paths, findings, options, values, data, strict)
     finally:
         if not strict:
             announce(findings.warnings)

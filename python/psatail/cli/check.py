@@ -23,7 +23,7 @@ def command(run: Run) -> int:
     --strict is given.
     """
     reading = run.reading
-    found = check(run.files, reading.mission_time, reading.values, reading.data, reading.histogram)
+    found = check(run.files, reading.read_options(), reading.values, reading.data)
     run.protect(*found.sources)
     for warning in found.warnings:
         console.say(f"{'error' if reading.strict else 'warning'}: {plain(str(warning))}")

@@ -20,7 +20,8 @@ _FOLDER = "open-psa-models"
 def command(folder: Path, force: bool) -> None:
     """Copy the example models to FOLDER, by default ./open-psa-models."""
     source = _installed_folder()
-    files = [*sorted(source.glob("*.*")), source / "baselines" / "own.json"]
+    files = [*sorted(source.glob("*.*")), *sorted(source.glob("*-mard/*"))]
+    files.append(source / "baselines" / "own.json")
     contents = {folder / file.relative_to(source): file.read_bytes() for file in files}
     due = [path for path in contents if not path.exists() or path.read_bytes() != contents[path]]
     if not force and (edited := [str(path) for path in due if path.exists()]):

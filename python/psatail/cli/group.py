@@ -19,10 +19,17 @@ INTERNAL_ERROR = 70
 INTERRUPTED = 130
 
 # The flags that differ from the keyword by which the library names them.
-_FLAGS = {"rng": "--seed", "count": "--show", "values": "--set", "tops": "--top"}
+_FLAGS = {
+    "rng": "--seed",
+    "count": "--show",
+    "values": "--set",
+    "tops": "--top",
+    "change_sets": "--change-set",
+}
 
 COMMANDS = {
     "check": "Read a model and list its sizes and all its problems.",
+    "convert": "Write a SAPHIRE, CAFTA, Galileo or MEF model as one MEF file.",
     "mcs": "Find the minimal cut sets.",
     "probability": "Compute the top probability: exact, bounded or simulated.",
     "importance": "Rank the events by their importance measures.",

@@ -215,6 +215,25 @@ _LOADING = [
         type=click.Choice(["spec", "scram"]),
         help="Read histogram deviates as the MEF specification does (the default) or as SCRAM.",
     ),
+    _option(
+        "--change-set",
+        "change_sets",
+        multiple=True,
+        metavar="NAME",
+        help="Apply this change set of a SAPHIRE export; repeatable, in order.",
+    ),
+    _option(
+        "--analysis-type",
+        metavar="TYPE[/PHASE]",
+        help="Choose among the data of a SAPHIRE export that has several.",
+    ),
+    _option(
+        "--no-rules",
+        "rules",
+        is_flag=True,
+        callback=lambda _context, _option, is_given: not is_given,
+        help="Leave out a SAPHIRE model's post-processing rules.",
+    ),
     _option("--strict", is_flag=True, help="Treat every warning about the model as an error."),
 ]
 _SCALE = _option(

@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from psatail.errors import InputError
 from psatail.formats.mef.reader import read_mef
-from psatail.formats.reading import HISTOGRAM_READINGS, Reading, ReadOptions
+from psatail.formats.reading import Reading, ReadOptions
+from psatail.formats.saphire.extensions import DESCRIPTIVE, INDEX, READ
 from psatail.model.document import Document
 from psatail.runtime.findings import Findings
+from psatail.runtime.spelling import option
 
 
 class ModelFormat(NamedTuple):
@@ -26,13 +29,37 @@ class ModelFormat(NamedTuple):
     reads_folders: bool = False  # whose contents are given as empty
 
 
-FORMATS = (ModelFormat(read_mef, (".xml", ".opsa"), rb"\s*<"),)
+# Most runs read MEF alone, so the other readers are imported when they are needed.
+def _read_saphire(name: str, data: bytes, reading: Reading) -> None:
+    from psatail.formats.saphire.reader import Project
+
+    reading.gatherers.setdefault("saphire", Project(reading)).add(name, data)
+
+
+def _read_cafta(name: str, data: bytes, reading: Reading) -> None:
+    from psatail.formats.cafta import read_cafta
+
+    read_cafta(name, data, reading)
+
+
+def _read_galileo(name: str, data: bytes, reading: Reading) -> None:
+    from psatail.formats.galileo import read_galileo
+
+    read_galileo(name, data, reading)
+
+
+_MARK = rb"(?:\xef\xbb\xbf)?"  # of UTF-8
+_SAPHIRE = tuple(f".{one.lower()}" for one in (INDEX, "ZIP", *READ, *DESCRIPTIVE))
+FORMATS = (
+    ModelFormat(read_mef, (".xml", ".opsa"), _MARK + rb"\s*<"),
+    ModelFormat(_read_saphire, _SAPHIRE, rb"PK\x03\x04|" + _MARK + rb"\s*\{", reads_folders=True),
+    ModelFormat(_read_cafta, (".ftp",), rb"(?ims).*^ENDTREE[ \t\r]*$"),
+    ModelFormat(_read_galileo, (".dft",), rb'(?s).*toplevel[ \t]+"?[^\s";]+"?[ \t]*;'),
+)
 
 
 def read_document(names: Iterable[str], findings: Findings, options: ReadOptions) -> Document:
     """One document from all the files, whatever their formats."""
-    if options.histogram not in (None, *HISTOGRAM_READINGS):
-        raise InputError(f"histogram must be 'spec' or 'scram', not {options.histogram!r}")
     reading = Reading(findings, options)
     whole = True
     for name in names:
@@ -43,6 +70,11 @@ def read_document(names: Iterable[str], findings: Findings, options: ReadOptions
             whole = False
     if not whole:  # every name that the file defines would be reported as missing
         findings.stop_on_errors()
+    for gatherer in reading.gatherers.values():
+        gatherer.finish()
+    for keyword in ("change_sets", "analysis_type"):
+        if getattr(options, keyword) and not reading.has_export:
+            raise InputError(f"{option(keyword)} needs a MAR-D export of SAPHIRE; leave it out")
     reading.document.sources = list(dict.fromkeys(reading.document.sources))
     return reading.document
 
@@ -54,6 +86,6 @@ def _read(name: str, reading: Reading) -> None:
             return one.read(name, b"", reading)
     data = reading.read_bytes(name)  # only once, since it may be a pipe
     plain = name.lower().removesuffix(".gz")
-    fitting = [one for one in FORMATS if re.match(one.opening, data)]
-    fitting += (one for one in FORMATS if plain.endswith(one.extensions))
-    return (fitting or FORMATS)[0].read(name, data, reading)
+    by_contents = (one for one in FORMATS if re.match(one.opening, data))
+    by_extension = (one for one in FORMATS if plain.endswith(one.extensions))
+    return next(chain(by_contents, by_extension, FORMATS)).read(name, data, reading)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import warnings
 from collections.abc import Callable
+from typing import IO
 
 from psatail.errors import InputError, Place, Problem, PsatailWarning
 
@@ -31,8 +33,12 @@ Warn = Callable[[str, Place | None], None]
 def read_text(path: str | os.PathLike[str], warn: Warn | None = None) -> str:
     """The text of a file, whatever its encoding, with every line end as a line feed."""
     name = os.fspath(path)
-    text = decode(read_bytes(name), name, warn or _warn)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return decode_lines(read_bytes(name), name, warn or _warn)
+
+
+def decode_lines(data: bytes, name: str, warn: Warn) -> str:
+    text = decode(data, name, warn)
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _warn(message: str, place: Place | None) -> None:
@@ -46,21 +52,27 @@ def read_bytes(name: str, most: int = MOST_BYTES) -> bytes:
         with open(name, "rb") as file:
             if os.fstat(file.fileno()).st_size > most:
                 raise _too_large(name)
-            if file.peek(2)[:2] != b"\x1f\x8b":
-                return _read_bounded(file.read, name, most)
-            import gzip
-            import zlib
-
-            try:
-                return _read_bounded(gzip.GzipFile(fileobj=file).read, name, most)
-            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-                raise InputError(f"the gzip data are damaged: {error}", Place(name)) from None
+            return unpack(file, name, most)
     except OSError as error:
         raise InputError(f"cannot read {name or repr(name)}: {error.strerror or error}") from None
     except ValueError as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"cannot read {name!r}: {error}") from None
+
+
+def unpack(stream: IO[bytes], name: str, most: int) -> bytes:
+    """All of a stream, through gzip if it is so packed. `most` limits the unpacked size."""
+    data = _read_bounded(stream.read, name, most)
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    import gzip
+    import zlib
+
+    try:
+        return _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)).read, name, most)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"the gzip data are damaged: {error}", Place(name)) from None
 
 
 def is_remote(name: str) -> bool:

@@ -44,6 +44,7 @@ Pair = tuple[str, str]  # an initiator (or an event tree that has none) and a se
 Attributes = tuple[tuple[str, str, str | None], ...]  # name, value, type
 # Among a basic event's attributes: its value is a frequency, and it starts an accident.
 INITIATOR_MARK = ("psatail-initiator", "true", None)
+TOP_MARK = ("psatail-top", "true", None)
 
 Body = TypeVar("Body")
 

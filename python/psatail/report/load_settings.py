@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from psatail.api.face import inner
 from psatail.api.model import Model, load
 from psatail.formats.atomic import StrPath
+from psatail.formats.reading import ReadOptions, read_options
 
 
 class LoadSettings(NamedTuple):
@@ -18,6 +19,9 @@ class LoadSettings(NamedTuple):
     strict: bool = False
     scale: float | None = None
     keep_flags: bool = False
+    change_sets: Sequence[str] = ()
+    analysis_type: str | None = None
+    rules: bool = True
 
     def load(self, files: Sequence[StrPath]) -> Model:
         model = load(
@@ -27,8 +31,16 @@ class LoadSettings(NamedTuple):
             data=self.data,
             histogram=self.histogram,
             strict=self.strict,
+            change_sets=self.change_sets,
+            analysis_type=self.analysis_type,
+            rules=self.rules,
         )
         return model if self.scale is None else model.scaled(self.scale, keep_flags=self.keep_flags)
+
+    def read_options(self) -> ReadOptions:
+        return read_options(
+            self.histogram, self.mission_time, self.change_sets, self.analysis_type, self.rules
+        )
 
     def given(self) -> dict[str, Any]:
         """The settings that differ from the defaults."""

@@ -9,6 +9,7 @@ from psatail.errors import InputError
 from psatail.expressions.expression import Expression
 from psatail.formats.mef.elements import Elements
 from psatail.formats.mef.event_trees import ConstructReader
+from psatail.formats.mef.name_escapes import restore_names
 from psatail.formats.mef.rule_attributes import RULE_ATTRIBUTE, read_rule
 from psatail.formats.reading import HISTOGRAM_READINGS, Reading
 from psatail.formats.xml_tree import ROOTS, Tree, XmlFiles
@@ -70,6 +71,7 @@ class _MefReader(Elements):
                 "it must be <opsa-mef> or <open-psa>",
                 self.place(root),
             )
+        restore_names(root)
         name = self.attributes(root, (), ("name", "author", "version")).get("name", "")
         label, notes, rest = self.described(root)
         for key, value, kind in notes:

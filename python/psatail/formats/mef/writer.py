@@ -9,6 +9,7 @@ from typing import Any
 from psatail.errors import InputError
 from psatail.expressions.expression import CONSTANT, Expression
 from psatail.formats.atomic import StrPath, atomic_write
+from psatail.formats.mef.name_escapes import escape_names
 from psatail.formats.mef.reader import HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE
 from psatail.formats.mef.rule_attributes import rule_attributes
 from psatail.formats.xml_output import XmlOutput
@@ -57,7 +58,7 @@ _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 def mef_bytes(document: Document) -> bytes:
     writer = _Writer(document)
     writer.model()
-    return writer.out.take()
+    return escape_names(writer.out.take())
 
 
 def write_mef(document: Document, path: StrPath) -> None:
