@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from psatail.api.face import Face
 from psatail.api.probability import Truncation
+from psatail.api.total import share
 from psatail.errors import InputError
-from psatail.lowering.quantity import Quantity
 from psatail.result import Table, TopResult, tables_of
 from psatail.runtime.arguments import check_count
 from psatail.runtime.seeds import seed_of
 from psatail.runtime.spelling import option
-from psatail.solve.batches import in_batches
-from psatail.solve.cut_search import Selection, search
 from psatail.solve.families import CutSet, Families
-from psatail.solve.hidden_risk import cheap_exact, warn_of_hidden_risk
-from psatail.solve.truncation import hidden_by, within_tolerance
+from psatail.solve.truncation import hidden_by
 from psatail.text import plot_text, show, title
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -36,45 +30,6 @@ _MOST_ORDER_ROWS = 12
 _MOST_FRAME_ROWS = 10_000_000
 
 
-def solve_cut_sets(
-    quantities: Sequence[Quantity],
-    selection: Selection,
-    *,
-    rng: Any = None,
-    executor: Executor | None = None,
-    shown: int | None = None,
-    truncation: bool = False,
-) -> list[CutSets]:
-    """Finished and checked results, for the command and for Python alike.
-
-    With `shown`, the totals and that many leading sets are found at once. With `truncation`, what
-    the cutoff hides is measured, and shown with the sets.
-    """
-    seed = seed_of(rng)
-    solved = in_batches(partial(_families, selection=selection, seed=seed), quantities, executor)
-    found = [Families(one, *parts) for one, parts in zip(quantities, solved, strict=True)]
-    if shown is not None:
-        for sets in found:
-            sets.summarise(shown)
-    exact = cheap_exact(found)
-    warn_of_hidden_risk(found, exact)
-    return [
-        CutSets(sets, whole, SHOWN if shown is None else shown, seed if truncation else None)
-        for sets, whole in zip(found, exact, strict=True)
-    ]
-
-
-def _families(
-    quantities: Sequence[Quantity], selection: Selection, seed: int
-) -> list[tuple[Any, ...]]:
-    """They travel without their quantities, whose expressions must stay the model's own."""
-    if selection.tolerance is None:
-        found = search(quantities, selection)
-    else:
-        found = within_tolerance(quantities, selection.tolerance, selection.method, seed)
-    return [sets.parts() for sets in found]
-
-
 class CutSets(Face[Families], TopResult):
     """Minimal cut sets. Iterating yields them one at a time, in no order of probability."""
 
@@ -83,13 +38,13 @@ class CutSets(Face[Families], TopResult):
     def __init__(
         self,
         sets: Families,
-        exact: float | None,
+        exact_by_term: Sequence[float] | None,
         shown: int = SHOWN,
         truncation_seed: int | None = None,
     ) -> None:
         super().__init__(sets)
         self._identity = sets.quantity.identity
-        self._exact = exact
+        self._exact_by_term = exact_by_term
         self._shown = shown
         self._truncation = None if truncation_seed is None else self.truncation(rng=truncation_seed)
 
@@ -129,7 +84,8 @@ class CutSets(Face[Families], TopResult):
     @property
     def exact_probability(self) -> float | None:
         """That of the top, with no truncation. None unless it is cheap to find."""
-        return self._exact
+        by_term = self._exact_by_term
+        return None if by_term is None else self._inner.quantity.weighted_sum(by_term)
 
     def truncation(self, *, rng: Any = None) -> Truncation:
         """How much probability the cutoff and the greatest order hide."""
@@ -208,10 +164,8 @@ class CutSets(Face[Families], TopResult):
             figures |= {"cutoff": self.cutoff, "dropped": float(self._truncation.dropped)}
         return {"count": self.count, **figures}
 
-    def _share(self, weight: float | None) -> str | None:
-        if weight is None or not self._inner.has_values or not 0 < self.rea < math.inf:
-            return None
-        return f"{weight / self.rea:6.1%}"
+    def _share(self, part: float | None) -> str | None:
+        return share(part, self.rea) if self._inner.has_values else None
 
     def _main_table(self) -> Table:
         rows = [
@@ -244,7 +198,7 @@ class CutSets(Face[Families], TopResult):
 
     def _label_table(self) -> Table:
         events = self._inner.quantity.events
-        labels = {events[index].name: events[index].label for index in self._inner.event_indices}
+        labels = {name: events[m % len(events)].label for m, name in self._inner.names.items()}
         shown = dict.fromkeys(name for one in self._leading for name in one.events)
         return Table(["event", "label"], [(name, labels[name]) for name in shown if labels[name]])
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from psatail.api.cut_sets import CutSets, solve_cut_sets
+from psatail.api.cut_set_results import solve_cut_sets
+from psatail.api.cut_sets import CutSets
 from psatail.api.face import inner
 from psatail.api.model import Top, listed_tops
 from psatail.api.probability import Probability, solve_probabilities

@@ -6,7 +6,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from psatail.api.cut_sets import CutSets, solve_cut_sets
+from psatail.api.cut_set_results import solve_cut_sets
+from psatail.api.cut_sets import CutSets
 from psatail.api.face import Face, inner
 from psatail.api.loading import StrPath, lower_model, read_model, with_values
 from psatail.api.probability import Probability, solve_probabilities

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from psatail.api.cut_sets import SHOWN, CutSets, solve_cut_sets
+from psatail.api.cut_set_results import solve_cut_sets
+from psatail.api.cut_sets import SHOWN, CutSets
 from psatail.api.face import inner
 from psatail.cli import console
 from psatail.cli.options import (
@@ -51,7 +52,7 @@ _COLUMNS = ("probability", "order", "events")
     help="Pick the cutoff that drops at most this share of the probability.",
 )
 @click.option("--truncation", is_flag=True, help="Also measure the probability that is dropped.")
-@shared(plot=True, xml=True, seed=True)
+@shared(total=True, plot=True, xml=True, seed=True)
 @scheduler_option
 def command(
     run: Run,

@@ -13,6 +13,7 @@ from psatail import tail
 from psatail.analysis.importance import importance
 from psatail.analysis.sweep import sweep
 from psatail.analysis.uncertainty import uncertainty
+from psatail.api.cut_set_results import cut_sets_result
 from psatail.api.cut_sets import CutSets
 from psatail.api.face import inner
 from psatail.api.model import Top
@@ -27,8 +28,9 @@ from psatail.solve.compile import diagrams
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.effort import CHEAP_STEPS
 from psatail.solve.families import Families
+from psatail.solve.figure import Figure
 from psatail.solve.hidden_risk import cheap_exact
-from psatail.solve.probability import exact_within
+from psatail.solve.probability import exact_terms_within
 
 if TYPE_CHECKING:
     from psatail.analysis.importance.result import Importance
@@ -143,13 +145,14 @@ class Study:
         for sets in families:
             sets.summarise(plan.show)  # before anything else can use up the time
         exact = self._try(
-            self.left_out, "probability", partial(exact_within, quantities, _EXACT_STEPS)
+            self.left_out, "probability", partial(exact_terms_within, quantities, _EXACT_STEPS)
         )
         self.tops = []
-        for top, sets, figure in zip_longest(tops, families, exact or ()):
-            whole = figure.value if figure else cheap_exact([sets])[0]
-            probability = figure and Probability(figure, sets.quantity.identity)
-            self.tops.append(TopStudy(top, CutSets(sets, whole, plan.show), probability))
+        for top, sets, by_term in zip_longest(tops, families, exact or ()):
+            result = cut_sets_result(sets, by_term or cheap_exact([sets])[0], plan.show)
+            figure = by_term and Figure.exact(sets.quantity.weighted_sum(by_term))
+            probability = Probability(figure, sets.quantity.identity) if figure else None
+            self.tops.append(TopStudy(top, result, probability))
         self.ranked = sorted(self.tops, key=TopStudy.precedence)
         if exact is not None or all(one.has_values for one in self.tops):
             for one in self.ranked[: plan.details]:

@@ -8,21 +8,25 @@ from psatail.runtime.findings import listing, warn
 from psatail.runtime.spelling import option
 from psatail.solve.effort import CHEAP_STEPS
 from psatail.solve.families import Families
-from psatail.solve.probability import exact_within
+from psatail.solve.probability import exact_terms_within
 from psatail.text import show
 
 # An REA below this share of the probability is pointed out.
 _NOTABLE = 0.9
 
 
-def cheap_exact(found: Sequence[Families]) -> list[float | None]:
-    """The exact probability of each quantity if that is cheap, from one solve for all."""
+ByTerm = Sequence[float] | None
+
+
+def cheap_exact(found: Sequence[Families]) -> Sequence[ByTerm]:
+    """The exact probability of each term of each quantity, if one cheap solve gives them all."""
     quantities = [sets.quantity for sets in found]
-    figures = exact_within(quantities, CHEAP_STEPS * len(found)) if found else None
-    return [one.value for one in figures] if figures else [None] * len(found)
+    sequences = sum(len(one.sources) or 1 for one in quantities)
+    exact = exact_terms_within(quantities, CHEAP_STEPS * sequences) if found else None
+    return exact or [None] * len(found)
 
 
-def warn_of_hidden_risk(found: Sequence[Families], exact: Sequence[float | None]) -> None:
+def warn_of_hidden_risk(found: Sequence[Families], exact: Sequence[ByTerm]) -> None:
     """A probability below the cutoff is one that the analyst has chosen not to see."""
     visible = [
         (sets, whole)
@@ -39,12 +43,12 @@ def warn_of_shortfall(found: Sequence[Families]) -> bool:
 
 
 def _comparable(
-    found: Sequence[Families], exact: Sequence[float | None]
+    found: Sequence[Families], exact: Sequence[ByTerm]
 ) -> list[tuple[Families, float | None]]:
     """Where the sets are edited, the exact probability is of another function."""
     return [
-        (sets, None if sets.is_edited else whole)
-        for sets, whole in zip(found, exact, strict=True)
+        (sets, None if sets.is_edited or own is None else sets.quantity.weighted_sum(own))
+        for sets, own in zip(found, exact, strict=True)
         if sets.is_truncated
     ]
 
@@ -52,10 +56,11 @@ def _comparable(
 def _warn(pairs: Sequence[tuple[Families, float | None]], advice: str) -> bool:
     if short := {sets: whole for sets, whole in pairs if whole and sets.rea < _NOTABLE * whole}:
         worst = max(short, key=lambda sets: short[sets] - sets.rea)
+        measure = "frequency" if worst.quantity.is_total else "probability"
         others = [sets.quantity.name for sets in short if sets is not worst]
         warn(
             f"the truncation hides much of the risk of '{worst.quantity.name}': its REA is "
-            f"{show(worst.rea)} and its exact probability {show(short[worst])}"
+            f"{show(worst.rea)} and its exact {measure} {show(short[worst])}"
             + (f". So it does for {listing(others)}" if others else "")
             + f". {advice}"
         )

@@ -91,13 +91,20 @@ def exact_probability(quantity: Quantity) -> float:
     return probabilities([quantity], ProbabilityRequest("exact"))[0].value
 
 
-def exact_within(quantities: Sequence[Quantity], steps: int) -> list[Figure] | None:
+def exact_terms_within(quantities: Sequence[Quantity], steps: int) -> list[list[float]] | None:
     """For when they are wanted only if they come cheaply, and every event has a value."""
     try:
         figures = iter(_Terms(quantities).exactly_by(_native.exact_probabilities, steps))
     except (InputError, LimitError):
         return None
-    return [Figure.total(one.factors, islice(figures, len(one.terms))) for one in quantities]
+    return [[one.value for one in islice(figures, len(q.terms))] for q in quantities]
+
+
+def exact_within(quantities: Sequence[Quantity], steps: int) -> list[Figure] | None:
+    by_term = exact_terms_within(quantities, steps)
+    if by_term is None:
+        return None
+    return list(map(Figure.exact, map(Quantity.weighted_sum, quantities, by_term)))
 
 
 def warn_of_edits(quantities: Iterable[Quantity]) -> None:

@@ -1,0 +1,86 @@
+"""Finds the cut sets of tops, checks them, and makes results of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+from psatail.api.cut_sets import SHOWN, CutSets
+from psatail.api.total_cut_sets import TotalCutSets
+from psatail.lowering.quantity import Quantity
+from psatail.runtime.seeds import seed_of
+from psatail.solve.batches import in_batches
+from psatail.solve.breakdown import warn_of_excess
+from psatail.solve.cut_search import Selection, search
+from psatail.solve.families import Families
+from psatail.solve.hidden_risk import cheap_exact, warn_of_hidden_risk
+from psatail.solve.truncation import within_tolerance
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def solve_cut_sets(
+    quantities: Sequence[Quantity],
+    selection: Selection,
+    *,
+    rng: Any = None,
+    executor: Executor | None = None,
+    shown: int | None = None,
+    truncation: bool = False,
+) -> list[CutSets]:
+    """Finished and checked results, for the command and for Python alike.
+
+    With `shown`, the totals and that many leading sets are found at once. With `truncation`, what
+    the cutoff hides is measured, and shown with the sets.
+    """
+    seed = seed_of(rng)
+    # A total is split only to share it among workers, since a tolerance is about the whole.
+    is_split = executor is not None and selection.tolerance is None
+    parts = [quantity.by_initiator() if is_split else [quantity] for quantity in quantities]
+    solve = partial(_families, selection=selection, seed=seed)
+    solved = iter(in_batches(solve, list(chain(*parts)), executor))
+    found = [
+        _joined(quantity, [Families(part, *next(solved)) for part in own])
+        for quantity, own in zip(quantities, parts, strict=True)
+    ]
+    if shown is not None:
+        for sets in found:
+            sets.summarise(shown)
+    exact = cheap_exact(found)
+    warn_of_hidden_risk(found, exact)
+    options = SHOWN if shown is None else shown, seed if truncation else None
+    return [cut_sets_result(sets, own, *options) for sets, own in zip(found, exact, strict=True)]
+
+
+def cut_sets_result(
+    sets: Families,
+    exact_by_term: Sequence[float] | None,
+    shown: int = SHOWN,
+    truncation_seed: int | None = None,
+) -> CutSets:
+    if not sets.quantity.is_total:
+        return CutSets(sets, exact_by_term, shown, truncation_seed)
+    if exact_by_term is not None:
+        warn_of_excess(sets.quantity, exact_by_term, is_exact=True)
+    return TotalCutSets(sets, exact_by_term, shown, truncation_seed)
+
+
+def _joined(quantity: Quantity, parts: Sequence[Families]) -> Families:
+    by_term = [family for part in parts for family in part.by_term]
+    before_rules = [family for part in parts for family in part.before_rules]
+    return replace(parts[0], quantity=quantity, by_term=by_term, before_rules=before_rules)
+
+
+def _families(
+    quantities: Sequence[Quantity], selection: Selection, seed: int
+) -> list[tuple[Any, ...]]:
+    """They travel without their quantities, whose expressions must stay the model's own."""
+    if selection.tolerance is None:
+        found = search(quantities, selection)
+    else:
+        found = within_tolerance(quantities, selection.tolerance, selection.method, seed)
+    return [sets.parts() for sets in found]
