@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from psatail.lowering.events import EventTable
+from psatail.lowering.polarity import NEGATED, PLAIN
 from psatail.lowering.quantity import Quantity
 from psatail.model.cut_set_rules import DEVELOPED_SUFFIX
 from psatail.solve import _native
@@ -93,6 +94,14 @@ class Families:
     def event_indices(self) -> list[int]:
         """Of the events that some set holds, negated or not."""
         return sorted({member % len(self.quantity.events) for member in self._members})
+
+    @cached_property
+    def directions(self) -> dict[int, int]:
+        """For each of `event_indices`, whether the sets hold it PLAIN, NEGATED or TWO_SIDED."""
+        found, count = dict.fromkeys(self.event_indices, 0), len(self.quantity.events)
+        for member in self._members:
+            found[member % count] += PLAIN if member < count else NEGATED
+        return found
 
     @cached_property
     def has_values(self) -> bool:
