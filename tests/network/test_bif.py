@@ -58,8 +58,12 @@ def read(tmp_path, content):
         PLAIN.replace("\n", " "),
         PLAIN.replace(" ", "\t"),
         gzip.compress(PLAIN.encode()),
+        PLAIN.replace("] {", "] = {"),
+        PLAIN.replace("[ 3 ]", "(3)").replace("table", "table =").replace("(good)", "(good):"),
+        PLAIN.replace("pumps {\n}", "pumps {") + "}",
+        PLAIN.replace("pumps {\n}", "pumps { property author me;"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_forms_of_one_file(tmp_path, content):
     network = read(tmp_path, content)
@@ -67,6 +71,25 @@ def test_forms_of_one_file(tmp_path, content):
     assert network.states("supply") == ("good", "<7.5", "Asy/Patch")
     assert network.table("pump").tolist() == [[0.99, 0.01], [0.6, 0.4], [0, 1]]
     assert network.probability({"pump": "détruit"}) == pytest.approx(0.187)
+
+
+@pytest.mark.parametrize("between", [", ", ",", " "])
+@pytest.mark.parametrize("states", [("[0,40]", "(40,90]"), ("]-Inf, 1.5e3[", "[1.5e3, Inf)")])
+def test_states_that_are_ranges(tmp_path, states, between):
+    low, high = states
+    network = read(
+        tmp_path,
+        f"""variable load {{ type discrete [ 2 ] {{ {low}{between}{high} }}; }}
+        variable duty {{ type discrete {{ {low}{between}{high} }}; }}
+        variable trip {{ type discrete [ 2 ] {{ yes, no }}; }}
+        probability ( load ) {{ table 0.8, 0.2; }}
+        probability ( duty | load ) {{ ({low}) 1, 0; ({high}) 0, 1; }}
+        probability ( trip | load, duty ) {{ ({low}{between}{low}) 0.1, 0.9; default 0.6, 0.4; }}""",
+    )
+    assert network.states("load") == network.states("duty") == states
+    assert network.probability({"trip": "yes"}) == pytest.approx(0.8 * 0.1 + 0.2 * 0.6)
+    network.write(tmp_path / "copy.bif")
+    assert load(tmp_path / "copy.bif").states("load") == states
 
 
 def test_states_with_spaces_and_brackets_before_an_expression(tmp_path):

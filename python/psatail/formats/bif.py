@@ -21,7 +21,10 @@ _ASIDE = re.compile(
 _STATEMENT = re.compile(rf'\s*+((?:[^{{}};"]++|{_QUOTED})*+)([{{}};"]|\Z)')
 _KEYWORD = re.compile(r"([A-Za-z]*)\s*(.*)", re.DOTALL)
 _PARAMETER = re.compile(r'property\s+"?parameter\s+([^=]*?)\s*=\s*(.*?)"?\s*', re.IGNORECASE)
-_TYPE = re.compile(r"discrete\s*(?:\[\s*(\d{1,9})\s*\])?", re.IGNORECASE)
+_TYPE = re.compile(r"[=:]?\s*discrete\s*(?:[\[(]\s*(\d{1,9})\s*[\])])?\s*[=:]?", re.IGNORECASE)
+# A state that is a range, such as (40,90], in which the comma parts nothing.
+_RANGE = re.compile(rf"{_QUOTED}|(?P<range>[\[\](] ?[\w.+∞-]+ ?, ?[\w.+∞-]+ ?[\[\])])")
+_HIDE, _RESTORE = str.maketrans(", ", "\0\1"), str.maketrans("\0\1", ", ")
 _WORD = re.compile(rf'{_QUOTED}|[^\s,"]+')
 _COMMA = re.compile(r',(?=[^"]*(?:"[^"]*"[^"]*)*$)')
 _NUMBERS = re.compile(rf"(?:\s*+[-+]?(?>{NUMBER})(?=\s|$))++\s*")
@@ -89,8 +92,12 @@ class _BifReader:
     def read(self, text: str) -> NetworkDefinition:
         statements = self.statements(text)
         blocks = []
+        in_network = False  # some tools close that block at the end of the file, or never
         for head in statements:
             keyword, rest = head.split()
+            if in_network and head.end in (";", "}") and (keyword == "property" or not head.text):
+                in_network = head.end == ";"
+                continue
             if not head.text and head.end in ("", ";"):
                 if head.end:
                     continue
@@ -103,8 +110,7 @@ class _BifReader:
                 blocks.append((head, list(_body(statements))))
             else:
                 self.name = _unquoted(rest) or self.name
-                for statement in _body(statements):
-                    raise statement.unexpected("'property' or '}'")
+                in_network = True
 
         # Rows are read last, since telling a state's name from its entries takes the states.
         distributions: dict[str, ConditionalTable] = {}
@@ -216,6 +222,17 @@ def _unquoted(name: str) -> str:
 
 def _names(text: str, count: int | None) -> tuple[str, ...]:
     """Names are parted by commas, and then may hold spaces, or else by spaces."""
+    if "(" in text or "[" in text or "]" in text:
+        whole = _RANGE.sub(
+            lambda found: found[0].translate(_HIDE) if found["range"] else found[0], text
+        )
+        names = _parted(whole, count)
+        if count in (None, len(names)):
+            return tuple(name.translate(_RESTORE) for name in names)
+    return _parted(text, count)
+
+
+def _parted(text: str, count: int | None) -> tuple[str, ...]:
     parts = _COMMA.split(text) if '"' in text else text.split(",")
     if len(parts) == 1 and count != 1:
         parts = _WORD.findall(text)
@@ -236,7 +253,7 @@ def _split_row(text: str, known: Sequence[Sequence[str]]) -> tuple[tuple[str, ..
 def _entries(text: str) -> list[str]:
     """Commas part entries. So does space, between plain numbers."""
     entries: list[str] = []
-    for part in text.strip().removesuffix(",").split(","):
+    for part in text.strip().lstrip("=:").removesuffix(",").split(","):
         words = part.split()
         entries += words if len(words) > 1 and _NUMBERS.fullmatch(part) else [" ".join(words)]
     return entries

@@ -82,7 +82,7 @@ def rounded_row(values: Sequence[float], written: Sequence[object]) -> list[floa
             raise _no_probability(value, value)
     total = math.fsum(values)
     gap = abs(total - 1)
-    if gap > _SINGLE_PRECISION_ERROR and gap >= _rounding(values, written) * (1 - 1e-9):
+    if gap > _SINGLE_PRECISION_ERROR + _ARITHMETIC_ERROR and gap > _rounding(values, written):
         raise InputError(f"it sums to {total:.12g} and not to 1")
     return [value / total for value in values]
 
@@ -99,7 +99,10 @@ def _rounding(values: Sequence[float], written: Sequence[object]) -> float:
     digits = max([_FEWEST_DIGITS] + [len(number.as_tuple().digits) for number in printed])
     by_decimals = len(values) * 10.0**-decimals
     by_digits = sum(10.0 ** (min(number.adjusted(), -1) + 1 - digits) for number in printed)
-    return min(_MOST_ROUNDING, max(by_decimals, by_digits) / 2)
+    # Every entry can have moved by half a unit, but in a short one a slip of the pen is likelier.
+    is_fine = all(len(number.as_tuple().digits) >= _FEWEST_DIGITS for number in printed)
+    margin = _ARITHMETIC_ERROR if is_fine else -_ARITHMETIC_ERROR
+    return min(_MOST_ROUNDING, max(by_decimals, by_digits) / 2) + margin
 
 
 def _evaluated(entries: Sequence[Entry], parameters: Mapping[str, float]) -> list[float]:
