@@ -11,7 +11,7 @@ from psatail.errors import MissingExtraError
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:
     try:
         return import_module(module)
-    except ImportError as error:
+    except ModuleNotFoundError as error:
         package = module.partition(".")[0]
         raise MissingExtraError(
             f"{purpose} needs {package}. Install it with: pip install 'psatail[{extra}]'"

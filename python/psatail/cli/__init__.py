@@ -40,9 +40,15 @@ def main() -> NoReturn:
         if number and signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, _unwind)
     try:
-        from psatail.cli.group import execute
+        from psatail.cli.group import execute, out_of_memory
+        from psatail.runtime.machine import process_cap
 
-        status = execute(sys.argv[1:])
+        if process_cap() is None:
+            status = execute(sys.argv[1:])
+        else:
+            from psatail.cli.exhaustion import supervised
+
+            status = supervised(lambda: execute(sys.argv[1:]), out_of_memory)
     except KeyboardInterrupt:
         status = 128 + signal.SIGINT
     _leave(status)

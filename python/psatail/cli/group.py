@@ -100,7 +100,7 @@ def execute(arguments: Sequence[str]) -> int:
         with (
             using_flags(_FLAGS),
             console.session(),
-            group.make_context("psatail", list(arguments)) as context,
+            group.make_context("psatail", list(arguments), obj=arguments) as context,
         ):
             return int(group.invoke(context) or DONE)
     except click.exceptions.Exit as stop:
@@ -118,11 +118,18 @@ def execute(arguments: Sequence[str]) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         return DONE
-    except Exception as error:
+    except SystemExit:
+        raise
+    except BaseException as error:  # a panic in the extension is no Exception
         return _report(error)
 
 
-def _report(error: Exception) -> int:
+def out_of_memory(explanation: str) -> int:
+    console.error(explanation)
+    return LIMIT_REACHED
+
+
+def _report(error: BaseException) -> int:
     if isinstance(error, InputError):
         for problem in error.problems:
             console.error(str(problem))
@@ -130,9 +137,14 @@ def _report(error: Exception) -> int:
     if isinstance(error, PsatailError):
         console.error(str(error))
         return LIMIT_REACHED if isinstance(error, LimitError) else BAD_INPUT
-    if isinstance(error, MemoryError):
-        console.error("the machine ran out of memory. Ask for less, such as a higher --cutoff.")
-        return LIMIT_REACHED
+    from traceback import clear_frames, walk_tb
+
+    from psatail.cli import exhaustion  # which a run that ends well need not load
+
+    if exhaustion.is_out_of_memory(error):
+        frames = [frame.f_code.co_filename for frame, _ in walk_tb(error.__traceback__)]
+        clear_frames(error.__traceback__)
+        return out_of_memory(exhaustion.explanation(reversed(frames)))
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         console.error(f"{place}{error.strerror or error}")

@@ -16,6 +16,7 @@ from psatail.expressions.operation import Array, Operation
 from psatail.expressions.reliability import BUILT_INS
 from psatail.expressions.signatures import DEVIATES, OPERATORS
 from psatail.expressions.walk import in_order
+from psatail.runtime.limits import reading_checkpoint
 
 # Before a deviate's tag: the deviate as a function of one more argument, a standard normal.
 DRAWN = "drawn "
@@ -78,6 +79,7 @@ class StagedExpressions:
         varying = set(slots)
         groups: dict[tuple[int, str, tuple[bool, ...]], list[Expression]] = {}
         for node in in_order(expressions, below):
+            reading_checkpoint()
             if node in slots:
                 continue
             if node in replaced or (node.op == PARAMETER and node.args):
@@ -108,6 +110,7 @@ class StagedExpressions:
             self.sizes[varies] += len(nodes)
             table = []
             for row, node in enumerate(nodes, start):
+                reading_checkpoint()
                 sources = tuple(slots[same_as.get(argument, argument)] for argument in node.args)
                 slots[node] = Slot(varies, row)
                 self.origins[slots[node]] = Origin(op, sources, node.place)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from psatail.errors import InputError, Place, Problem
 from psatail.formats.infix import NUMBER
 from psatail.formats.text import read_text
+from psatail.runtime.limits import check_deadline
 
 _QUOTED = r'"[^"\n]*"'
 # A property is free text, so it is taken before comments are: it may hold a URL or a brace.
@@ -146,6 +147,7 @@ class _BifReader:
         bare = _ASIDE.sub(blank, text)
         line, counted = 1, 0
         for match in _STATEMENT.finditer(bare):
+            check_deadline("reading the network", "Allow more time.")
             start = match.start(2 if match[2] == '"' else 1)
             line += bare.count("\n", counted, start)
             counted = start

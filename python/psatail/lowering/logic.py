@@ -11,6 +11,7 @@ from typing import NamedTuple
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
 from psatail.lowering.cut_logic import CutLogic
+from psatail.runtime.limits import reading_checkpoint
 
 # A literal is twice a node's index, plus one if negated. Node 0 is the constant false.
 FALSE = 0
@@ -43,12 +44,14 @@ class Logic:
         self.events: list[Event] = []
 
     def add_event(self, event: Event) -> int:
+        reading_checkpoint()
         self.events.append(event)
         self.nodes.append((EVENT, len(self.events) - 1, ()))
         return 2 * (len(self.nodes) - 1)
 
     def add_gate(self, kind: int, arguments: Iterable[int], at_least: int = 0) -> int:
         """Any number of arguments will do, repeated or constant ones too, and any k from 0 up."""
+        reading_checkpoint()
         self.nodes.append((kind, at_least, tuple(arguments)))
         return 2 * (len(self.nodes) - 1)
 

@@ -14,6 +14,7 @@ from psatail.errors import Place
 from psatail.expressions.expression import Expression
 from psatail.model.cut_set_rules import RuleSet
 from psatail.model.formulas import EventReference, Formula
+from psatail.runtime.limits import reading_checkpoint
 
 GATE, BASIC_EVENT, HOUSE_EVENT, PARAMETER = "gate", "basic-event", "house-event", "parameter"
 ANY_EVENT = "event"
@@ -240,6 +241,7 @@ class Document:
         }
 
     def define(self, definition: EventDefinition | Parameter) -> None:
+        reading_checkpoint()
         table: dict[str, Any] = self.parameters if definition.kind == PARAMETER else self.events
         if definition.key in table:
             self.redefined.append((table[definition.key], definition))
@@ -247,6 +249,7 @@ class Document:
 
     def add(self, item: Named[Body], table: dict[str, Named[Body]]) -> None:
         """`table` is one of this document's, or of one of its event trees."""
+        reading_checkpoint()
         if item.key in table:
             self.redefined.append((table[item.key], item))
         table[item.key] = item

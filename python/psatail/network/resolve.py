@@ -51,7 +51,6 @@ def resolve(definition: NetworkDefinition) -> Structure:
 
     nodes = []
     for name in numbers:
-        check_deadline("reading the network", "Allow more time.")
         table = _Table(name, variables, distributions[name], parameters)
         problems += table.problems[:_MOST_FAULTS_PER_TABLE]
         parents = tuple(numbers[parent] for parent in distributions[name].parents)
@@ -153,6 +152,7 @@ class _Table:
             yield BifRow(row_states(row, self.parent_states), flat.entries[row::count], flat.place)
 
     def _fill(self, row: BifRow) -> None:
+        check_deadline("reading the network", "Allow more time.")
         numbers = self._numbers(row.given)
         self.unset[numbers] = False
         if len(row.entries) != self.width:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import NamedTuple
 
 from psatail.errors import InputError, LimitError, LimitKind
+from psatail.runtime.machine import machine_memory, processors
 from psatail.runtime.spelling import option, spell
 
 # Called with the stage, the steps done and the bytes in use.
@@ -21,7 +21,6 @@ Progress = Callable[[str, int, int], None]
 _DEFAULT_MEMORY_SHARE = 0.5
 _MOST_THREADS = 1024
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class Limits(NamedTuple):
@@ -35,6 +34,7 @@ class Limits(NamedTuple):
 
 
 _active: ContextVar[Limits | None] = ContextVar("psatail_limits", default=None)
+_reading_deadline: ContextVar[float | None] = ContextVar("psatail_reading", default=None)
 
 
 def current() -> Limits:
@@ -114,6 +114,26 @@ def check_deadline(task: str, advice: str) -> None:
         raise limit_error("time", task, advice)
 
 
+@contextmanager
+def reading_in_time() -> Iterator[None]:
+    """Within the block, `reading_checkpoint` keeps the deadline."""
+    token = _reading_deadline.set(current().deadline)
+    try:
+        yield
+    finally:
+        _reading_deadline.reset(token)
+
+
+def reading_checkpoint() -> None:
+    """For the loops that every model passes through as it loads.
+
+    At other times it does nothing, since the same loops also serve an answer that is already found.
+    """
+    deadline = _reading_deadline.get()
+    if deadline is not None and time.monotonic() >= deadline:
+        raise limit_error("time", "reading the model", "Allow more time, or split the model.")
+
+
 def limit_error(limit: LimitKind, task: str, advice: str) -> LimitError:
     """`advice` is a template for `spell`."""
     cause = {
@@ -137,16 +157,4 @@ def parse_memory(size: int | str) -> int:
 
 @cache
 def defaults() -> Limits:
-    affinity = getattr(os, "sched_getaffinity", None)
-    threads = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return Limits(None, int(_machine_memory() * _DEFAULT_MEMORY_SHARE), threads, None)
-
-
-def _machine_memory() -> int:
-    sizes = []
-    with suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError), open(path, encoding="ascii") as file:
-            sizes.append(int(file.read()))
-    return min(sizes, default=8 * 2**30)
+    return Limits(None, int(machine_memory() * _DEFAULT_MEMORY_SHARE), processors(), None)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable, Iterator
 from typing import TypeVar
 
+from psatail.runtime.limits import reading_checkpoint
+
 _Node = TypeVar("_Node")
 _MOST_CYCLES = 100  # each costs a pass over the current path
 
@@ -39,6 +41,7 @@ def needs_first(
                     cycles += 1
                     on_cycle(path[path.index(node) :])
             else:
+                reading_checkpoint()
                 pending.pop()
                 on_path[path[-1]] = False
                 yield path.pop()

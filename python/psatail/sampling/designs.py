@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psatail.errors import InputError
+from psatail.runtime.limits import check_deadline
 from psatail.runtime.spelling import option
 from psatail.solve import _native
 from psatail.solve.circuit import Floats
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 SAMPLINGS = {"plain": "plain Monte Carlo", "lhs": "Latin hypercube", "sobol": "scrambled Sobol'"}
 MOST_DRAWS = 2**31
 _SOBOL_BITS = 32
+_SKIPPED_AT_ONCE = 2**24  # coordinates
 
 
 class Design:
@@ -53,9 +55,11 @@ class Design:
             )
         sequence = Sobol(self.inputs, scramble=False, bits=_SOBOL_BITS)
         sequence.random(1)
+        stride = _SKIPPED_AT_ONCE // self.inputs
         for bit in range((self.draws - 1).bit_length()):
-            if skipped := 2**bit - 1:
-                sequence.fast_forward(skipped)
+            for left in range(2**bit - 1, 0, -stride):
+                check_deadline("preparing the Sobol' points", "Ask for fewer {samples}.")
+                sequence.fast_forward(min(left, stride))
             self._directions[:, bit] = sequence.random(1)[0] * 2.0**_SOBOL_BITS
 
 
