@@ -114,7 +114,7 @@ def test_the_extension_gives_the_format(name, start):
         ("mcs pair.xml --time-limit nan", "time limit"),
         ("mcs pair.xml --keep-flags", "--scale"),
         ("mcs pair.xml -o pair.xml", "an input"),
-        ("mcs pair.xml -o a.xlsx", "names no format"),
+        ("mcs pair.xml -o a.docx", "names no format"),
         ("mcs pair.xml --plot a.bmp", ".png"),
         ("mcs pair.xml --plot a.svg -o a.svg --format text", "both name"),
         ("check absent.xml --format xml", "no xml form"),

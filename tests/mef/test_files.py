@@ -9,7 +9,7 @@ import psatail
 from command_line import results, run
 from mef_text import ABC, close, define, event, gate, group, load_quietly, mef, ref, sets_of, tag
 from psatail.api.face import inner
-from psatail.formats.data_table import read_table
+from psatail.formats.tables.reader import read_table
 
 CLEAN = mef(gate("top", tag("or", "pompe-à-eau", "a")), event("pompe-à-eau", 0.005), ABC)
 XINCLUDE = 'xmlns:xi="http://www.w3.org/2001/XInclude"'
@@ -37,6 +37,7 @@ FORMS = {
         '<opsa-mef xmlns:s="http://www.w3.org/2001/XMLSchema-instance" s:schemaLocation="a b"',
     ),
     "doctype": '<!DOCTYPE opsa-mef SYSTEM "absent.dtd">' + CLEAN,
+    "public doctype": '<!-- x --><!DOCTYPE m PUBLIC "-//x"\n"http://m.invalid/a.dtd" []>' + CLEAN,
     "entity": '<!DOCTYPE x [<!ENTITY p "0.005">]>' + CLEAN.replace("0.005", "&p;"),
     "comments": CLEAN.replace("><", "><!-- <!ENTITY x SYSTEM 'y'> --><?pi?><"),
     "padding": re.sub('="(.*?)"', r'=" \1 "', CLEAN),
@@ -207,3 +208,26 @@ def test_a_fallback_stands_in_for_a_missing_file(saved, warned):
         gate("top", "a"), f'<xi:include {XINCLUDE} href="no.xml">{fallback}</xi:include>'
     )
     assert (model.top().probability(), "no.xml is missing" in warning) == (0.1, True)
+
+
+@pytest.mark.parametrize(
+    "doctype",
+    [
+        'SYSTEM "data.dtd"',
+        "PUBLIC '-//x' 'data.dtd'",
+        """[<!ENTITY % a '&#60;!ENTITY &#37; b SYSTEM "data.dtd">'> %a; %b;]""",
+    ],
+)
+def test_no_dtd_is_read(saved, tmp_path, monkeypatch, doctype):
+    monkeypatch.chdir(tmp_path)
+    saved('<!ENTITY p "0.25">', "data.dtd")
+    model = saved(f"<!DOCTYPE opsa-mef {doctype}>" + CLEAN.replace("0.005", "&p;"), "m.xml")
+    with pytest.raises(psatail.InputError, match=r"m.xml:\d: .*(no DTD is read|not well formed)"):
+        psatail.load(model)
+
+
+def test_a_broken_dtd_beside_the_model_does_no_harm(saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved("<!NONSENSE", "data.dtd")
+    model = psatail.load(saved('<!DOCTYPE opsa-mef SYSTEM "data.dtd">' + CLEAN, "m.xml"))
+    assert model.top().probability() == psatail.load(saved(CLEAN, "n.xml")).top().probability()

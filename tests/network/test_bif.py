@@ -84,7 +84,7 @@ def test_states_that_are_ranges(tmp_path, states, between):
         variable trip {{ type discrete [ 2 ] {{ yes, no }}; }}
         probability ( load ) {{ table 0.8, 0.2; }}
         probability ( duty | load ) {{ ({low}) 1, 0; ({high}) 0, 1; }}
-        probability ( trip | load, duty ) {{ ({low}{between}{low}) 0.1, 0.9; default 0.6, 0.4; }}""",
+        probability ( trip | load, duty ) {{ ({low}{between}{low}) .1, .9; default .6, .4; }}""",
     )
     assert network.states("load") == network.states("duty") == states
     assert network.probability({"trip": "yes"}) == pytest.approx(0.8 * 0.1 + 0.2 * 0.6)

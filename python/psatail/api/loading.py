@@ -17,6 +17,8 @@ from psatail.lowering.lowered import LoweredModel
 from psatail.model.document import Document
 from psatail.runtime.arguments import check_number
 from psatail.runtime.findings import Findings, in_file_order
+from psatail.runtime.limits import reading_in_time
+from psatail.runtime.spelling import option
 from psatail.solve.probability import exact_probability
 
 StrPath = str | os.PathLike[str]
@@ -34,13 +36,15 @@ def read_model(
     names = [name for path in paths for name in _file_names(path)]
     if not names:
         raise InputError("name at least one model file")
-    with _no_collection():
+    with _no_collection(), reading_in_time():
         document = read_document(names, findings, options)
         if options.mission_time is not None:
             document.mission_time = options.mission_time
         tables = _file_names(data or ())
+        if options.skip_unknown and not tables:
+            raise InputError(f"{option('skip_unknown', True)} is for tables; give {option('data')}")
         if tables or values:
-            document = with_values(document, tables, values or {}, findings)
+            document = with_values(document, tables, values or {}, findings, options.skip_unknown)
         return lower_model(document, findings, strict)
 
 
@@ -48,7 +52,7 @@ def lower_model(document: Document, findings: Findings, strict: bool = False) ->
     """With `strict`, a warning is an error."""
     time = document.mission_time = check_number(document.mission_time, "the mission time", least=0)
     try:
-        with _no_collection():
+        with _no_collection(), reading_in_time():
             catalogue, values = lower(document, findings)
     except InputError as error:
         if not strict:
@@ -62,15 +66,22 @@ def lower_model(document: Document, findings: Findings, strict: bool = False) ->
 
 
 def with_values(
-    document: Document, tables: list[str], values: Mapping[str, object], findings: Findings
+    document: Document,
+    tables: list[str],
+    values: Mapping[str, object],
+    findings: Findings,
+    skip_unknown: bool = False,
 ) -> Document:
     # Most runs assign nothing, and need not load these.
-    from psatail.formats.data_table import read_values
-    from psatail.model.values import Assignment, assign
+    from psatail.formats.tables.reader import read_values
+    from psatail.model.values import Assignment, assign, without_unknown
 
     if not hasattr(values, "items"):
         raise InputError(f"values must map names to numbers, like {{'pump': 0.01}}, not {values!r}")
-    assignments = [one for table in tables for one in read_values(table, findings)]
+    assignments = []
+    for table in tables:
+        rows = read_values(table, findings)
+        assignments += without_unknown(document, rows, table, findings) if skip_unknown else rows
     assignments += (Assignment(name, value) for name, value in values.items())
     changed = assign(document, assignments, findings)
     changed.sources += tables

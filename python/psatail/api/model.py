@@ -39,16 +39,18 @@ def load(
     change_sets: str | Iterable[str] = (),
     analysis_type: str | None = None,
     rules: bool = True,
+    skip_unknown: bool = False,
 ) -> Model:
     """Read MEF, SAPHIRE, CAFTA or Galileo files as one model. An `InputError` lists its faults.
 
     `mission_time` is in hours: by default what a written model stored, or else 8760. `data` names
-    CSV tables of values, and `values` overrides them. `histogram` is "spec" or "scram". With
+    CSV or Excel tables of values, and `values` overrides them. With `skip_unknown`, the rows of a
+    table whose names the model lacks are skipped. `histogram` is "spec" or "scram". With
     `strict`, a warning is an error. Of a SAPHIRE export, `change_sets` names those to apply, in
     order, and `analysis_type` chooses among its data, as "SEISMIC" or "SEISMIC/CD".
     `rules=False` leaves out its post-processing rules.
     """
-    options = read_options(histogram, mission_time, change_sets, analysis_type, rules)
+    options = read_options(histogram, mission_time, change_sets, analysis_type, rules, skip_unknown)
     findings = Findings()
     try:
         lowered = read_model(paths, findings, options, values, data, strict)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import os
 import sys
 import time
@@ -17,6 +19,24 @@ _QUIET_SECONDS = 1.0
 PATIENCE_SECONDS = 5.0
 _TICK_SECONDS = 0.2
 _MOST_WARNINGS = 40
+
+# The error handler for a console or a pipe whose encoding lacks some of our signs.
+SPELT_OUT = "psatail-spelt-out"
+_IN_ASCII = {
+    "×": "x", "·": "*", "−": "-", "–": "-", "…": "...", "±": "+/-", "≤": "<=", "≥": ">=", "≈": "~",
+    "Σ": "sum", "Π": "product", "σ": "sigma", "Δ": "delta", "∞": "inf", "→": "->", "’": "'",
+}  # fmt: skip
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Any other character is escaped, so that a name can still be told."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    signs = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+
+codecs.register_error(SPELT_OUT, _spell_out)
 
 
 class ProgressLine:
@@ -91,6 +111,9 @@ def session() -> Iterator[None]:
     global _progress
     _progress = ProgressLine() if sys.stderr and sys.stderr.isatty() else None
     _warnings.clear()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELT_OUT)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", PsatailWarning)

@@ -23,6 +23,8 @@ from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
 from psatail.formats.csv_output import csv_name, csv_row
 from psatail.formats.json_output import json_string
+from psatail.formats.workbook_output import check_size
+from psatail.result import Table
 from psatail.solve.cut_listing import Syntax, write_all
 from psatail.solve.cut_search import METHODS, Selection
 from psatail.text import plain
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _COLUMNS = ("probability", "order", "events")
+_WITH_TRUNCATION = ("text", "json", "xlsx")
 
 
 @click.command()
@@ -65,7 +68,7 @@ def command(
     executor: Executor | None,
 ) -> None:
     """Minimal cut sets, with their count, REA and MCUB."""
-    if truncation and run.format not in ("text", "json"):
+    if truncation and run.format not in _WITH_TRUNCATION:
         raise InputError(f"the {run.format} form has no place for --truncation; use text or json")
     shown = SHOWN if show is None else show
     results = solve_cut_sets(
@@ -74,21 +77,29 @@ def command(
         rng=run.seed,
         executor=executor,
         shown=shown,
-        truncation=truncation or (tolerance is not None and run.format in ("text", "json")),
+        truncation=truncation or (tolerance is not None and run.format in _WITH_TRUNCATION),
     )
     list_all = show is None and run.path is not None
-    is_short_csv = show is None and run.path is None and run.format == "csv"
+    is_short_csv = show is None and run.path is None and run.format in ("csv", "xlsx")
     if is_short_csv and any(sets.count > SHOWN for sets in results):
         console.say(f"note: only the {SHOWN} most probable sets are listed; -o FILE takes all")
     if list_all:
         listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)
     else:
         listing = Listing("cut_sets", _COLUMNS, _all_as_json, partial(_leading_as_csv, shown))
+    if run.format == "xlsx":
+        check_size(sum(sets.count if list_all else min(shown, sets.count) for sets in results))
+        listing = listing._replace(table=partial(_as_table, None if list_all else shown))
     run.emit(
         results,
-        listing=listing if list_all or run.format == "csv" else None,
+        listing=listing if list_all or run.format in ("csv", "xlsx") else None,
         details=bool(show),
     )
+
+
+def _as_table(shown: int | None, sets: CutSets) -> Table:
+    leading = inner(sets).leading(sets.count if shown is None else shown)
+    return Table(_COLUMNS, [(one.probability, len(one.events), one.events) for one in leading])
 
 
 def _all_as_json(sets: CutSets, file: BinaryIO) -> None:

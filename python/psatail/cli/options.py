@@ -13,6 +13,7 @@ import click
 from psatail.cli import console
 from psatail.cli.run import Run
 from psatail.errors import InputError
+from psatail.formats.paths import expanded
 from psatail.report.load_settings import LoadSettings
 from psatail.runtime import limits
 from psatail.runtime.arguments import check_count, check_number
@@ -68,6 +69,10 @@ def _assignments(_context: click.Context, _option: object, given: Sequence[str])
     return values
 
 
+def _expanded(_context: click.Context, _option: object, given: Sequence[str]) -> tuple[str, ...]:
+    return tuple(expanded(given))
+
+
 PROBABILITY = Number(0, 1)
 SHARE = Number(above=0, most=1)
 LEVEL = Number(above=0, below=1)
@@ -109,7 +114,7 @@ def shared(
     plot: bool = False,
     xml: bool = False,
     suggest_cutoff: bool = True,
-    formats: Sequence[str] = ("text", "json", "csv"),
+    formats: Sequence[str] = ("text", "json", "csv", "xlsx"),
 ) -> Decorator:
     """Add the shared options that a command honours, and pass it a `Run` in their place.
 
@@ -127,7 +132,7 @@ def shared(
     offered: list[tuple[bool, list[click.Parameter]]] = [
         (model and tops, [_TOP, _EXCLUDE]),
         (model and tops and total, [_TOTAL]),
-        (model, [click.Argument(["files"], nargs=-1, required=files[0] != "[", metavar=files)]),
+        (model, [_files(files)]),
         (model, _LOADING),
         (scale, [_SCALE]),
         (scale if keep_flags is None else keep_flags, [_KEEP_FLAGS]),
@@ -207,8 +212,14 @@ _LOADING = [
     _option(
         "--data",
         multiple=True,
-        metavar="FILE.csv",
-        help="A table of names and values; repeatable. --set overrides it.",
+        callback=_expanded,
+        metavar="FILE",
+        help="A CSV or Excel table of names and values; repeatable. --set overrides it.",
+    ),
+    _option(
+        "--skip-unknown",
+        is_flag=True,
+        help="Skip the rows of --data whose names the model lacks, as in a plant-wide table.",
     ),
     _option(
         "--histogram",
@@ -257,6 +268,11 @@ _LIMITS = [
     _option("--memory", metavar="SIZE", help="Like 500M or 4G. By default half the machine's."),
     _option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
 ]
+
+
+def _files(metavar: str) -> click.Parameter:
+    required = not metavar.startswith("[")
+    return click.Argument(["files"], required, nargs=-1, metavar=metavar, callback=_expanded)
 
 
 def _output(formats: Sequence[str]) -> list[click.Parameter]:

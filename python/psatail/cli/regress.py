@@ -33,9 +33,10 @@ from psatail.formats.baseline import (
     read_baseline,
     write_baseline,
 )
+from psatail.formats.paths import common_folder, expanded, relative
 from psatail.report.junit import write_junit
 from psatail.report.load_settings import LoadSettings
-from psatail.report.regression import Outcome, Runner, relative
+from psatail.report.regression import Outcome, Runner
 from psatail.result import Result, Table
 from psatail.runtime.findings import listing, warn
 
@@ -122,10 +123,9 @@ def command(
     home = os.path.dirname(path) or "."
     baseline = read_baseline(path) if append or not record else Baseline("", "", TOLERANCES, [])
     if models is not None:
-        files = [file if os.path.exists(file) else os.path.join(models, file) for file in files]
+        files = expanded(f if os.path.exists(f) else os.path.join(models, f) for f in files)
     if not baseline.cases:
-        common = models or os.path.commonpath([os.path.dirname(os.path.abspath(f)) for f in files])
-        baseline = baseline._replace(models=relative(common, home))
+        baseline = baseline._replace(models=relative(models or common_folder(files), home))
     folder = models or os.path.join(home, baseline.models)
 
     def load(reading: LoadSettings, paths: Sequence[str]) -> Model:

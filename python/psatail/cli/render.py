@@ -7,16 +7,21 @@ from functools import cached_property, partial
 from typing import Any, BinaryIO, NamedTuple
 
 import psatail
+from psatail.cli.console import SPELT_OUT
 from psatail.formats.csv_output import csv_cell, csv_row
 from psatail.formats.json_output import FORMAT_VERSION, Streamed, write_json
 from psatail.report.overview import Overview
 from psatail.result import (
     Result,
+    Table,
+    facts_of,
     identity_of,
     main_table_of,
     note_lines,
+    notes_of,
     summary_of,
     table_text,
+    tables_of,
     text_of,
 )
 
@@ -33,6 +38,7 @@ class Listing(NamedTuple):
     json: Callable[[Any, BinaryIO], object]  # (result, file): a whole array, with its brackets
     csv: Callable[[Any, BinaryIO, bytes], object]  # (result, file, what starts each row)
     text: Callable[[Any, BinaryIO], object] | None = None  # lines that follow the text form
+    table: Callable[[Any], Table] | None = None  # the same rows for a workbook, which holds them
 
 
 class Results:
@@ -65,22 +71,44 @@ class Results:
         write_json(file, document | {"results": entries})
 
     def write_csv(self, file: BinaryIO) -> None:
-        """One table for all results, whose first columns say which top a row is about."""
-        identities = [identity_of(result) for result in self.results]
-        keys = list(dict.fromkeys(key for identity in identities for key in identity))
         if self._listing:
+            identities = [identity_of(result) for result in self.results]
+            keys = list(dict.fromkeys(key for identity in identities for key in identity))
             file.write(csv_row([*keys, *self._listing.columns]))
             for result, identity in zip(self.results, identities, strict=True):
                 start = "".join(csv_cell(identity.get(key)) + "," for key in keys)
                 self._listing.csv(result, file, start.encode())
             return
-        tables = list(map(main_table_of, self.results))
-        columns = list(dict.fromkeys([*keys, *(name for t in tables for name in t.columns)]))
-        file.write(csv_row(columns))
-        for table, identity in zip(tables, identities, strict=True):
-            for row in table.rows:
-                cells = identity | dict(zip(table.columns, row, strict=True))
-                file.write(csv_row(map(cells.get, columns)))
+        table = _stacked([(result, main_table_of(result)) for result in self.results])
+        for row in (table.columns, *table.rows):
+            file.write(csv_row(row))
+
+    def sheets(self, notes: Sequence[tuple[object, object]]) -> list[Table]:
+        """For a workbook: the table of the CSV form, then all else that the text form shows."""
+        main_of = (self._listing and self._listing.table) or main_table_of
+        mains = [(result, main_of(result)) for result in self.results]
+        others: dict[tuple[str, ...], list[tuple[Result, Table]]] = {}
+        for result, main in mains:
+            for table in tables_of(result):
+                if table.rows and table.columns != main.columns:
+                    others.setdefault(tuple(table.columns), []).append((result, table))
+        facts = [
+            (result, Table(["figure", "value"], [f for f in facts_of(result) if f[1] is not None]))
+            for result in self.results
+        ]
+        remarks = [
+            (identity_of(result).get("top"), note)
+            for result in self.results
+            for note in notes_of(result)
+        ]
+        if self.overview:
+            remarks = [(None, note) for note in self.overview.notes()]
+        sheets = [
+            (self.overview.table if self.overview else _stacked(facts))._replace(title="Summary"),
+            *(_stacked(parts)._replace(title=_title(parts[0][1])) for parts in others.values()),
+            Table(["about", "note"], [*remarks, *notes], "Notes"),
+        ]
+        return [_stacked(mains)._replace(title="Results"), *(one for one in sheets if one.rows)]
 
     def write_text(
         self,
@@ -91,7 +119,7 @@ class Results:
         details: bool,
     ) -> None:
         def write(*lines: str) -> None:
-            file.write("".join(line + "\n" for line in lines).encode(encoding, "backslashreplace"))
+            file.write("".join(line + "\n" for line in lines).encode(encoding, SPELT_OUT))
 
         list_rows = self._listing.text if self._listing else None
         in_full = self.results if details or list_rows or not self.overview else ()
@@ -105,3 +133,20 @@ class Results:
             if own := self.overview.notes(of_results=not in_full):
                 write("", *note_lines(own))
         write(*note_lines(notes))
+
+
+def _stacked(parts: Sequence[tuple[Result, Table]]) -> Table:
+    """One table for many results, whose first columns say which top a row is about."""
+    identities = [identity_of(result) for result, _ in parts]
+    names = [*identities, *(table.columns for _, table in parts)]
+    columns = list(dict.fromkeys(name for some in names for name in some))
+    rows = [
+        list(map((identity | dict(zip(table.columns, row, strict=True))).get, columns))
+        for identity, (_, table) in zip(identities, parts, strict=True)
+        for row in table.rows
+    ]
+    return Table(columns, rows)
+
+
+def _title(table: Table) -> str:
+    return table.title or f"By {table.columns[0]}"

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import io
 import os
+import shlex
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
 from typing import Any, BinaryIO
 
+import click
+
+import psatail
 from psatail.api.face import inner
 from psatail.api.model import Model, Top
 from psatail.cli import console
 from psatail.cli.plot import check_plot, write_plot
 from psatail.cli.render import Listing, Results
 from psatail.errors import InputError
-from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file
+from psatail.formats.atomic import StrPath, atomic_write, check_target, same_file, write_error
+from psatail.formats.workbook_output import require_openpyxl, write_workbook
 from psatail.lowering.quantity import Quantity
 from psatail.report.load_settings import LoadSettings
 from psatail.report.periodic_tests import periodic_test_note
@@ -27,10 +32,12 @@ _EXTENSIONS = {
     ".txt": "text",
     ".json": "json",
     ".csv": "csv",
+    ".xlsx": "xlsx",
     ".xml": "xml",
     ".html": "html",
     ".htm": "html",
 }
+_LONGEST_COMMAND = 10_000
 _NEUTRAL_EXTENSIONS = ("", ".out", ".log")
 
 
@@ -65,6 +72,10 @@ class Run:
         if total and self.format == "xml":
             raise InputError("SCRAM's XML has no place for a total; use text, json or csv")
         self.protect(*files, *reading.data)
+        if self.format == "xlsx":
+            require_openpyxl()
+            if self.path is None and sys.stdout and sys.stdout.isatty():
+                raise InputError("a workbook is for Excel; name its file, like -o results.xlsx")
         if plot is not None:
             check_plot(plot)
             if self.path is not None and same_file(self.path, plot):
@@ -115,16 +126,14 @@ class Run:
                 with _standard_output() as file:
                     yield file
                     file.flush()
-            except BrokenPipeError:
-                raise
             except OSError as error:
-                raise InputError(f"cannot write to standard output: {error.strerror}") from None
+                raise write_error(error, "to standard output", is_stream=True) from None
 
     def write_lines(self, lines: Iterable[str]) -> None:
         """For a text form that is not made of results."""
         with self.output() as file:
             for line in lines:
-                file.write(f"{plain(line)}\n".encode(self._encoding(), "backslashreplace"))
+                file.write(f"{plain(line)}\n".encode(self._encoding(), console.SPELT_OUT))
 
     def _encoding(self) -> str:
         return sys.stdout.encoding if self.path is None else "utf-8"
@@ -154,6 +163,9 @@ class Run:
                 batch.write_json(file, keys, envelope | {"warnings": console.warnings_so_far()})
             elif self.format == "csv":
                 batch.write_csv(file)
+            elif self.format == "xlsx":
+                remarks = [(None, note) for note in (*notes, *self._hints(tops, at_mission_time))]
+                write_workbook(file, batch.sheets([*remarks, *self._record()]))
             elif self.format == "xml":
                 from psatail.report.scram_xml import write_report
 
@@ -163,6 +175,15 @@ class Run:
                 batch.write_text(file, self._encoding(), notes, most_rows, details)
         if self.plot is not None:
             write_plot(self.plot, batch)
+
+    def _record(self) -> Iterator[tuple[str, object]]:
+        """What a workbook says of its origin, since it travels without the terminal's messages."""
+        yield from (("warning", warning) for warning in console.warnings_so_far())
+        yield "program", f"psatail {psatail.__version__}"
+        yield (
+            "command",
+            shlex.join(["psatail", *(click.get_current_context().obj or ())])[:_LONGEST_COMMAND],
+        )
 
     def _hints(self, tops: Sequence[Quantity], at_mission_time: bool) -> Iterator[str]:
         if tops and not (self.top_names or self.total) and (groups := inner(self.model).groups):

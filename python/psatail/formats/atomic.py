@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from errno import EINVAL
 from typing import BinaryIO
 
 from psatail.errors import InputError
+from psatail.formats.paths import openable
 
 _BUFFER = 1 << 18
 # These name a file that is already open, which must be written to and not replaced.
@@ -19,7 +22,8 @@ StrPath = str | os.PathLike[str]
 
 def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse, before any work, a path that cannot be written or that is one of the inputs."""
-    name = os.fspath(path)
+    shown = os.fspath(path)
+    name = openable(shown)
     folder = os.path.dirname(os.path.realpath(name))
     cause = None
     if os.path.isdir(name) or not os.path.basename(name):
@@ -35,12 +39,12 @@ def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     elif not os.access(folder, os.W_OK | os.X_OK):
         cause = "its folder is read-only"
     if cause:
-        raise InputError(f"cannot write {name or repr(name)}: {cause}")
+        raise InputError(f"cannot write {shown or repr(shown)}: {cause}")
 
 
 def same_file(first: StrPath, second: StrPath) -> bool:
     try:
-        return os.path.samefile(first, second)
+        return os.path.samefile(openable(os.fspath(first)), openable(os.fspath(second)))
     except OSError:
         return os.path.realpath(first) == os.path.realpath(second)
 
@@ -62,10 +66,16 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
                     yield packed  # type: ignore[misc]
             else:
                 yield file
-    except BrokenPipeError:
-        raise
     except OSError as error:
-        raise InputError(f"cannot write {name}: {error.strerror or error}") from None
+        raise write_error(error, name, is_stream=_is_stream(name)) from None
+
+
+def write_error(error: OSError, name: str, *, is_stream: bool) -> Exception:
+    """A pipe whose reader has left is no fault. Windows reports it as an invalid argument."""
+    on_windows = sys.platform == "win32"
+    if isinstance(error, BrokenPipeError) or (is_stream and on_windows and error.errno == EINVAL):
+        return BrokenPipeError()
+    return InputError(f"cannot write {name}: {error.strerror or error}")
 
 
 def _is_stream(name: str) -> bool:
@@ -74,7 +84,7 @@ def _is_stream(name: str) -> bool:
 
 @contextmanager
 def _replacing(name: str) -> Iterator[BinaryIO]:
-    target = os.path.realpath(name)  # a link keeps pointing at the new contents
+    target = os.path.realpath(openable(name))  # a link keeps pointing at the new contents
     draft = os.path.join(os.path.dirname(target), f".psatail-{os.urandom(6).hex()}.part")
     try:
         with open(draft, "xb", buffering=_BUFFER) as file:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, NoReturn, TypeGuard
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple, NoReturn, TypeGuard
 from psatail.errors import InputError, Place
 from psatail.formats.atomic import StrPath, atomic_write
 from psatail.formats.json_output import write_json
+from psatail.formats.paths import openable
 from psatail.runtime.spelling import option
 
 VERSION = 1
@@ -41,9 +43,16 @@ class Baseline(NamedTuple):
     cases: list[Case]
 
 
-def checksum(path: StrPath) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def checksum(path: StrPath, stored: str | None = None) -> str:
+    """That of the file; or `stored`, if the file has it under other line ends, as Git may give."""
+    with open(openable(os.fspath(path)), "rb") as file:
+        found = hashlib.file_digest(file, "sha256").hexdigest()
+        if stored in (None, found):
+            return found
+        file.seek(0)
+        text = file.read().replace(b"\r\n", b"\n")
+    others = (hashlib.sha256(form).hexdigest() for form in (text, text.replace(b"\n", b"\r\n")))
+    return stored if stored and stored in others else found
 
 
 def write_baseline(path: StrPath, baseline: Baseline) -> None:
@@ -151,6 +160,7 @@ _SETTINGS: dict[str, _Kind] = {
     "strict": _FLAG,
     "scale": _AMOUNT,
     "keep_flags": _FLAG,
+    "skip_unknown": _FLAG,
 }
 _ROW = dict.fromkeys(ROW_IDENTITY, _TEXT) | dict.fromkeys(QUANTITIES, _AMOUNT) | {"count": _COUNT}
 _TOLERANCES = dict.fromkeys(QUANTITIES, _AMOUNT)

@@ -24,6 +24,7 @@ class ReadOptions(NamedTuple):
     mission_time: float | None = None
     change_sets: tuple[str, ...] = ()  # of a SAPHIRE export, as is the next
     analysis_type: str | None = None
+    skip_unknown: bool = False  # the rows of a table of values whose names the model lacks
 
 
 def read_options(
@@ -32,6 +33,7 @@ def read_options(
     change_sets: str | Iterable[str],
     analysis_type: str | None,
     rules: bool,
+    skip_unknown: bool = False,
 ) -> ReadOptions:
     """From a caller's arguments, checked."""
     if histogram not in (None, *HISTOGRAM_READINGS):
@@ -42,7 +44,14 @@ def read_options(
         raise InputError(f"change_sets must be names, not {change_sets!r}")
     if not isinstance(analysis_type, str | None):
         raise InputError(f"analysis_type must be a name, not {analysis_type!r}")
-    return ReadOptions(histogram, bool(rules), mission_time, tuple(map(str, names)), analysis_type)
+    return ReadOptions(
+        histogram,
+        bool(rules),
+        mission_time,
+        tuple(map(str, names)),
+        analysis_type,
+        bool(skip_unknown),
+    )
 
 
 class Gatherer(Protocol):

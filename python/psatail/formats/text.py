@@ -5,12 +5,13 @@ from __future__ import annotations
 import codecs
 import io
 import os
-import re
 import warnings
 from collections.abc import Callable
 from typing import IO
 
 from psatail.errors import InputError, Place, Problem, PsatailWarning
+from psatail.formats.paths import is_url, openable
+from psatail.runtime.limits import reading_checkpoint
 
 MOST_BYTES = 256 * 2**20  # of all the files of a model, once decompressed
 
@@ -23,7 +24,7 @@ _MARKS = (
 )
 _FOREIGN = (
     (b"PK\x03\x04", "a ZIP archive or a workbook; unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Office document; save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an old Office document; save the sheet as CSV or .xlsx"),
 )
 _CHUNK = 2**22
 
@@ -46,12 +47,12 @@ def _warn(message: str, place: Place | None) -> None:
 
 
 def read_bytes(name: str, most: int = MOST_BYTES) -> bytes:
-    if is_remote(name):
+    if is_url(name):
         raise InputError(f"cannot read {name}: only local files are read; download it first")
     try:
-        with open(name, "rb") as file:
+        with open(openable(name), "rb") as file:
             if os.fstat(file.fileno()).st_size > most:
-                raise _too_large(name)
+                raise too_large(name)
             return unpack(file, name, most)
     except OSError as error:
         raise InputError(f"cannot read {name or repr(name)}: {error.strerror or error}") from None
@@ -75,22 +76,18 @@ def unpack(stream: IO[bytes], name: str, most: int) -> bytes:
         raise InputError(f"the gzip data are damaged: {error}", Place(name)) from None
 
 
-def is_remote(name: str) -> bool:
-    is_share = name.startswith("\\\\") or (os.name == "nt" and name.startswith("//"))
-    return is_share or ("://" in name and re.match(r"[A-Za-z][\w+.-]+://", name) is not None)
-
-
 def _read_bounded(read: Callable[[int], bytes], name: str, most: int) -> bytes:
     chunks = []
     while chunk := read(_CHUNK):
+        reading_checkpoint()
         chunks.append(chunk)
         most -= len(chunk)
         if most < 0:
-            raise _too_large(name)
+            raise too_large(name)
     return b"".join(chunks)
 
 
-def _too_large(name: str) -> InputError:
+def too_large(name: str) -> InputError:
     return InputError(
         f"the input is past the limit of {MOST_BYTES >> 20} MiB; split the model", Place(name)
     )

@@ -7,14 +7,16 @@ import re
 from collections.abc import Callable
 from itertools import accumulate
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lxml import etree
 
 from psatail.errors import InputError, Place
+from psatail.formats.paths import included_path, openable
 from psatail.formats.reading import Reading
-from psatail.formats.text import decode, is_remote
+from psatail.formats.text import decode
 from psatail.model.document import MOST_NESTING
+from psatail.runtime.limits import reading_checkpoint
 from psatail.runtime.spelling import option
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ MOST_INCLUDE_DEPTH = 64
 _XINCLUDE_SPACES = ("{http://www.w3.org/2001/XInclude}", "{http://www.w3.org/2003/XInclude}")
 _XINCLUDE, _FALLBACK = "xi-include", "xi-fallback"
 _ANNOTATION_SPACES = ("{http://www.w3.org/2001/XMLSchema-instance}", "{http://www.w3.org/XML/")
+_PARSED_AT_ONCE = 2**22  # bytes
 _LAST_EXACT_LINE = 65534  # libxml2 keeps an element's line in 16 bits
 _SIMPLE_PATH = r"(?://?[\w*-]+(?:\[(?:\d+|@[\w-]+\s*=\s*(?:'[^']*'|\"[^\"]*\"))\])?){1,8}"
 
@@ -114,8 +117,8 @@ class XmlFiles:
         fallback = element.find(_FALLBACK)
         if len(element) > (fallback is not None):
             raise InputError("an include holds no elements but a fallback; move them out", place)
-        name = _local_path(written, key == "href", place)
-        if not os.path.isfile(name):
+        name = included_path(written, key == "href", place)
+        if not os.path.isfile(openable(name)):
             if fallback is None:
                 raise InputError(f"cannot include {name}: there is no such regular file", place)
             self._findings.warn(f"{name} is missing, so its fallback is read in its place", place)
@@ -145,21 +148,6 @@ def _contents(root: Element) -> list[Element]:
     return [child for child in root if child.tag not in ("label", "attributes")]
 
 
-def _local_path(written: str, is_uri: bool, place: Place) -> str:
-    path = re.sub(r"^file:(//(localhost)?(?=/))?", "", written)
-    if is_remote(path) or path.startswith("//"):
-        raise InputError(
-            f"cannot include {written}: only local files are read; save it beside the model", place
-        )
-    if is_uri and "%" in path:
-        from urllib.parse import unquote
-
-        return _local_path(unquote(path), False, place)
-    folder = os.path.dirname(place.file)
-    name = os.path.join(folder, path)
-    return name if os.path.exists(name) else os.path.join(folder, path.replace("\\", "/"))
-
-
 def _pointed(root: Element, pointer: str, place: Place) -> list[Element]:
     if steps := re.fullmatch(r"\s*element\(((?:/\d+){1,99})\)\s*", pointer):
         path = re.sub(r"\d+", r"*[\g<0>]", steps[1])
@@ -187,9 +175,26 @@ _TOO_DEEP = (
 )
 
 
+# The file or URL that a DOCTYPE names. Left in, it would let an undefined entity pass as empty.
+_EXTERNAL_DTD = re.compile(
+    rb"""\A((?:\s|<!--.*?-->|<\?.*?\?>)*+<!DOCTYPE\s+[^\s\[>]+)"""
+    rb"""(\s+(?:SYSTEM|PUBLIC)(?:\s*(?:"[^"]*"|'[^']*')){1,2})""",
+    re.DOTALL,
+)
+
+
+class _NoExternalFiles(etree.Resolver):
+    """Some versions of libxml2 load a DTD whatever the parser's options say."""
+
+    def resolve(self, url: str | None, public_id: str | None, context: Any, /) -> Any:
+        return self.resolve_string("", context)
+
+
 def _parse(data: bytes, name: str) -> Element:
     if b"<!ENTITY" in data:
         _refuse_external_entities(data, name)
+    if b"<!DOCTYPE" in data:
+        data = _EXTERNAL_DTD.sub(lambda found: found[1] + b"\n" * found[2].count(b"\n"), data, 1)
     parser = etree.XMLParser(
         remove_blank_text=True,
         remove_comments=True,
@@ -199,16 +204,26 @@ def _parse(data: bytes, name: str) -> Element:
         load_dtd=False,
         no_network=True,
     )
+    parser.resolvers.add(_NoExternalFiles())
     try:
-        return etree.fromstring(data, parser)
+        if len(data) < _PARSED_AT_ONCE:
+            return etree.fromstring(data, parser)
+        for start in range(0, len(data), _PARSED_AT_ONCE):
+            reading_checkpoint()
+            parser.feed(data[start : start + _PARSED_AT_ONCE])
+        return parser.close()
     except etree.XMLSyntaxError as error:
         cause = re.sub(r", line \d+, column \d+$", "", error.msg).strip()
+        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+            raise MemoryError from None
         if "Excessive depth" in cause:
             message = _TOO_DEEP
         elif "amplification" in cause or (
             "entity" in cause and ("loop" in cause or "depth" in cause)
         ):
             message = "entities expand past the limit; write the text out, or use parameters"
+        elif re.match(r"Entity '.*' not defined", cause):
+            message = f"{cause}; no DTD is read, so declare it in the file's own DOCTYPE"
         elif not data.lstrip().startswith(b"<"):
             message = (
                 f"this is not XML; give a MEF model "

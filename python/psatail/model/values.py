@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,7 +32,9 @@ from psatail.model.formulas import (
 )
 from psatail.model.names import Namespaces
 from psatail.model.numbers import parse_number, parse_truth
+from psatail.model.written_units import in_unit
 from psatail.runtime.findings import Findings, listing, nearest
+from psatail.runtime.spelling import option
 
 _GROUP = "CCF-group"
 _MOST_HINTS = 30
@@ -43,19 +45,65 @@ class Assignment(NamedTuple):
     name: str
     value: object  # a number, a bool, or either as text
     place: Place | None = None
+    unit: str = ""  # as written beside the number
 
 
 def assign(document: Document, assignments: Iterable[Assignment], findings: Findings) -> Document:
     """A copy of the document with these values. Of two for one name, the later holds."""
     changed = document.copy()
     subjects = _Subjects(document)
-    for name, given, place in assignments:
+    for name, given, place, unit in assignments:
         try:
             subject = subjects.find(name, with_hint=len(findings.errors) < _MOST_HINTS)
-            _put(changed, subject, _number(subject, given), place)
+            value = _number(subject, given)
+            if unit:
+                value = in_unit(value, unit, _own_unit(document, subject), subject.title)
+            _put(changed, subject, value, place)
         except ValueError as error:
-            findings.error(str(error), place)
+            is_first_stray = place and not findings.errors and not subjects.candidates(name)
+            hint = f". {option('skip_unknown', True)} skips such rows" if is_first_stray else ""
+            findings.error(f"{error}{hint}", place)
     return changed
+
+
+def without_unknown(
+    document: Document, assignments: Sequence[Assignment], table: str, findings: Findings
+) -> list[Assignment]:
+    """The rows of a table whose names the model has. One warning sums up the others."""
+    subjects = _Subjects(document)
+    known = [one for one in assignments if subjects.candidates(one.name)]
+    if skipped := [one.name for one in assignments if not subjects.candidates(one.name)]:
+        # A name that differs only in case or punctuation is likelier a slip than another model's.
+        unset = {_letters(name) for name in subjects.names()} - {_letters(a.name) for a in known}
+        near = [name for name in skipped if _letters(name) in unset]
+        findings.warn(
+            f"skipped {len(skipped):,} of {len(assignments):,} rows, whose names the model lacks: "
+            + listing(skipped, 4)
+            + (f"; check {listing(near)}, which it spells differently" if near else ""),
+            Place(table),
+        )
+    return known
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def _own_unit(document: Document, subject: _Subject) -> str | None:
+    """The MEF unit that its value is in; None for a parameter that declares none."""
+    if isinstance(subject, Parameter) and subject.unit:
+        return subject.unit
+    if _is_frequency(document, subject):
+        return "years-1"
+    return None if isinstance(subject, Parameter) else "float"
+
+
+def _is_frequency(document: Document, subject: _Subject) -> bool:
+    return any(
+        isinstance(source := one.body.frequency, Step)
+        and source.name.rpartition(".")[2] == subject.name
+        for one in document.initiators.values()
+    )
 
 
 def _number(subject: _Subject, given: object) -> float:
@@ -76,11 +124,7 @@ def _number(subject: _Subject, given: object) -> float:
 def _put(document: Document, subject: _Subject, value: float, place: Place | None) -> None:
     if subject.kind == HOUSE_EVENT and value not in (0, 1):
         raise ValueError(f"{subject.title} is true or false, not {value:g}")
-    is_frequency = any(
-        isinstance(source := one.body.frequency, Step)
-        and source.name.rpartition(".")[2] == subject.name
-        for one in (document.initiators.values() if value > 1 else ())
-    )
+    is_frequency = value > 1 and _is_frequency(document, subject)
     if subject.kind != PARAMETER and not 0 <= value <= 1 and not is_frequency:
         raise ValueError(f"{subject.title} cannot have the probability {value:g}; give 0 to 1")
     if isinstance(subject, Named):
@@ -106,12 +150,7 @@ class _Subjects:
     def find(self, name: str, with_hint: bool) -> _Subject:
         if not isinstance(name, str):
             raise ValueError(f"a name must be a string, not {name!r}")
-        found = self._matches(name)
-        prefix, _, bare = name.partition(":")
-        if not found and prefix in (PARAMETER, ANY_EVENT, _GROUP):
-            found = [one for one in self._matches(bare) if _prefix(one) == prefix]
-        # A gate takes no value, so it does not compete for the name.
-        found = [one for one in found if one.kind != GATE] or found
+        found = self.candidates(name)
         if not found:
             raise ValueError(self._unknown(name, with_hint))
         if len(found) > 1:
@@ -127,6 +166,18 @@ class _Subjects:
                 "take it alone out of service, put it under an OR with a house event, and set that"
             )
         return subject
+
+    def candidates(self, name: str) -> list[_Subject]:
+        found = self._matches(name)
+        prefix, _, bare = name.partition(":")
+        if not found and prefix in (PARAMETER, ANY_EVENT, _GROUP):
+            found = [one for one in self._matches(bare) if _prefix(one) == prefix]
+        # A gate takes no value, so it does not compete for the name.
+        return [one for one in found if one.kind != GATE] or found
+
+    def names(self) -> list[str]:
+        events = [key for key, one in self._events.definitions.items() if one.kind != GATE]
+        return [*events, *self._parameters.definitions, *self._groups, *self._undeclared]
 
     def _matches(self, name: str) -> list[_Subject]:
         exact = (self._events.find(name), self._parameters.find(name), self._groups.get(name))
@@ -168,9 +219,7 @@ class _Subjects:
                 yield EventReference(BASIC_EVENT, step.name), rule.scope
 
     def _unknown(self, name: str, with_hint: bool) -> str:
-        events = [key for key, one in self._events.definitions.items() if one.kind != GATE]
-        known = [*events, *self._parameters.definitions, *self._groups, *self._undeclared]
-        near = nearest(name, known, likeness=0) if with_hint else None
+        near = nearest(name, self.names(), likeness=0) if with_hint else None
         advice = "check the name" if near is None else f"the nearest known name is '{near}'"
         return f"the model has no parameter, basic event or house event named '{name}'; {advice}"
 

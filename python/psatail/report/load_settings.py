@@ -22,6 +22,7 @@ class LoadSettings(NamedTuple):
     change_sets: Sequence[str] = ()
     analysis_type: str | None = None
     rules: bool = True
+    skip_unknown: bool = False
 
     def load(self, files: Sequence[StrPath]) -> Model:
         model = load(
@@ -34,12 +35,18 @@ class LoadSettings(NamedTuple):
             change_sets=self.change_sets,
             analysis_type=self.analysis_type,
             rules=self.rules,
+            skip_unknown=self.skip_unknown,
         )
         return model if self.scale is None else model.scaled(self.scale, keep_flags=self.keep_flags)
 
     def read_options(self) -> ReadOptions:
         return read_options(
-            self.histogram, self.mission_time, self.change_sets, self.analysis_type, self.rules
+            self.histogram,
+            self.mission_time,
+            self.change_sets,
+            self.analysis_type,
+            self.rules,
+            self.skip_unknown,
         )
 
     def given(self) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from psatail.formats.baseline import (
     Row,
     checksum,
 )
+from psatail.formats.paths import openable, relative
 from psatail.report.load_settings import LoadSettings
 from psatail.runtime.limits import check_deadline
 from psatail.runtime.spelling import option
@@ -87,7 +88,7 @@ class Runner:
         def work(case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
             rows = _solve(case, model, quantities, optional)
             count = sum(len(row.keys() & QUANTITIES) for row in rows)
-            return case._replace(sha256=self._checksums(model), expected=rows), count, []
+            return case._replace(sha256=self._checksums(model, case), expected=rows), count, []
 
         return self._attempt(case, work)
 
@@ -115,7 +116,7 @@ class Runner:
             reading = LoadSettings(**settings)
             files, data = self._paths(case.files), self._paths(reading.data)
             for path in files + data:
-                if not os.path.exists(path):
+                if not os.path.exists(openable(path)):
                     raise InputError(
                         f"{path} is missing; {option('models')} says where the files are"
                     )
@@ -125,10 +126,9 @@ class Runner:
     def _paths(self, names: Iterable[str]) -> list[str]:
         return [os.path.normpath(os.path.join(self._folder, name)) for name in names]
 
-    def _checksums(self, model: Model) -> dict[str, str]:
-        return {
-            relative(path, self._folder): checksum(path) for path in inner(model).document.sources
-        }
+    def _checksums(self, model: Model, case: Case) -> dict[str, str]:
+        paths = {relative(path, self._folder): path for path in inner(model).document.sources}
+        return {name: checksum(path, case.sha256.get(name)) for name, path in paths.items()}
 
     def _compare(self, case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
         tolerances = self._tolerances | case.tolerances
@@ -153,17 +153,13 @@ class Runner:
                     kept[key] = row.get(key)
             rows.append({key: value for key, value in kept.items() if value is not None})
         differences += (Difference(_subject(r), "top", _subject(r), None) for r in stored.values())
-        sums = self._checksums(model)
+        sums = self._checksums(model, case)
         differences += (
             Difference(name, "sha256", case.sha256.get(name), sums.get(name))
             for name in sums | case.sha256
             if case.sha256.get(name) != sums.get(name)
         )
         return case._replace(sha256=sums, expected=rows), compared, differences
-
-
-def relative(path: str | os.PathLike[str], folder: str) -> str:
-    return os.path.relpath(path, folder).replace(os.sep, "/")
 
 
 def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool) -> list[Row]:

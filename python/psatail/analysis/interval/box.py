@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from psatail.errors import InputError, Place, Problem
-from psatail.formats.data_table import read_table
+from psatail.formats.tables.reader import read_table
 from psatail.runtime.findings import did_you_mean, listing
 from psatail.solve.circuit import Floats
 

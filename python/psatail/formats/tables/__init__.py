@@ -1,0 +1,1 @@
+"""Tables of names and numbers, as spreadsheets save them."""
