@@ -34,7 +34,7 @@ def expression_xml(expression):
     return "" if expression is None else f'<float value="{float(expression)!r}"/>'
 
 
-def model_xml(formula, events, parameters=None, more=""):
+def model_xml(formula, events, parameters=None, more="", first=""):
     data = "".join(
         f'<define-{kind} name="{name}">{expression_xml(value)}</define-{kind}>'
         for kind, values in (("basic-event", events), ("parameter", parameters or {}))
@@ -42,13 +42,13 @@ def model_xml(formula, events, parameters=None, more=""):
     )
     gate = f'<define-gate name="top">{formula_xml(formula)}</define-gate>' if formula else ""
     tree = f'<define-fault-tree name="tree">{gate}</define-fault-tree>' if formula else ""
-    return f"<opsa-mef>{tree}{more}<model-data>{data}</model-data></opsa-mef>"
+    return f"<opsa-mef>{first}{tree}{more}<model-data>{data}</model-data></opsa-mef>"
 
 
-def load(formula, events, parameters=None, more="", **options):
+def load(formula, events, parameters=None, more="", first="", **options):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "model.xml"
-        path.write_text(model_xml(formula, events, parameters, more))
+        path.write_text(model_xml(formula, events, parameters, more, first))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*repeats an argument")
             return psatail.load(path, **options)
