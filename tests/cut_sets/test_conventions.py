@@ -10,6 +10,7 @@ import pytest
 import psatail
 from flagged_plants import FREQUENCIES, NAMES, FlaggedPlant, attributes
 from psatail.api.face import inner
+from psatail.result import text_of
 from tiny_models import enumerated, event_tree_xml, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
@@ -55,7 +56,7 @@ def test_the_exact_value_honours_every_success(tmp_path, seed):
         with pytest.warns(psatail.PsatailWarning, match="post-processing rules apply only to cut"):
             found = top.probability()
         assert found == close(float(enumerated(("and", *parts), plant.values)))
-        assert "Post-processing rules apply to cut sets" in str(found.summary())
+        assert "Post-processing rules apply to cut sets" in str(text_of(found))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -96,7 +97,7 @@ def test_a_negated_event_is_one_minus_the_same_input(tmp_path, seed):
     survival = math.prod(1 - plant.probability(one, point) for one in sets)
     assert top.cut_sets().polynomial("mcub")(keyed) == close(1 - survival)
 
-    rows = {row["event"]: row for row in psatail.importance(top, cutoff=0).to_dict()["events"]}
+    rows = {row["name"]: row for row in psatail.importance(top, cutoff=0).to_dict()["events"]}
     for name in names:
         slope = rea({name: 1}) - rea({name: 0})
         assert rows[plant.key(name)]["birnbaum"] == pytest.approx(slope, abs=1e-13)
@@ -113,7 +114,7 @@ def test_draws_of_an_event_and_of_its_negation_agree():
     top = saphire_top(formula, events)
     assert set(listed(top.cut_sets())) == {frozenset("ab"), frozenset(["/a", "c"])}
     drawn = psatail.uncertainty(top, cutoff=0, samples=64, rng=1)
-    assert (drawn.mean, drawn.std) == pytest.approx((0.5, 0), abs=1e-12)
+    assert (drawn.mean, drawn.standard_deviation) == pytest.approx((0.5, 0), abs=1e-12)
 
 
 def saphire_top(formula, events, rules=None, more="", name="top"):

@@ -16,8 +16,8 @@ def read(text):
 
 
 def test_macros_comments_and_the_order_of_the_signs():
-    text = "BIG = init(A) + B; | if\r\nIF big*~C + /D*F&B/X THEN\n Recovery = R;\nElse DELETEROOT;ENDIF"
-    rules, findings = read(text + "\nEnd_Rule_Section\n")
+    text = "BIG = init(A) + B; | if\r\nIF big*~C + /D*F&B/X THEN\n Recovery = R;"
+    rules, findings = read(text + "\nElse DELETEROOT;ENDIF\nEnd_Rule_Section\n")
     assert rules == [
         "if (init(A) + B) * ~C + /D * F&B/X then AddEvent = R; elsif always then DeleteRoot; endif"
     ]

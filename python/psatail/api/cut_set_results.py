@@ -15,6 +15,7 @@ from psatail.runtime.seeds import seed_of
 from psatail.solve.batches import in_batches
 from psatail.solve.breakdown import warn_of_excess
 from psatail.solve.cut_search import Selection, search
+from psatail.solve.cut_slices import Slice, sliced
 from psatail.solve.families import Families
 from psatail.solve.hidden_risk import cheap_exact, warn_of_hidden_risk
 from psatail.solve.truncation import within_tolerance
@@ -31,11 +32,12 @@ def solve_cut_sets(
     executor: Executor | None = None,
     shown: int | None = None,
     truncation: bool = False,
+    wanted: Slice | None = None,
 ) -> list[CutSets]:
     """Finished and checked results, for the command and for Python alike.
 
     With `shown`, the totals and that many leading sets are found at once. With `truncation`, what
-    the cutoff hides is measured, and shown with the sets.
+    the cutoff hides is measured, and shown with the sets. `wanted` is a slice to give instead.
     """
     seed = seed_of(rng)
     # A total is split only to share it among workers, since a tolerance is about the whole.
@@ -47,13 +49,14 @@ def solve_cut_sets(
         _joined(quantity, [Families(part, *next(solved)) for part in own])
         for quantity, own in zip(quantities, parts, strict=True)
     ]
+    given = sliced(found, wanted) if wanted else found
     if shown is not None:
-        for sets in found:
+        for sets in given:
             sets.summarise(shown)
     exact = cheap_exact(found)
     warn_of_hidden_risk(found, exact)
     options = SHOWN if shown is None else shown, seed if truncation else None
-    return [cut_sets_result(sets, own, *options) for sets, own in zip(found, exact, strict=True)]
+    return [cut_sets_result(sets, own, *options) for sets, own in zip(given, exact, strict=True)]
 
 
 def cut_sets_result(

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from psatail.api.cut_set_files import csv_columns, ranked_table, write_csv
 from psatail.api.face import Face
 from psatail.api.probability import Truncation
 from psatail.api.total import share
 from psatail.errors import InputError
+from psatail.formats.atomic import atomic_write
+from psatail.formats.csv_output import csv_row
 from psatail.result import Table, TopResult, tables_of
 from psatail.runtime.arguments import check_count
 from psatail.runtime.seeds import seed_of
 from psatail.runtime.spelling import option
+from psatail.solve.cut_slices import Slice, sliced
 from psatail.solve.families import CutSet, Families
 from psatail.solve.truncation import hidden_by
 from psatail.text import plot_text, show, title
@@ -44,7 +50,7 @@ class CutSets(Face[Families], TopResult):
     ) -> None:
         super().__init__(sets)
         self._identity = sets.quantity.identity
-        self._exact_by_term = exact_by_term
+        self._exact_by_term = None if sets.whole else exact_by_term
         self._shown = shown
         self._truncation = None if truncation_seed is None else self.truncation(rng=truncation_seed)
 
@@ -83,9 +89,45 @@ class CutSets(Face[Families], TopResult):
 
     @property
     def exact_probability(self) -> float | None:
-        """That of the top, with no truncation. None unless it is cheap to find."""
+        """That of the top, with no truncation. None for a slice, or if it is dear to find."""
         by_term = self._exact_by_term
         return None if by_term is None else self._inner.quantity.weighted_sum(by_term)
+
+    @property
+    def share(self) -> float:
+        """The REA of a slice over that of all the sets: from 0 to 1, or NaN if that is 0."""
+        whole = (self._inner.whole or self._inner).rea
+        return self.rea / whole if whole else math.nan
+
+    def where(
+        self,
+        *,
+        containing: str | Iterable[str] = (),
+        without: str | Iterable[str] = (),
+        order: int | tuple[int | None, int | None] | None = None,
+        sequence: str | Iterable[str] = (),
+    ) -> Self:
+        """A slice: the sets that meet every condition given. No set is listed to find it.
+
+        containing: events that a set must all hold. Each is a name, a label or a shell-style
+            pattern, which any one matching event meets. `/name` is a negated event.
+        without: events that it must not hold, given likewise.
+        order: its number of events, or the least and the greatest, either of which may be None.
+        sequence: in a total, its sequence, end state or initiator is one of these, or matches one.
+
+        The result is cut sets again, with their own `count`, `rea` and `share`.
+        """
+        [found] = sliced([self._inner], Slice.checked(containing, without, order, sequence))
+        return type(self)(found, None, self._shown)
+
+    def write(self, path: str | os.PathLike[str], *, ranked: bool = True) -> None:
+        """Write every set to the CSV file at `path`, in bounded memory.
+
+        With `ranked` the most probable come first; without, it is quicker.
+        """
+        with atomic_write(path) as file:
+            file.write(csv_row(csv_columns(self._inner.quantity)))
+            write_csv(self._inner, file, b"", ranked)
 
     def truncation(self, *, rng: Any = None) -> Truncation:
         """How much probability the cutoff and the greatest order hide."""
@@ -114,6 +156,8 @@ class CutSets(Face[Families], TopResult):
             **self._identity,
             "cutoff": self.cutoff,
             "max_order": self.max_order,
+            **({"prime_implicants": True} if self._inner.are_prime else {}),
+            **(self._slice_keys() if self._inner.whole else {}),
             "count": self.count,
             "rea": self.rea if self._inner.has_values else None,
             "mcub": self.mcub if self._inner.has_values else None,
@@ -136,20 +180,32 @@ class CutSets(Face[Families], TopResult):
             )
         return super().to_frame()
 
+    def _slice_keys(self) -> dict[str, Any]:
+        share = self.share if self._inner.has_values else math.nan
+        return {"slice": self._inner.slice_title, "share": None if math.isnan(share) else share}
+
     @cached_property
     def _leading(self) -> list[CutSet]:
         return self._inner.leading(self._shown)
 
     def _title(self) -> str:
-        return title("Minimal cut sets", self._identity)
+        return title(self._kind.capitalize(), self._identity)
+
+    @property
+    def _kind(self) -> str:
+        return "prime implicants" if self._inner.are_prime else "minimal cut sets"
 
     def _facts(self) -> list[tuple[str, object]]:
+        whole = self._inner.whole
+        part = share(self.rea, whole.rea) if whole and whole.has_values else None
         return [
             ("Label", self._inner.quantity.target.label),
             ("Initiator frequency", self.frequency),
             ("Cutoff", self.cutoff or "none"),
             ("Greatest order", self.max_order),
-            ("Cut sets", self.count),
+            ("Slice", self._inner.slice_title or None),
+            ("Cut sets", f"{show(self.count)} of {show(whole.count)}" if whole else self.count),
+            ("Share of all REA", part.strip() if part else None),
             ("Events in them", len(self._inner.event_indices)),
             ("REA", self.rea if self._inner.has_values else None),
             ("MCUB", self.mcub if self._inner.has_values else None),
@@ -160,6 +216,8 @@ class CutSets(Face[Families], TopResult):
         figures = {"rea": self.rea, "mcub": self.mcub} if self._inner.has_values else {}
         if self.exact_probability is not None:
             figures["exact_probability"] = self.exact_probability
+        if self._inner.whole:
+            figures["share"] = self._slice_keys()["share"]
         if self._truncation:
             figures |= {"cutoff": self.cutoff, "dropped": float(self._truncation.dropped)}
         return {"count": self.count, **figures}
@@ -168,11 +226,7 @@ class CutSets(Face[Families], TopResult):
         return share(part, self.rea) if self._inner.has_values else None
 
     def _main_table(self) -> Table:
-        rows = [
-            (one.probability, len(one.events), one.events)
-            for one in self._inner.leading(self.count)
-        ]
-        return Table(["probability", "order", "events"], rows)
+        return ranked_table(self._inner, self.count)
 
     def _tables(self) -> list[Table]:
         hidden = tables_of(self._truncation) if self._truncation else []
@@ -212,14 +266,30 @@ class CutSets(Face[Families], TopResult):
         return self._figure_notes()
 
     def _figure_notes(self) -> list[str]:
-        if not self._inner.has_values:
+        sets, edits = self._inner, self._inner.quantity.edits_title
+        has_flags = sets.quantity.has_process_flags and not sets.are_prime
+        notes = {
+            "An event written /name does not occur, and counts as 1 − p.": sets.has_negations,
+            "The sets follow SAPHIRE's process flags. An exact figure honours every success, and "
+            "so can be far lower.": has_flags,
+            f"Prime implicants leave out the {edits}.": edits and sets.are_prime,
+        }
+        return [*(note for note, applies in notes.items() if applies), *self._total_notes()]
+
+    def _total_notes(self) -> list[str]:
+        sets = self._inner
+        if not sets.has_values:
             return ["Some events have no value, so the sets have no probabilities."]
-        if title := self._inner.quantity.edits_title:
-            return [f"{title.capitalize()} are in REA and MCUB, and in no exact figure."]
-        if self._inner.is_truncated:
-            is_known = self._truncation or self.exact_probability is not None
+        if (edits := sets.quantity.edits_title) and not sets.are_prime:
+            return [f"{edits.capitalize()} are in REA and MCUB, and in no exact figure."]
+        if sets.whole:
+            return ["REA, MCUB and the shares in the tables are those of the slice alone."]
+        if sets.is_truncated:
+            is_known = self._truncation or self.exact_probability is not None or sets.has_negations
             advice = [] if is_known else [f"{option('truncation')} measures what the cutoff drops."]
             return ["REA and MCUB are approximations from the kept sets, not bounds.", *advice]
+        if sets.has_negations:
+            return ["REA and MCUB are approximations from all the sets."]
         return ["REA and MCUB are approximations from all the sets, and are upper bounds."]
 
     def _draw(self, figure: Figure) -> None:

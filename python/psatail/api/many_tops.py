@@ -29,10 +29,11 @@ def cut_sets(
     method: str = "auto",
     rng: Any = None,
     executor: Executor | None = None,
+    prime_implicants: bool = False,
 ) -> list[CutSets]:
     """`Top.cut_sets` for many tops of one model, which share work and may share an executor."""
     quantities = _several(tops, "cut_sets", "cut_sets")
-    selection = Selection.checked(cutoff, max_order, method, tolerance)
+    selection = Selection.checked(cutoff, max_order, method, tolerance, prime_implicants)
     return solve_cut_sets(quantities, selection, rng=rng, executor=executor)
 
 

@@ -201,14 +201,16 @@ class Top(Face[Quantity]):
         tolerance: float | None = None,
         method: str = "auto",
         rng: Any = None,
+        prime_implicants: bool = False,
     ) -> CutSets:
         """The minimal cut sets of probability at least `cutoff`, with at most `max_order` events.
 
         In their place, `tolerance` picks the cutoff that drops at most that share of the
         probability; `rng` seeds the simulation that a large tree needs for it.
         `method` is "direct", "bdd" or "auto". All give the same sets.
+        With `prime_implicants` the sets are those, and hold negated events, written `/name`.
         """
-        selection = Selection.checked(cutoff, max_order, method, tolerance)
+        selection = Selection.checked(cutoff, max_order, method, tolerance, prime_implicants)
         return solve_cut_sets([self._inner], selection, rng=rng)[0]
 
     def polynomial(self, *, fixed: Mapping[str, bool] | None = None) -> Polynomial:

@@ -122,13 +122,6 @@ class TotalCutSets(CutSets):
         )
         return Table(columns, rows, heading)
 
-    def _main_table(self) -> Table:
-        rows = [
-            (one.frequency, one.initiator, one.sequence, len(one.events), one.events)
-            for one in self._ranked(self.count)
-        ]
-        return Table(["frequency", "initiator", "sequence", "order", "events"], rows)
-
     def _notes(self) -> list[str]:
         own = "Each cut set belongs to one sequence, and the cutoff applies to its frequency."
         return [*self._breakdown.notes(), own, *self._figure_notes()]

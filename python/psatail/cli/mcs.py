@@ -2,38 +2,39 @@
 
 from __future__ import annotations
 
-from functools import partial
+import re
 from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
+from psatail.api.cut_set_files import csv_columns, ranked_table, write_csv, write_json, write_text
 from psatail.api.cut_set_results import solve_cut_sets
 from psatail.api.cut_sets import SHOWN, CutSets
 from psatail.api.face import inner
 from psatail.cli import console
-from psatail.cli.options import (
-    SHARE,
-    count_option,
-    cutoff_option,
-    shared,
-)
+from psatail.cli.options import SHARE, count_option, cutoff_option, shared
 from psatail.cli.render import Listing
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
-from psatail.formats.csv_output import csv_name, csv_row
-from psatail.formats.json_output import json_string
+from psatail.formats.csv_output import csv_row
 from psatail.formats.workbook_output import check_size
 from psatail.result import Table
-from psatail.solve.cut_listing import Syntax, write_all
 from psatail.solve.cut_search import METHODS, Selection
-from psatail.text import plain
+from psatail.solve.cut_slices import Orders, Slice
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_COLUMNS = ("probability", "order", "events")
 _WITH_TRUNCATION = ("text", "json", "xlsx")
+
+
+def _orders(_context: click.Context, _option: object, given: str | None) -> Orders:
+    if given is None:
+        return None
+    if not (found := re.fullmatch(r"([0-9]{1,9})(-([0-9]{1,9})?)?", given)):
+        raise click.BadParameter(f"write {given!r} as one order or a range: 3, 2-4 or 5-.")
+    return (int(found[1]), int(found[3]) if found[3] else None) if found[2] else int(found[1])
 
 
 @click.command()
@@ -55,6 +56,27 @@ _WITH_TRUNCATION = ("text", "json", "xlsx")
     help="Pick the cutoff that drops at most this share of the probability.",
 )
 @click.option("--truncation", is_flag=True, help="Also measure the probability that is dropped.")
+@click.option(
+    "--prime-implicants", is_flag=True, help="Find these, in which /NAME is a negated event."
+)
+@click.option(
+    "--with",
+    "containing",
+    multiple=True,
+    metavar="EVENT",
+    help="Slice: the sets that hold this event, label or pattern. Repeat it to ask for several.",
+)
+@click.option("--without", multiple=True, metavar="EVENT", help="Slice: the sets that lack it.")
+@click.option(
+    "--order", callback=_orders, metavar="N[-M]", help="Slice: the sets of this many events."
+)
+@click.option(
+    "--sequence",
+    multiple=True,
+    metavar="PATTERN",
+    help="Slice: the sets of these sequences, end states or initiators of a total.",
+)
+@click.option("--ranked", is_flag=True, help="List every set, the most probable first.")
 @shared(total=True, plot=True, xml=True, seed=True)
 @scheduler_option
 def command(
@@ -65,65 +87,61 @@ def command(
     method: str,
     tolerance: float | None,
     truncation: bool,
+    prime_implicants: bool,
+    containing: tuple[str, ...],
+    without: tuple[str, ...],
+    order: Orders,
+    sequence: tuple[str, ...],
+    ranked: bool,
     executor: Executor | None,
 ) -> None:
     """Minimal cut sets, with their count, REA and MCUB."""
     if truncation and run.format not in _WITH_TRUNCATION:
         raise InputError(f"the {run.format} form has no place for --truncation; use text or json")
+    wanted = Slice.checked(containing, without, order, sequence)
+    is_slice = wanted != Slice()
+    if truncation and is_slice:
+        raise InputError("--truncation is about all the sets, so it cannot go with a slice")
+    if ranked and show is None and run.format == "xml":
+        raise InputError("the xml form ranks only the leading sets; give --show, or use csv")
     shown = SHOWN if show is None else show
+    shows_choice = tolerance is not None and run.format in _WITH_TRUNCATION and not is_slice
     results = solve_cut_sets(
         run.quantities,
-        Selection.checked(cutoff, max_order, method, tolerance),
+        Selection.checked(cutoff, max_order, method, tolerance, prime_implicants),
         rng=run.seed,
         executor=executor,
         shown=shown,
-        truncation=truncation or (tolerance is not None and run.format in _WITH_TRUNCATION),
+        truncation=truncation or shows_choice,
+        wanted=wanted if is_slice else None,
     )
-    list_all = show is None and run.path is not None
-    is_short_csv = show is None and run.path is None and run.format in ("csv", "xlsx")
-    if is_short_csv and any(sets.count > SHOWN for sets in results):
+    is_all = show is None and (ranked or run.path is not None)
+    is_table = run.format in ("csv", "xlsx")
+    if show is None and is_table and not is_all and any(sets.count > SHOWN for sets in results):
         console.say(f"note: only the {SHOWN} most probable sets are listed; -o FILE takes all")
-    if list_all:
-        listing = Listing("cut_sets", _COLUMNS, _all_as_json, _all_as_csv, _all_as_text)
-    else:
-        listing = Listing("cut_sets", _COLUMNS, _all_as_json, partial(_leading_as_csv, shown))
     if run.format == "xlsx":
-        check_size(sum(sets.count if list_all else min(shown, sets.count) for sets in results))
-        listing = listing._replace(table=partial(_as_table, None if list_all else shown))
-    run.emit(
-        results,
-        listing=listing if list_all or run.format in ("csv", "xlsx") else None,
-        details=bool(show),
-    )
+        check_size(sum(sets.count if is_all else min(shown, sets.count) for sets in results))
+    listing = _listing(csv_columns(run.quantities[0]), None if is_all else shown, ranked)
+    run.emit(results, listing=listing if is_all or is_table else None, details=bool(show))
 
 
-def _as_table(shown: int | None, sets: CutSets) -> Table:
-    leading = inner(sets).leading(sets.count if shown is None else shown)
-    return Table(_COLUMNS, [(one.probability, len(one.events), one.events) for one in leading])
+def _listing(columns: tuple[str, ...], count: int | None, ranked: bool) -> Listing:
+    """Of `count` leading sets, or else of all."""
 
+    def as_table(sets: CutSets) -> Table:
+        return ranked_table(inner(sets), sets.count if count is None else count)
 
-def _all_as_json(sets: CutSets, file: BinaryIO) -> None:
-    row = '\n        {{"events": [{events}], "probability": {probability}}}'
-    file.write(b"[")
-    write_all(inner(sets), file, Syntax(row, json_string, ", ", ",", "null"))
-    file.write(b"\n      ]" if sets.count else b"]")
+    def as_json(sets: CutSets, file: BinaryIO) -> None:
+        write_json(inner(sets), file, ranked)
 
+    def as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
+        if count is None:
+            write_csv(inner(sets), file, start, ranked)
+        else:
+            file.writelines(start + csv_row(row) for row in as_table(sets).rows)
 
-def _all_as_csv(sets: CutSets, file: BinaryIO, start: bytes) -> None:
-    write_all(
-        inner(sets),
-        file,
-        Syntax('{probability},{order},"{events}"\n', csv_name, " ", "", ""),
-        start,
-    )
+    def as_text(sets: CutSets, file: BinaryIO) -> None:
+        if sets.count > SHOWN:
+            write_text(inner(sets), file, ranked)
 
-
-def _leading_as_csv(shown: int, sets: CutSets, file: BinaryIO, start: bytes) -> None:
-    for one in inner(sets).leading(shown):
-        file.write(start + csv_row([one.probability, len(one.events), one.events]))
-
-
-def _all_as_text(sets: CutSets, file: BinaryIO) -> None:
-    if sets.count > SHOWN:
-        file.write(b"All cut sets, unsorted\n")
-        write_all(inner(sets), file, Syntax("{probability}\t{events}\n", plain, " ", "", "-"))
+    return Listing("cut_sets", columns, as_json, as_csv, as_text, as_table)

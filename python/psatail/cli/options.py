@@ -80,8 +80,9 @@ POSITIVE = Number(above=0)
 
 
 def cutoff_option(help: str, *, default: float | None = None, required: bool = False) -> Decorator:
+    """That of a total is a frequency, so only the search can refuse one above 1."""
     settings: dict[str, Any] = {"required": True} if required else {"default": default}
-    return click.option("--cutoff", type=PROBABILITY, metavar="P", help=help, **settings)
+    return click.option("--cutoff", type=Number(0), metavar="P", help=help, **settings)
 
 
 def count_option(flag: str, least: int, help: str, default: int | None = None) -> Decorator:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from psatail.errors import InputError
 from psatail.lowering.catalogue import Catalogue, Entry
 from psatail.model.document import Document, Pair
+from psatail.runtime.arguments import check_names
 from psatail.runtime.findings import did_you_mean, listing, warn
 from psatail.runtime.order import needs_first
 from psatail.runtime.spelling import option
@@ -25,21 +26,12 @@ class Choice(NamedTuple):
 
     @classmethod
     def of(cls, patterns: Iterable[str] | None, excluded: Iterable[str] | None) -> Choice:
-        return cls(_names(patterns), _names(excluded))
+        return cls(check_names(patterns, "a top"), check_names(excluded, "a top"))
 
     @property
     def name(self) -> str:
         chosen = ", ".join(self.patterns) or "all sequences"
         return f"{chosen} without {', '.join(self.excluded)}" if self.excluded else chosen
-
-
-def _names(given: Iterable[str] | None) -> tuple[str, ...]:
-    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    names = () if given is None else tuple(listed)
-    for name in names:
-        if not isinstance(name, str):
-            raise InputError(f"the name of a top must be a string, not {name!r}")
-    return tuple(dict.fromkeys(map(str, names)))
 
 
 class Chooser:

@@ -46,5 +46,5 @@ class BoundRules:
 class CutLogic(NamedTuple):
     root: int  # the formula that `paths` stand for; they do not hold for a term with another
     paths: tuple[CutPath, ...]  # any one will do
-    rounds_cutoff: bool = False
+    is_saphire: bool = False  # the paths follow process flags, and the cutoff is rounded
     rules: BoundRules | None = None

@@ -117,6 +117,10 @@ class Quantity:
         return any(term.cuts and term.cuts.rules for term in self.terms)
 
     @property
+    def has_process_flags(self) -> bool:
+        return any(term.cuts and term.cuts.is_saphire for term in self.terms)
+
+    @property
     def has_edits(self) -> bool:
         """Whether substitutions or rules make its cut sets those of another function."""
         return bool(self.target.edits) or self.has_rules

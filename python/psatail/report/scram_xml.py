@@ -200,7 +200,13 @@ class _Report:
             products=sets.count,
             distribution=" ".join(map(str, counts)) if sets.count else None,
         ):
-            literals = {name: self._names.event(name) for name in sets.events}
+            names = inner(sets).quantity.events.names
+            literals = {
+                written: self._names.event(names[member])
+                if member < len(names)
+                else f"<not>{self._names.event(names[member - len(names)])}</not>"
+                for member, written in inner(sets).names.items()
+            }
             for count, (events, weight) in enumerate(listed, 1):
                 figures = ""
                 if weight is not None and weight <= 1:

@@ -83,6 +83,16 @@ def check_cutoff(given: object, *, is_frequency: bool = False) -> float:
     return check_number(given, "the cutoff", least=0, most=None if is_frequency else 1)
 
 
+def check_names(given: Iterable[str] | None, of: str) -> tuple[str, ...]:
+    """One name, several or None, as distinct names. `of` is what each names, such as "a top"."""
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = () if given is None else tuple(listed)
+    for name in names:
+        if not isinstance(name, str):
+            raise InputError(f"the name of {of} must be a string, not {name!r}")
+    return tuple(dict.fromkeys(map(str, names)))
+
+
 def positions(names: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
     """Where each name stands in `known`; one that is not there is an error."""
     index = {name: position for position, name in enumerate(known)}

@@ -40,7 +40,7 @@ class Selection(NamedTuple):
     ) -> Selection:
         if prime and (tolerance is not None or method != "auto"):
             raise InputError(spell("prime implicants take no {tolerance} and no {method}"))
-        cutoff = check_cutoff(cutoff)
+        cutoff = check_cutoff(cutoff, is_frequency=True)  # `search` knows whether it is one
         if max_order is not None:
             max_order = check_count(max_order, "the greatest order")
         if tolerance is not None:
@@ -56,6 +56,7 @@ class Selection(NamedTuple):
 def search(quantities: Sequence[Quantity], selection: Selection) -> list[Families]:
     """Prime implicants are those of the logic itself, with no process flags and no edits."""
     cutoff, max_order, method, _, prime = selection
+    check_cutoff(cutoff, is_frequency=all(quantity.is_total for quantity in quantities))
     events = quantities[0].events
     sought = [one.with_roots(one.logic, one.roots) for one in quantities] if prime else quantities
     if cutoff > 0 and events.lacks_values:

@@ -50,6 +50,7 @@ class Families:
     before_rules: Sequence[Family] = ()  # post-processing rules follow truncation
     are_prime: bool = False
     whole: Families | None = None  # of which these are a slice
+    slice_title: str = ""
 
     def __post_init__(self) -> None:
         self._leading: tuple[int, list[tuple[int, CutSet]]] = (0, [])  # asked for, and found
@@ -247,6 +248,6 @@ def term_cutoffs(quantity: Quantity, cutoff: float) -> list[float]:
         return [0.0] * len(quantity.terms)
     exact = (cutoff / factor if factor > 0 else math.inf for factor in quantity.factors)
     return [
-        float(f"{own:.4e}") if term.cuts and term.cuts.rounds_cutoff else own
+        float(f"{own:.4e}") if term.cuts and term.cuts.is_saphire else own
         for term, own in zip(quantity.terms, exact, strict=True)
     ]
