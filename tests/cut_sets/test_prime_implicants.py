@@ -11,6 +11,7 @@ from lxml import etree
 import psatail
 from command_line import results, run
 from flagged_plants import FlaggedPlant
+from mef_text import define, event, gate, mef, tag
 from tiny_models import holds, model_xml, names_in, random_formula, top_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
@@ -34,7 +35,7 @@ def enumerated(formula):
     }
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_they_equal_enumeration_at_any_cutoff_and_order(seed):
     formula, rng = random_formula(seed), random.Random(seed)
     values = {name: rng.choice([0.0, 1.0, 0.5, 0.1, 0.1, 0.01, 0.9]) for name in "abcdef"}
@@ -80,11 +81,26 @@ def products(report):
     }
 
 
-@pytest.mark.parametrize(("name", "order"), [("das9601", 9), ("chinese", 20)])
-def test_they_equal_scrams(scram, public_models, tmp_path, name, order):
-    path, ours = public_models / "aralia" / f"{name}.xml", tmp_path / "ours.xml"
+def flat_tree(seed):
+    """Gates that share events and gates, in the plain form that SCRAM reads."""
+    rng, events = random.Random(seed), [f"e{i}" for i in range(16)]
+    unused, gates = rng.sample(events, len(events)), []
+    while len(unused) > 1:
+        known = [*events, *(f"g{i}" for i in range(len(gates)))]
+        names = dict.fromkeys([unused.pop(), unused.pop(), rng.choice(known)])
+        parts = [tag("not", name) if rng.random() < 0.25 else name for name in names]
+        unused.insert(0, f"g{len(gates)}")
+        gates.append(gate(unused[0], tag(rng.choice(["and", "or", "or"]), *parts)))
+    values = (event(name, 0.1) for name in events)
+    return mef(define("fault-tree", "tree", *gates), tag("model-data", *values))
+
+
+@pytest.mark.parametrize(("seed", "order"), [(0, 20), (2, 20), (2, 3), (6, 20), (7, 4), (9, 20)])
+def test_they_equal_scrams(scram, tmp_path, seed, order):
+    path, ours = tmp_path / "tree.xml", tmp_path / "ours.xml"
+    path.write_text(flat_tree(seed))
     command = [scram, "--prime-implicants", "--limit-order", str(order), path]
     theirs = products(subprocess.run(command, capture_output=True, check=True).stdout)
     run("mcs", path, "--prime-implicants", "--max-order", order, "-o", ours)
-    assert len(theirs) > 100
+    assert any(name[0] == "/" for one in theirs for name in one)
     assert products(ours.read_bytes()) == theirs

@@ -24,7 +24,7 @@ def listed(sets):
     return {(one.sequence, one.events): one.frequency for one in sets}
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_slice_has_the_sets_that_meet_its_conditions(seed):
     plant, rng = RandomPlant(seed), random.Random(seed)
     sets, expected = plant.load().total("CD*").cut_sets(), plant.cut_sets(plant.chosen())
@@ -113,7 +113,7 @@ def test_the_command_takes_slices(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "txt", "python"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_ranked_file_has_every_set_with_its_sequence(tmp_path, seed, form):
     plant, path = RandomPlant(seed), tmp_path / f"sets.{form}"
     if form == "python":

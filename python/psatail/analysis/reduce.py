@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 from psatail.api.face import inner
 from psatail.api.loading import lower_model
@@ -47,7 +48,7 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
 
     phases = catalogue.phases()
     found = search([model.quantity(entry, *one) for one in phases for entry in entries], selection)
-    indices = {index for sets in found for index in sets.event_indices}
+    indices = _needed_events(found)
     events = model.events
     kept = {name for index in indices for name in original_names(events[index].name)}
     document = _with_groups_written_out(document, model, kept)
@@ -63,6 +64,17 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     _warn_of_losses(found, indices)
     _warn_of_merged_paths(found, reduced)
     return Model(reduced)
+
+
+def _needed_events(found: Sequence[Families]) -> set[int]:
+    """Those of the sets, also before the rules; and any whose negation SAPHIRE's sets can hold."""
+    unedited = (replace(sets, by_term=sets.before_rules) for sets in found)
+    needed = {index for sets in (*found, *unedited) for index in sets.event_indices}
+    terms = (term for sets in found for term in sets.quantity.terms)
+    paths = (path for term in terms if term.cuts for path in term.cuts.paths)
+    roots = {root for path in paths for root in (*path.expanded, *path.deleted)}
+    signs = polarities(found[0].quantity.logic, roots)
+    return needed | {event for event, sign in signs.items() if sign != PLAIN}
 
 
 def _with_groups_written_out(

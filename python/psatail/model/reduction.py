@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from psatail.expressions.expression import Expression
 from psatail.expressions.walk import in_order
+from psatail.model.cut_set_rules import DEVELOPED_EVENT, references_of
 from psatail.model.document import (
     BASIC_EVENT,
     GATE,
@@ -30,6 +31,7 @@ from psatail.model.document import (
 )
 from psatail.model.folding import fold
 from psatail.model.formulas import (
+    Connective,
     EventReference,
     Formula,
     references_in,
@@ -110,9 +112,20 @@ class _Reduction:
         return fold(formula, known)
 
     def _folded_step(self, step: Step) -> Step:
-        if isinstance(step.value, Formula):
-            return step._replace(value=self._fold(step.value, ()))
-        return step
+        if not isinstance(step.value, Formula) or self._developed_events(step):
+            return step
+        folded = self._fold(step.value, ())
+        if _is_success(folded) and not _is_success(step.value):  # process flags tell them apart
+            folded = Connective("and", [folded])
+        return step._replace(value=folded)
+
+    def _developed_events(self, step: Step) -> list[str]:
+        """Of a system that the step needs to succeed. Its sets hold that even if it cannot fail."""
+        if not isinstance(step.value, Formula) or not _is_success(step.value):
+            return []
+        systems = filter(None, (self._events.find(one.name) for one in references_in(step.value)))
+        notes = (note for system in systems for note in system.attributes)
+        return [value for name, value, _ in notes if name == DEVELOPED_EVENT]
 
     def _folded_rule(self, rule: Named[Substitution]) -> Named[Substitution] | None:
         hypothesis = self._fold(rule.body.hypothesis, rule.scope)
@@ -128,6 +141,11 @@ class _Reduction:
         for step in document.steps():
             if step.op not in SETTERS:
                 yield from self._named_in(step.value, ())
+                yield from ((GATE, self._events.key(one)) for one in self._developed_events(step))
+        rules = (rule for some in document.cut_set_rules for rule in some.rules)
+        named = {reference.name.upper() for rule in rules for _, reference in references_of(rule)}
+        events = (one for one in document.events.values() if not isinstance(one, Gate))
+        yield from ((GATE, one.key) for one in events if one.key.upper() in named)
         for rule in document.substitutions.values():
             yield from self._named_in(rule.body.hypothesis, rule.scope)
             yield from ((GATE, self._event_key(one.name, rule.scope)) for one in _listed(rule))
@@ -199,6 +217,10 @@ class _Reduction:
         if isinstance(one, BasicEvent) and one.key in self._renamed:
             return BasicEvent(self._renamed[one.key], one.body, label=one.key)
         return one
+
+
+def _is_success(formula: Formula) -> bool:
+    return isinstance(formula, Connective) and formula.op == "not"
 
 
 def _listed(rule: Named[Substitution]) -> Steps:

@@ -17,7 +17,7 @@ from psatail.expressions.expression import MISSION_TIME, Expression
 from psatail.expressions.program import Program
 from psatail.expressions.schedule import instants
 from psatail.lowering.polarity import TWO_SIDED, polarities
-from psatail.lowering.quantity import Quantity, events_under
+from psatail.lowering.quantity import Quantity, events_of_cut_sets, events_under
 from psatail.runtime.findings import warn
 from psatail.runtime.limits import check_deadline
 from psatail.runtime.spelling import option
@@ -51,7 +51,8 @@ def curve(
     time, by an `approximation`, "rea" (the default) or "mcub".
     """
     quantity = quantity_of(top, "curve")
-    events, under = quantity.events, events_under([quantity])
+    events = quantity.events
+    under = (events_under if cutoff is None else events_of_cut_sets)([quantity])
     end = f"the end time ({option('until')})"
     until = _span(events.mission_time if until is None else until, end)
     grid = _grid(until, until / _DEFAULT_STEPS if step is None else _span(step, "the step"))
@@ -188,6 +189,11 @@ def _at_peaks(
     peaks = np.max(
         [program(times[part]).max(axis=0) for part in _blocks(len(times), len(under))], axis=0
     )
+    if quantity.has_process_flags and program.varies.any():
+        warn(
+            "the cutoff takes each event at its greatest probability, so a cut set with a negated "
+            f"event that changes in time may be lost; check with a lower {option('cutoff')}"
+        )
     values = np.array(quantity.events.values)
     values[under] = np.clip(peaks, 0.0, 1.0)
     return replace(quantity, events=quantity.events.with_values(values.tolist()))
