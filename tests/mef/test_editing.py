@@ -72,7 +72,8 @@ def test_editing_leaves_the_original_alone():
 
 
 def test_every_construct_can_be_built(copied):
-    paths = {"ok": [("sequence", "fine")], "bad": [("rule", "fail"), ("sequence", "lost")]}
+    fine = [("collect-formula", ("not", "top")), ("sequence", "fine")]
+    paths = {"ok": fine, "bad": [("rule", "fail"), ("sequence", "lost")]}
     model = (
         pumps()
         .basic_event("tank", ("switch", ("gt", "rate", 1), 0.5, ("histogram", 0, 0.2, 0.1, 1, 0.3)))

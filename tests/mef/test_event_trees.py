@@ -1,6 +1,7 @@
 import itertools
 import math
 import random
+import warnings
 
 import pytest
 
@@ -45,7 +46,7 @@ def test_an_all_success_sequence_has_the_empty_set(read):
     ("first", "second", "expected"),
     [
         ([collect("a")], [collect("b")], 0.28),
-        ([], [collect("a")], 1),
+        ([collect(tag("or", True))], [collect("a")], 1),
         ([collect(tag("atleast", *"abc", min=2))], [collect("a")], 0.154),
         ([collect(0.5), collect(0.5)], [collect(2.25)], 2.5),
         ([collect(4), collect("a")], [collect(4), collect("b")], 1.2),
@@ -270,7 +271,9 @@ class RandomTree:
             builder.house_event(name, state)
         for name, formula in self.gates.items():
             builder.gate(name, formula)
-        return builder.build()
+        with warnings.catch_warnings():  # some paths collect nothing
+            warnings.simplefilter("ignore", psatail.PsatailWarning)
+            return builder.build()
 
     def expand(self, formula, scope):
         """Down to variables, each of which is an event with the definitions of its value."""

@@ -13,7 +13,6 @@ from psatail.errors import InputError
 from psatail.lowering.events import EventTable
 from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.polarity import PLAIN, polarities
-from psatail.lowering.variants import original_names
 from psatail.model.document import Document, xml_name
 from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
@@ -50,7 +49,7 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     found = search([model.quantity(entry, *one) for one in phases for entry in entries], selection)
     indices = _needed_events(found)
     events = model.events
-    kept = {name for index in indices for name in original_names(events[index].name)}
+    kept = {events[index].origin for index in indices} | catalogue.indispensable()
     document = _with_groups_written_out(document, model, kept)
     renamed = _xml_names(document, events) if xml_names else {}
     roots = [entry.name for entry in entries if entry.kind == "gate"]
@@ -82,9 +81,7 @@ def _with_groups_written_out(
 ) -> Document:
     """Also applies the model's scaling, and fixes the frequencies that gates or events give."""
     partial = {
-        event.ccf_group
-        for event in model.events
-        if event.ccf_group and event.name not in kept and event.name.endswith("]")
+        event.ccf_group for event in model.events if event.ccf_group and event.origin not in kept
     }
     groups = document.ccf_groups
     whole = {} if model.scales else {k: one for k, one in groups.items() if k not in partial}

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
+from psatail.api.contents import Contents
 from psatail.api.cut_set_results import solve_cut_sets
 from psatail.api.cut_sets import CutSets
 from psatail.api.face import Face, inner
@@ -17,6 +19,7 @@ from psatail.lowering.choice import Choice
 from psatail.lowering.combination import combined, negated
 from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.quantity import Quantity
+from psatail.model.document import Document
 from psatail.model.scaling import Scale
 from psatail.runtime.arguments import check_number
 from psatail.runtime.findings import Findings, announce, warn
@@ -133,9 +136,49 @@ class Model(Face[LoweredModel]):
     def with_values(self, values: Mapping[str, float | bool | str]) -> Model:
         """The model with new values for parameters, basic events and house events."""
         findings = Findings()
-        other = lower_model(with_values(self._inner.as_document(), [], values, findings), findings)
+        document = with_values(self._inner.as_document(), [], values, findings)
+        return Model(self._relowered(document, findings))
+
+    def with_failed(self, *names: str | Iterable[str]) -> Model:
+        """The model in which these gates, events or common-cause members are true.
+
+        They leave the cut sets, and no instruction or phase sets them back. The other members of a
+        common-cause group keep their probabilities, the events that they share with it included.
+        """
+        listed: list[Any] = [one for name in names for one in (name if _is_many(name) else [name])]
+        if wrong := [one for one in listed if not isinstance(one, str)]:
+            raise InputError(f"a name must be a string, not {wrong[0]!r}")
+        other = self._relowered(self._inner.with_failed(listed), Findings())
+        return Model(reduce(LoweredModel.scaled, self._inner.scales, other))
+
+    def _relowered(self, document: Document, findings: Findings) -> LoweredModel:
+        other = lower_model(document, findings)
         announce(set(other.warnings).difference(self.warnings))
-        return Model(other)
+        return other
+
+    def events(self) -> Contents:
+        """The basic, house and common-cause events: name, label, kind, value, group, failed."""
+        return Contents(self._inner, "events")
+
+    def gates(self) -> Contents:
+        """The gates: name, label, fault tree, whether it is a top, and whether it is failed."""
+        return Contents(self._inner, "gates")
+
+    def parameters(self) -> Contents:
+        """The parameters: name, label, point value and unit."""
+        return Contents(self._inner, "parameters")
+
+    def initiators(self) -> Contents:
+        """The initiators, those in fault trees too: name, label, frequency, tree."""
+        return Contents(self._inner, "initiators")
+
+    def sequences(self) -> Contents:
+        """The sequences that some path ends in: name, label, initiator and end states."""
+        return Contents(self._inner, "sequences")
+
+    def end_states(self) -> Contents:
+        """The end states, as a total has them: name, label and number of sequences."""
+        return Contents(self._inner, "end_states")
 
     def write(self, path: StrPath) -> None:
         """Write the model as one MEF file, compressed if the name ends in .gz."""
@@ -240,6 +283,10 @@ class Top(Face[Quantity]):
 
     def _combined(self, sign: str, other: Top) -> Top:
         return Top(self._model, combined(self._inner, sign, inner(other)))
+
+
+def _is_many(given: object) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str)
 
 
 def quantity_of(top: Top, user: str) -> Quantity:

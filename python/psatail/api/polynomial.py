@@ -10,7 +10,6 @@ from psatail.api.callable import CompiledFunction, real_array
 from psatail.api.face import inner
 from psatail.errors import InputError
 from psatail.lowering.quantity import Quantity
-from psatail.runtime.arguments import positions
 from psatail.solve.compile import compile_cut_sets, compile_exact
 from psatail.solve.families import Families
 from psatail.solve.formula import formula
@@ -26,12 +25,12 @@ class Polynomial(CompiledFunction):
     def fix(self, fixed: Mapping[str, float]) -> Polynomial:
         """The polynomial of the other variables, with these held at the given values."""
         numbers = {}
-        for name, column in zip(fixed, positions(fixed, self.variables, "variable"), strict=True):
+        for name in fixed:
             number = real_array(fixed[name], name)
             if number.ndim or not np.isfinite(number):
                 raise InputError(f"{name} must be fixed at one finite number, not {fixed[name]}")
-            numbers[column] = float(number)
-        return Polynomial(self._inner.fixed(numbers))
+            numbers[name] = float(number)
+        return Polynomial(self._inner.fixed(self._inner.inputs.lookup.spread(numbers, "variable")))
 
     def of_parameters(self, names: Iterable[str] | None = None) -> ParametricFunction:
         """The same function of the model's parameters and, last, of the mission time.
@@ -94,8 +93,7 @@ def exact_polynomial(quantity: Quantity, fixed: Mapping[str, bool]) -> Polynomia
                 f"{name} must be fixed at True or False, not {state!r}; "
                 "for a probability, call fix() on the polynomial"
             )
-    indices = positions(fixed, quantity.events.names, "basic event")
-    states = dict(zip(indices, map(bool, fixed.values()), strict=True))
+    states = quantity.events.spread({name: bool(state) for name, state in fixed.items()})
     return Polynomial(compile_exact([quantity], states)[0])
 
 

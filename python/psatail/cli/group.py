@@ -29,6 +29,7 @@ _FLAGS = {
 
 COMMANDS = {
     "check": "Read a model and list its sizes and all its problems.",
+    "list": "List the events, gates, initiators or sequences, with labels.",
     "convert": "Write a SAPHIRE, CAFTA, Galileo or MEF model as one MEF file.",
     "mcs": "Find the minimal cut sets.",
     "probability": "Compute the top probability: exact, bounded or simulated.",

@@ -135,6 +135,7 @@ def shared(
         (model and tops and total, [_TOTAL]),
         (model, [_files(files)]),
         (model, _LOADING),
+        (model and (tops or scale), [_FAILED]),
         (scale, [_SCALE]),
         (scale if keep_flags is None else keep_flags, [_KEEP_FLAGS]),
         (seed, [_SEED]),
@@ -248,6 +249,13 @@ _LOADING = [
     ),
     _option("--strict", is_flag=True, help="Treat every warning about the model as an error."),
 ]
+_FAILED = _option(
+    "--failed",
+    multiple=True,
+    metavar="NAME",
+    help="Take an event, gate or common-cause member as failed; repeatable.",
+)
+
 _SCALE = _option(
     "--scale",
     type=Number(0),

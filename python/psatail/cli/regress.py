@@ -217,7 +217,7 @@ def _name(files: Sequence[str], settings: dict[str, Any]) -> str:
         if isinstance(value, dict):
             parts += (f"{name}={item}" for name, item in value.items())
         elif isinstance(value, list | tuple):
-            parts += value
+            parts += (f"{one} failed" for one in value) if key == "failed" else value
         else:
             shown = "" if value is True else f" {value}".removesuffix(".0")
             parts.append(key.replace("_", " ") + shown)

@@ -69,6 +69,7 @@ def _settings(run: Run, study: Study) -> dict[str, object]:
         "analysis type": reading.analysis_type,
         "post-processing rules": None if reading.rules else "left out",
         "strict": reading.strict or None,
+        "failures": reading.failure_note(study.model) if inner(study.model).failed else None,
         "scaling": None if reading.scale is None else reading.scaling_note(study.model),
         "error factor of point values": plan.error_factor,
         "draws": plan.samples if sampled else None,

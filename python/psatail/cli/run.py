@@ -155,7 +155,7 @@ class Run:
         """
         tops = self.quantities if "tops" in self.__dict__ else []
         sequences = {top.name for top in tops if top.target.kind == "sequence"}
-        keys, notes = self._scaling()
+        keys, notes = self._edits()
         batch = Results(results, sequences, listing)
         with self.output() as file:
             if self.format == "json":
@@ -191,11 +191,17 @@ class Run:
         if at_mission_time and (note := periodic_test_note(tops)):
             yield note
 
-    def _scaling(self) -> tuple[dict[str, object], list[str]]:
-        if self.reading.scale is None or "model" not in self.__dict__:
-            return {}, []
-        keys: dict[str, object] = {"scale": self.reading.scale, "capped": inner(self.model).capped}
-        return keys, [self.reading.scaling_note(self.model)]
+    def _edits(self) -> tuple[dict[str, object], list[str]]:
+        """The JSON keys and the notes that say how the model was changed."""
+        keys: dict[str, object] = {}
+        notes = []
+        if "model" in self.__dict__ and self.reading.scale is not None:
+            keys |= {"scale": self.reading.scale, "capped": inner(self.model).capped}
+            notes.append(self.reading.scaling_note(self.model))
+        if "model" in self.__dict__ and (failed := inner(self.model).failed):
+            keys["failed"] = failed
+            notes.append(self.reading.failure_note(self.model))
+        return keys, notes
 
     def _choose_format(self, asked: str | None, formats: Sequence[str]) -> str:
         offer = f"choose --format {', '.join(formats)}"

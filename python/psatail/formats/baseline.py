@@ -161,6 +161,7 @@ _SETTINGS: dict[str, _Kind] = {
     "scale": _AMOUNT,
     "keep_flags": _FLAG,
     "skip_unknown": _FLAG,
+    "failed": _TEXTS,
 }
 _ROW = dict.fromkeys(ROW_IDENTITY, _TEXT) | dict.fromkeys(QUANTITIES, _AMOUNT) | {"count": _COUNT}
 _TOLERANCES = dict.fromkeys(QUANTITIES, _AMOUNT)

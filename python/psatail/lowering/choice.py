@@ -33,6 +33,14 @@ class Choice(NamedTuple):
         chosen = ", ".join(self.patterns) or "all sequences"
         return f"{chosen} without {', '.join(self.excluded)}" if self.excluded else chosen
 
+    def might_name(self, top: str) -> bool:
+        """Whether a sequence or gate of this name would be chosen, if the model had it."""
+
+        def matches(patterns: tuple[str, ...]) -> bool:
+            return any(one == top or fnmatchcase(top, one) for one in patterns)
+
+        return (not self.patterns or matches(self.patterns)) and not matches(self.excluded)
+
 
 class Chooser:
     def __init__(self, document: Document, catalogue: Catalogue) -> None:
@@ -76,7 +84,7 @@ class Chooser:
         """Of initiators and end states, by that kind and their name."""
         initiators = self._document.initiators.items()
         found = {("initiator", name): one.label for name, one in initiators}
-        return found | {("end state", name): one.label for name, one in self._groups.items()}
+        return found | {("end state", name): one.label for name, one in self.groups.items()}
 
     def _carried_over(self, choice: Choice) -> Choice:
         patterns = tuple(filter(self._is_known, choice.patterns))
@@ -108,6 +116,7 @@ class Chooser:
     def _match(self, pattern: str, initiators_first: bool) -> list[Entry]:
         """An initiator often shares its name with the event or gate that gives its frequency."""
         catalogue = self._catalogue
+        pattern = catalogue.labelled(pattern) or pattern
         if initiators_first and pattern not in catalogue.entries and pattern in self._initiators:
             return self._initiators[pattern]
         try:
@@ -121,7 +130,7 @@ class Chooser:
                 ):
                     raise InputError(f"the model has nothing named '{pattern}'{hint}") from None
                 raise
-        named = {**self._initiators, **{name: [one] for name, one in self._groups.items()}}
+        named = {**self._initiators, **{name: [one] for name, one in self.groups.items()}}
         found = [e for name, some in named.items() if fnmatchcase(name, pattern) for e in some]
         found += (
             entry
@@ -129,7 +138,7 @@ class Chooser:
             if any(fnmatchcase(name, pattern) for name in (entry.name, *_pair_names(entry)))
         )
         if not found:
-            known = {"end states": list(self._groups), "initiators": list(self._initiators)}
+            known = {"end states": list(self.groups), "initiators": list(self._initiators)}
             offers = [f"its {kind} are {listing(names)}" for kind, names in known.items() if names]
             offers += [f"its tops are {listing(entry.name for entry in catalogue.defaults)}"]
             raise InputError(
@@ -166,7 +175,7 @@ class Chooser:
         return found
 
     @cached_property
-    def _groups(self) -> dict[str, Entry]:
+    def groups(self) -> dict[str, Entry]:
         """The consequence groups, and the consequences that are in none."""
         groups = self._document.consequence_groups
         held = {
@@ -181,7 +190,7 @@ class Chooser:
     def _end_states(self) -> dict[Pair, tuple[str, ...]]:
         groups = self._document.consequence_groups
         found: dict[Pair, dict[str, None]] = {}
-        for name, entry in self._groups.items():
+        for name, entry in self.groups.items():
             steps = (
                 [one for one in groups[name].body if one.op == "consequence"]
                 if name in groups

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from psatail.errors import InputError
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import CONSTANT, Expression, constant
 from psatail.expressions.walk import in_order, reaching
+from psatail.lowering.copies import CopyLookup, Value
 from psatail.lowering.logic import Event
 from psatail.model.scaling import Scale, Steadiness
 from psatail.runtime.findings import listing
@@ -54,9 +55,28 @@ class EventTable:
         """For the extension, which needs a number even for an event that plays no part."""
         return [p if p == p else _UNKNOWN for p in self.values]
 
-    def with_values(self, values: list[float]) -> EventTable:
-        """Other point values for the same expressions."""
-        return EventTable(self._events, values, self.mission_time)
+    def copies_of(self, name: str) -> list[int]:
+        """The event with this name or label, then the copies that phases and instructions made.
+
+        The name of a copy, like "pump@winter", means that copy alone. An unknown one means none.
+        """
+        return self._lookup.find(name)
+
+    def spread(self, given: Mapping[str, Value]) -> dict[int, Value]:
+        """What is given by name, for each event that the name reaches."""
+        return self._lookup.spread(given, "basic event")
+
+    @cached_property
+    def _lookup(self) -> CopyLookup:
+        return CopyLookup(self._events)
+
+    def with_values(
+        self, values: list[float], factors: Mapping[Expression, float] | None = None
+    ) -> EventTable:
+        """Other point values for the same expressions, of the events and of some factors."""
+        table = EventTable(self._events, values, self.mission_time)
+        table._point_values.update(factors or {})
+        return table
 
     def scaled(self, scale: Scale) -> tuple[EventTable, int]:
         """Every probability times a factor, and how many of them were capped at 1."""
@@ -64,7 +84,11 @@ class EventTable:
         steady = Steadiness(lambda expression: expression.args)
         for index, (event, value) in enumerate(zip(self, self.values, strict=True)):
             old = event.expression
-            if old is None or (scale.keep_flags and value == 1 and steady(old)):
+            if (
+                old is None
+                or event.is_frequency
+                or (scale.keep_flags and value == 1 and steady(old))
+            ):
                 continue
             capped += value * scale.factor > 1
             values[index] = min(1.0, value * scale.factor)
@@ -74,6 +98,12 @@ class EventTable:
 
     def require_values(self, indices: Iterable[int]) -> None:
         if bare := [self[index] for index in indices if math.isnan(self.values[index])]:
+            if frequencies := [one.name for one in bare if one.is_frequency and one.expression]:
+                raise InputError(
+                    f"the value of {listing(frequencies)} is a frequency above 1, so the top has "
+                    f"no probability; ask for its frequency with {option('total', True)}",
+                    bare[0].place,
+                )
             subject = "basic event {} has" if len(bare) == 1 else "basic events {} have"
             raise InputError(
                 f"{subject.format(listing((event.name for event in bare), 20))} no value; define a "
@@ -97,12 +127,13 @@ class EventTable:
         An event does not if it holds an operator in `moving`, or if it is or holds a name in
         `named`.
         """
+        reached = {index for name in named for index in self.copies_of(name)}
         candidates = {
             index: expression
             for index in indices
             if self.values[index] in (0, 1)
             and (expression := self[index].expression)
-            and self[index].name not in named
+            and index not in reached
         }
         moved = reaching(candidates.values(), moving, named)
         return {i: self.values[i] == 1 for i, node in candidates.items() if node not in moved}

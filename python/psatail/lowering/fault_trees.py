@@ -20,7 +20,9 @@ from psatail.model.document import (
     BASIC_EVENT,
     BROKEN,
     EVENT_REFERENCES,
+    FAILED_MARK,
     HOUSE_EVENT,
+    INITIATOR_MARK,
     BasicEvent,
     CommonCause,
     Construct,
@@ -54,6 +56,7 @@ class BoundGroup(NamedTuple):
     members: tuple[str, ...]
     total: Expression
     factors: dict[int, Expression]
+    unit: str | None  # of the total, if that is a frequency
 
 
 class FaultTrees:
@@ -68,6 +71,7 @@ class FaultTrees:
         self.names = names
         self.groups: dict[str, BoundGroup] = {}
         self.group_of: dict[str, BoundGroup] = {}  # by member
+        self.before_failure: dict[str, int] = {}  # the own literal of each failed basic event
         self.findings = findings
         self._resolver = resolver
         self._drafts: list[_Draft] = [(_ALIAS, 0, ())]  # slot 0 is the constant false
@@ -83,16 +87,24 @@ class FaultTrees:
         expanded = 0
         for key, group in groups.items():
             members = [member.key for member in members_of[key]]
-            total, *factors = (
-                self._resolver.resolve(expression, group.scope, group.title)
+            resolved = (
+                self._resolver.with_unit(expression, group.scope, group.title)
                 for expression in group.body.expressions
             )
+            (total, *factors), (unit, *_) = zip(*resolved, strict=True)
             try:
                 by_level = dict(zip(common_cause.levels(group), factors, strict=True))
             except InputError as error:
                 if group.body.model != BROKEN:
                     self.findings.absorb(error)
                 by_level = {}
+            stated = [level for level, _ in group.body.factors if level not in (None, *by_level)]
+            if by_level and stated:
+                self.findings.warn(
+                    f"{group.title}: the beta factor has the level {stated[0]}, but in this model "
+                    f"a common cause fails all {len(members)} members; give that level, or none",
+                    group.place,
+                )
             expanded += common_cause.event_count(len(members), by_level)
             if expanded > _MOST_EXPANDED:
                 self.findings.error(
@@ -101,7 +113,9 @@ class FaultTrees:
                     group.place,
                 )
                 self.findings.stop_on_errors()
-            bound = self.groups[key] = BoundGroup(group, tuple(members), total, by_level)
+            bound = self.groups[key] = BoundGroup(
+                group, tuple(members), total, by_level, unit.frequency
+            )
             for member, step in zip(members, group.body.members, strict=True):
                 self._check_member(group, self.names.definitions[member], step)
                 if member in self.group_of:
@@ -129,12 +143,7 @@ class FaultTrees:
         drafts, literals, add_event = self._drafts, self._literals, self.logic.add_event
         for slot, definition in enumerate(definitions, 1):
             if isinstance(definition, BasicEvent) and definition.key not in self.group_of:
-                value = definition.body
-                if value is not None and value.op != CONSTANT:
-                    value = self._resolver.resolve(value, definition.scope, definition.title)
-                literal = add_event(
-                    Event(definition.key, value, definition.label, definition.place)
-                )
+                literal = add_event(self._event(definition))
                 literals[2 * slot] = literal
                 literals[2 * slot + 1] = literal + 1
         for key, group in self.groups.items():
@@ -148,9 +157,21 @@ class FaultTrees:
                     continue
                 only = self._draft(body, visible, definition)
                 drafts[slot] = (OR if definition.key in settable else _ALIAS, 0, (only,))
+            elif FAILED_MARK in definition.attributes and definition.kind == BASIC_EVENT:
+                self.before_failure[definition.key] = literals[2 * slot]
+                self._set(slot, TRUE)
             elif definition.kind == HOUSE_EVENT:
                 drafts[slot] = (OR, 0, (TRUE if definition.body else FALSE,))
         self._emit(range(1, len(drafts)))
+
+    def _event(self, definition: BasicEvent) -> Event:
+        value, unit = definition.body, None
+        if value is not None and value.op != CONSTANT:
+            value, found = self._resolver.with_unit(value, definition.scope, definition.title)
+            unit = found.frequency
+        key, label, place = definition.key, definition.label, definition.place
+        marked = INITIATOR_MARK in definition.attributes
+        return Event(key, value, label, place, is_initiator=marked, unit=unit)
 
     def _number(self, definitions: list[EventDefinition]) -> None:
         self._drafts += [(_ALIAS, 0, (FALSE,))] * len(definitions)
@@ -188,7 +209,7 @@ class FaultTrees:
             else:
                 label = f"{source.label or key}: common cause, {len(subset)} of {len(causes)}"
             literal = self.logic.add_event(
-                Event(name, probability, label, source.place, key, subset)
+                Event(name, probability, label, source.place, key, subset, unit=group.unit)
             )
             for member in subset:
                 causes[member].append(literal)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 
-from psatail.lowering.catalogue import Catalogue, Entry
+from psatail.lowering.catalogue import Catalogue
+from psatail.lowering.configuration import Entry
 from psatail.model.document import (
     Construct,
     Document,
@@ -127,6 +128,7 @@ class Initiators:
     def name_tops(self, catalogue: Catalogue, reached: dict[Pair, str | None]) -> None:
         """`reached` has the label of each sequence that some path ends in."""
         entries = catalogue.entries
+        catalogue.labels |= {name: one.label for name, one in self.events.items()}
         starts = Counter(sequence for _, sequence in reached)
         sequences = []
         for (start, sequence), label in reached.items():
@@ -134,6 +136,7 @@ class Initiators:
             name = sequence if starts[sequence] == 1 else full
             entry = Entry(name, "sequence", label, ((start, sequence),))
             sequences.append(entry)
+            catalogue.labels[sequence] = label
             entries.setdefault(sequence, []).append(entry)
             entries.setdefault(full, []).append(entry)
         catalogue.defaults = sequences or catalogue.defaults
@@ -157,6 +160,7 @@ class Initiators:
                             item.place,
                         )
                 entries[entry.name] = [entry]
+                catalogue.labels[entry.name] = entry.label
 
     def _check(self, item: Named[Steps], entry: Entry, reached: dict[Pair, str | None]) -> None:
         if item.kind == "consequence" and not any(pair in reached for pair in entry.pairs):

@@ -173,6 +173,8 @@ class Instructions:
             if kind == PARAMETER
             else self._trees.literal(found.key) >> 1
         )
+        if thing == FALSE >> 1:  # a failed event, which stays true
+            return None
         self.settable.append(thing)
         title = f"{owner.title}: setting {found.title}"
         old, new = found.body, step.value
@@ -186,6 +188,7 @@ class Instructions:
         # Equal settings on different paths must give one event, not two independent ones.
         value = self._resolver.resolve(new, (), owner.title)
         if kind == PARAMETER:
+            self._resolver.units.check(new, (), owner.title, like=found.key)
             value = Expression(PARAMETER, (value,), name=found.key, place=step.place)
         change = Change(value, title, step.place)
         return Replacement(thing, self._changes.setdefault((thing, _shape(new)), change))

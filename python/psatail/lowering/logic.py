@@ -33,6 +33,18 @@ class Event(NamedTuple):
     place: Place | None = None
     ccf_group: str | None = None
     ccf_members: tuple[str, ...] = ()
+    original: str | None = None  # the event of which a phase or an instruction made this copy
+    is_initiator: bool = False  # as its file marks it
+    unit: str | None = None  # that of its value, if it is the unit of a frequency
+
+    @property
+    def origin(self) -> str:
+        """The name that the model knows it by."""
+        return self.original or self.name
+
+    @property
+    def is_frequency(self) -> bool:
+        return self.is_initiator or self.unit is not None
 
 
 class Logic:
@@ -89,6 +101,7 @@ class Source(NamedTuple):
     end_states: tuple[str, ...]
     label: str | None
     edits: tuple[Edit, ...]
+    is_expanded: bool = False  # the term holds the events that the frequency was computed from
 
 
 class Term(NamedTuple):

@@ -7,15 +7,19 @@ import math
 from psatail.errors import InputError
 from psatail.expressions.evaluate import values_and_faults
 from psatail.expressions.expression import Expression
-from psatail.lowering.catalogue import Catalogue, Configuration, Entry, Rules, Substitute
+from psatail.lowering.catalogue import Catalogue
+from psatail.lowering.configuration import Configuration, Entry, Rules, Substitute
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import AND, FALSE, OR, TRUE, Logic
 from psatail.lowering.post_processing import PostProcessing
+from psatail.lowering.redefined import trace_conflicts
 from psatail.lowering.scenarios import Scenarios
+from psatail.lowering.terms import Conventions
 from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
 from psatail.model.document import (
     BASIC_EVENT,
     GATE,
+    TOP_MARK,
     Document,
     Named,
     Step,
@@ -26,7 +30,7 @@ from psatail.model.formulas import (
 )
 from psatail.model.names import Namespaces
 from psatail.model.parameters import Resolver
-from psatail.model.redefinitions import warn_of_redefinitions
+from psatail.model.redefinitions import differences
 from psatail.runtime.findings import Findings
 
 _LOGIC_ONLY = ("CCF-group", "substitution")
@@ -44,30 +48,29 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
     logic = Logic()
     trees = FaultTrees(logic, events, resolver, findings)
     trees.bind_groups(document.ccf_groups, names.members)
-    trees.lower(
-        {events.key(one.name, (), GATE) for one in document.steps() if one.op == "set-gate"}
-    )
-    warn_of_redefinitions(document, names, findings)
+    redefined = differences(document, names)
+    settable = {events.key(one.name, (), GATE) for one in document.steps() if one.op == "set-gate"}
+    trees.lower(settable | {one.new.key for one in redefined})
     rules = _substitutions(document, trees)
     scenarios = None
     if any(table for kind, table in document.named.items() if kind not in _LOGIC_ONLY):
         scenarios = Scenarios(document, trees, resolver)
     catalogue = Catalogue(logic, events, Configuration(trees.literals(), rules))
     unused = catalogue.unused = trees.unused()
-    catalogue.defaults = [
-        Entry(key, "gate", events.definitions[key].label)
-        for key in unused
-        if events.definitions[key].kind == GATE
-    ]
+    marked = [one for one in events.definitions.values() if TOP_MARK in one.attributes]
+    tops = marked or (one for key in unused if (one := events.definitions[key]).kind == GATE)
+    catalogue.defaults = [Entry(one.key, "gate", one.label) for one in tops]
     if scenarios is not None and not findings.errors:
         try:
             scenarios.lower(catalogue)
         except InputError as error:
             findings.absorb(error)
-    catalogue.has_process_flags = SAPHIRE_CUT_SETS in document.header.attributes
-    if document.cut_set_rules:
-        catalogue.post_processing = PostProcessing(document, logic, findings)
-    values = _checked_values(document, trees, resolver, scenarios, set(unused))
+    post = PostProcessing(document, logic, findings) if document.cut_set_rules else None
+    catalogue.conventions = Conventions(SAPHIRE_CUT_SETS in document.header.attributes, post)
+    idle = set(unused).difference(one.key for one in marked)
+    values = _checked_values(document, trees, resolver, scenarios, idle)
+    if redefined:
+        catalogue.conflicts = trace_conflicts(document, redefined, catalogue, findings)
     findings.stop_on_errors()
     return catalogue, values
 
@@ -84,7 +87,8 @@ def _substitutions(document: Document, trees: FaultTrees) -> Rules:
                 "group's events in its place; use it in the hypothesis only",
                 step.place,
             )
-        return literal
+        is_source = step in rule.body.source
+        return trees.before_failure.get(found.key, literal) if found and is_source else literal
 
     logic = trees.logic
     constraints, edits = [], []
@@ -113,7 +117,6 @@ def _checked_values(
     events, findings = trees.logic.events, trees.findings
     valued = [index for index, event in enumerate(events) if event.expression is not None]
     amounts = {} if scenarios is None else scenarios.amounts
-    originals = {} if scenarios is None else scenarios.originals
     expressions = [event.expression for event in events if event.expression is not None]
     expressions += amounts
     for group in trees.groups.values():
@@ -128,13 +131,17 @@ def _checked_values(
         if 0 <= value <= 1:
             values[index] = value + 0.0  # never minus zero
             continue
-        name = events[originals.get(index, index)].name
+        name = event.origin
+        if event.is_frequency and 1 < value < math.inf and event.ccf_group is None:
+            continue
         if event.ccf_group in flawed or (name in unused and event.expression in amounts):
             events[index] = event._replace(expression=None)  # reported, or only a frequency
             continue
         title = f"basic event '{event.name}'"
         if position in faults:
             message, place = f"{title}: {faults[position].message}", faults[position].place
+        elif event.is_frequency:
+            message, place = f"{title} has the frequency {value:.12g}; give 0 or more", event.place
         else:
             message = f"{title} has the probability {value:.12g}; give one from 0 to 1"
             place = event.place
@@ -158,7 +165,7 @@ def _check_groups(
     """Gives the keys of the groups that are wrong."""
     findings = trees.findings
     flawed = set()
-    for key, (source, _, total, factors) in trees.groups.items():
+    for key, (source, _, total, factors, _) in trees.groups.items():
         parts = {"distribution": total} | {f"factor of level {k}": f for k, f in factors.items()}
         for what, expression in parts.items():
             value = values[expression]

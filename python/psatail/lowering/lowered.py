@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,8 +16,10 @@ from psatail.lowering.events import EventTable
 from psatail.lowering.logic import Logic, Target
 from psatail.lowering.quantity import Quantity
 from psatail.lowering.total import total_target
-from psatail.model.document import Document
-from psatail.model.scaling import DocumentScaler, Scale
+from psatail.model.document import FAILED_MARK, Document
+from psatail.model.failures import fail, named_with_copies
+from psatail.model.names import only_meaning
+from psatail.model.scaling import DocumentScaler, Known, Scale
 from psatail.runtime.findings import listing
 
 
@@ -64,7 +66,7 @@ class LoweredModel:
         return chosen[0]
 
     def quantity(self, entry: Entry, alignment: str | None, phase: str | None) -> Quantity:
-        self._settle()
+        self.settle()
         return Quantity(self.events, self.logic, self.catalogue.target(entry, alignment, phase))
 
     def quantities(self, choice: Choice) -> list[Quantity]:
@@ -80,7 +82,8 @@ class LoweredModel:
         phase: str | None,
         is_carried_over: bool = False,
     ) -> Quantity:
-        self._settle()
+        self.settle()
+        self.catalogue.conflicts.refuse_hidden(choice.might_name)
         entries = self.chooser.sequences(choice, is_carried_over)
         target = total_target(self.catalogue, self.chooser, choice.name, entries, alignment, phase)
         return Quantity(self.events, self.logic, target, (), choice, self.chooser.labels)
@@ -97,7 +100,8 @@ class LoweredModel:
 
     def counterpart(self, quantity: Quantity) -> Quantity:
         """The same top as one of a model of which this is a scaled or edited copy."""
-        if quantity.logic is self.logic:
+        self.settle()
+        if quantity.logic is self.logic and not self.catalogue.builder.dependences():
             return replace(quantity, events=self.events)
         phase = quantity.target.alignment, quantity.target.phase
         if quantity.choice and quantity.is_total:
@@ -118,9 +122,10 @@ class LoweredModel:
         return stack[0]
 
     def scaled(self, scale: Scale) -> LoweredModel:
-        self._settle()  # initiators keep their unscaled frequencies
+        self.settle()  # initiators keep their unscaled frequencies
         events, capped = self.events.scaled(scale)
-        return replace(self, events=events, scales=(*self.scales, scale), capped=capped)
+        scales, catalogue = (*self.scales, scale), self.catalogue.rescaled()
+        return replace(self, catalogue=catalogue, events=events, scales=scales, capped=capped)
 
     def as_document(self, xml_names: bool = False) -> Document:
         """A document that says what this model means, its scaling included."""
@@ -131,19 +136,49 @@ class LoweredModel:
 
         With `xml_names`, the events that this adds get names that other MEF readers accept.
         """
-        known = (self.catalogue.names, self.catalogue.unused, self.catalogue.computed_frequency)
-        return DocumentScaler(document, self.scales, xml_names, *known).scaled()
+        self.settle()
+        catalogue = self.catalogue
+        given = catalogue.dependences()
+        frequencies = {event.name for event in self.events if event.is_frequency}
+        known = Known(
+            catalogue.names, catalogue.unused, frequencies, given, catalogue.computed_frequency
+        )
+        return DocumentScaler(document, self.scales, xml_names, known).scaled()
+
+    def with_failed(self, names: Iterable[str]) -> Document:
+        """The unscaled document with these gates and events true."""
+        events, chosen = self.catalogue.names, []
+        added = {event.name: event.ccf_members for event in self.events if event.ccf_members}
+        for name in names:
+            # An event that a common-cause group adds does nothing but fail its members.
+            for member in added.get(name, (name,)):
+                chosen += named_with_copies(events, member)
+        return fail(self.document, events, chosen)
+
+    @property
+    def failed(self) -> list[str]:
+        return [key for key, one in self.document.events.items() if FAILED_MARK in one.attributes]
+
+    def name_of(self, name: str) -> str:
+        """The basic event or parameter with this label, unless it is a name already."""
+        parameters = self.document.parameters
+        if name in parameters or self.events.copies_of(name):
+            return name
+        found = only_meaning(name, [one for one in parameters.values() if one.label == name])
+        return name if found is None else found.key
 
     def refuse_parameter(self, name: str, what: str, place: Place | None = None) -> None:
         if name in self.document.parameters and name not in self.document.events:
             raise InputError(f"'{name}' is a parameter, and only a basic event takes {what}", place)
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
+        """Computes the frequencies that are given as gates or consequences."""
+
         def frequency_of(target: Target) -> float:
             quantity = Quantity(self.events, self.logic, target)
             return self.events.evaluate([target.frequency])[0] * self.quantify(quantity)
 
-        self.catalogue.settle(frequency_of)
+        self.catalogue.builder.settle(frequency_of)
 
     def __getstate__(self) -> tuple[list[object], dict[str, Any]]:
         # With the inner parts pickled first, a long chain of them needs no deep recursion.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from psatail.errors import InputError, Place
 from psatail.expressions.evaluate import point_values
 from psatail.expressions.expression import Expression, constant
-from psatail.lowering.catalogue import Path, Rules
+from psatail.lowering.configuration import Path, Rules
 from psatail.lowering.instructions import BoundStep, Instructions, Replacement, Routine
 from psatail.lowering.logic import AND, TRUE
 from psatail.lowering.process_flags import Branch
@@ -28,6 +28,8 @@ class _Walk(NamedTuple):
     rules: tuple[Rules, ...] = ()
     fork: int = -1
     branches: tuple[Branch, ...] = ()
+    asked: tuple[str, ...] = ()  # the functional events met in this tree
+    idle: tuple[BoundStep, BoundStep] | None = None  # a fork and path that collect nothing so far
 
 
 class Walker:
@@ -41,6 +43,8 @@ class Walker:
     ) -> None:
         self.collected: dict[Expression, Place | None] = {}
         self.forks: list[tuple[int, str, str]] = []
+        self._findings = resolver.findings
+        self._idle_forks: set[tuple[str, str | None]] = set()
         self._routines = instructions.routines
         self._variants = variants
         self._rules = rules
@@ -91,13 +95,14 @@ class Walker:
     def _walk(self, start: _Walk, in_phase: bool) -> Iterator[tuple[Routine | None, _Walk]]:
         pending = [start]
         while pending:
-            rest, settings, root, factor, rules, fork, branches = pending.pop()
+            rest, settings, root, factor, rules, fork, branches, asked, idle = pending.pop()
             sequence: Routine | None = None
             link: Routine | None = None
             while rest is not None or link is not None:
                 if rest is None:  # a link is followed once its sequence has run to the end
                     assert link is not None
                     rest, sequence, link = (self._routines[link], 0, None), None, None
+                    asked = ()
                 steps, position, outer = rest
                 if position == len(steps):
                     rest = outer
@@ -108,6 +113,7 @@ class Walker:
                     raise InputError(
                         f"<{op}> has no meaning in a phase; move it to an event tree", step.place
                     )
+                idle = None if op.startswith("collect-") else idle
                 if op == "collect-formula":
                     root = self._conjoin(root, self._variants.literal(step.value, settings))
                     if step.branch:
@@ -125,13 +131,17 @@ class Walker:
                 elif op == "block":
                     rest = (step.steps, 0, rest)
                 elif op == "fork":
+                    self._check_idle(idle)
+                    self._check_repeat(step, asked)
                     for path in reversed(step.steps):
                         taken = self._passing(
                             settings, "test-functional-event", step.name, path.name
                         )
                         rest = (path.steps, 0, None)
                         so_far = (root, factor, rules, len(self.forks), branches)
-                        pending.append(_Walk(rest, taken, *so_far))
+                        pending.append(
+                            _Walk(rest, taken, *so_far, (*asked, step.name), (step, path))
+                        )
                         self.forks.append((fork, step.name, path.name))
                     break
                 elif op == "event-tree":
@@ -146,7 +156,32 @@ class Walker:
                     sequence = step.value if op == "sequence" else sequence
                     rest = (self._routines[step.value], 0, rest)
             else:
+                self._check_idle(idle)
                 yield sequence, _Walk(None, settings, root, factor, rules, fork, branches)
+
+    def _check_idle(self, idle: tuple[BoundStep, BoundStep] | None) -> None:
+        """A path that collects nothing is certain, so it leaves no room for another."""
+        if idle is None:
+            return
+        fork, path = idle
+        key = (fork.name, fork.place and fork.place.file)
+        is_tested = ("test-functional-event", fork.name) in self._tests  # and collected for later
+        if len(fork.steps) > 1 and not is_tested and key not in self._idle_forks:
+            self._idle_forks.add(key)
+            self._findings.warn(
+                f"in the fork on '{fork.name}', the path '{path.name}' collects nothing, so it "
+                "counts as certain and the sequences add up to more than 1; collect its formula "
+                "or its probability",
+                path.place,
+            )
+
+    def _check_repeat(self, fork: BoundStep, asked: tuple[str, ...]) -> None:
+        if fork.name in asked and len(fork.steps) > 1:
+            self._findings.warn(
+                f"a path meets a second fork on '{fork.name}', so it can take two states of one "
+                "functional event; remove this fork, or give it a functional event of its own",
+                fork.place,
+            )
 
     def _passing(self, settings: Changes, tag: str, name: str, taken: str | None) -> Changes:
         for state, test in self._tests.get((tag, name), {}).items():

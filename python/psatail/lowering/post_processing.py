@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from psatail.errors import Place
 from psatail.lowering.cut_logic import BoundRules, SetEdit
 from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, Event, Logic
-from psatail.lowering.variants import original_names
 from psatail.model.cut_set_rules import (
     CONVOLUTION,
     INITIATOR,
@@ -18,7 +17,7 @@ from psatail.model.cut_set_rules import (
     RuleSet,
     references_of,
 )
-from psatail.model.document import Document, HouseEvent
+from psatail.model.document import FAILED_MARK, Document, HouseEvent
 from psatail.model.formulas import Connective, EventReference, Formula
 from psatail.runtime.findings import Findings
 
@@ -55,7 +54,9 @@ def events_by_name(events: Iterable[Event]) -> dict[str, list[int]]:
     """An event also goes by the name of which it is a copy, and of each common-cause member."""
     found: dict[str, list[int]] = {}
     for index, event in enumerate(events):
-        for name in dict.fromkeys((*original_names(event.name), *event.ccf_members)):
+        for name in dict.fromkeys(
+            (event.name, event.origin, event.origin.partition("@")[0], *event.ccf_members)
+        ):
             found.setdefault(name, []).append(index)
     return found
 
@@ -69,7 +70,7 @@ class PostProcessing:
         self._events = events_by_name(logic.events)
         self._constants = {
             key: one.body for key, one in document.events.items() if isinstance(one, HouseEvent)
-        }
+        } | {key: True for key, one in document.events.items() if FAILED_MARK in one.attributes}
         # SAPHIRE does not tell capitals from small letters.
         known = [*document.events, *self._events, *document.initiators]
         self._spellings = {name.upper(): name for name in known} | {name: name for name in known}

@@ -14,7 +14,6 @@ from psatail.expressions.expression import Expression
 from psatail.lowering.choice import Choice
 from psatail.lowering.events import EventTable, pickled_after
 from psatail.lowering.logic import TOTAL, Edit, Logic, Source, Target, Term
-from psatail.lowering.variants import original_names
 from psatail.runtime.findings import listing, warn
 
 _SUBSTITUTIONS = "substitutions with a source"
@@ -147,14 +146,13 @@ class Quantity:
 
     def check_copies(self, names: Collection[str], what: str) -> None:
         """A phase or an instruction makes name@... of an event, which the name does not reach."""
-        if not names or not any("@" in name for name in self.events.names):
+        if not names or not any(event.original for event in self.events):
             return
-        under = dict.fromkeys(self.events.names[index] for index in events_under([self]))
+        under = {self.events.names[index]: self.events[index] for index in events_under([self])}
         copies: dict[str, list[str]] = {}
-        for name in under:
-            given = [original for original in original_names(name) if original in names]
-            if given and name not in names:
-                copies.setdefault(given[0], []).append(name)
+        for name, event in under.items():
+            if event.origin in names and name not in names:
+                copies.setdefault(event.origin, []).append(name)
         for original, missed in copies.items():
             message = (
                 f"under '{self.name}', phases or instructions make {listing(missed)} of "

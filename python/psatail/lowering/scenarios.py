@@ -6,16 +6,19 @@ from typing import NamedTuple
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import MISSION_TIME, Expression, constant
-from psatail.lowering.catalogue import Catalogue, Configuration, Entry
+from psatail.lowering.catalogue import Catalogue
+from psatail.lowering.configuration import Configuration, Entry
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.initiators import Initiators
 from psatail.lowering.instructions import BoundStep, Instructions, Routine
-from psatail.lowering.logic import EVENT
 from psatail.lowering.paths import Walker
+from psatail.lowering.reach import Reach, event_nodes
 from psatail.lowering.variants import Change, Changes, Variants
 from psatail.model.document import (
+    ALWAYS_GIVEN,
     BASIC_EVENT,
     GATE,
+    GIVEN_ATTRIBUTE,
     Construct,
     Document,
     Initiator,
@@ -61,12 +64,16 @@ class Scenarios:
             for alignment in document.alignments.values()
             for phase in self._checked_phases(alignment)
         ]
+        self._units: dict[str, str] = {}  # of frequencies, each with an initiator that has it
+        self._own_events: dict[str, str] = {}
+        self._given_gates: dict[str, tuple[Entry, bool]] = {}
         self._frequencies = {
             name: source
             for name in self._initiators.frequency_order()
             if (source := self._frequency(self._initiators.events[name])) is not None
         }
         self._instructions.measure()
+        self._check_units()
         self._check_tests()
         self._check_size()
 
@@ -125,7 +132,11 @@ class Scenarios:
         if source is None:
             return None
         if isinstance(source, Expression):
-            return self._resolver.resolve(source, (), initiator.title)
+            value, unit = self._resolver.with_unit(source, (), initiator.title)
+            if unit.frequency:
+                self._units.setdefault(unit.frequency, initiator.name)
+            self._note_given(initiator)
+            return value
         if source.op not in (GATE, BASIC_EVENT):
             known = self._initiators.exists(source, initiator)
             return self._initiators.consequence(source.op, source.name) if known else None
@@ -136,6 +147,7 @@ class Scenarios:
             return None
         if source.op == GATE or found.key in self._trees.group_of:
             return Entry(found.key, "gate")
+        self._own_events[initiator.name] = found.key
         if found.body is None:
             self._findings.warn(
                 f"{initiator.title} takes its frequency from {found.title}, which has no value; "
@@ -144,6 +156,28 @@ class Scenarios:
             )
             return None
         return self._trees.literal(found.key)
+
+    def _note_given(self, initiator: Named[Initiator]) -> None:
+        for _, name, kind in (one for one in initiator.attributes if one[0] == GIVEN_ATTRIBUTE):
+            found = self._trees.names.find(name)
+            if found is None:
+                why = self._trees.names.why_missing("event", name, (), self._findings)
+                self._findings.error(
+                    f"{initiator.title}: in {GIVEN_ATTRIBUTE}, {why}", initiator.place
+                )
+            elif found.kind == BASIC_EVENT and found.key not in self._trees.group_of:
+                self._own_events[initiator.name] = found.key
+            else:
+                self._given_gates[initiator.name] = Entry(found.key, "gate"), kind == ALWAYS_GIVEN
+
+    def _check_units(self) -> None:
+        if len(self._units) > 1:
+            (first, one), (second, other), *_ = self._units.items()
+            self._findings.warn(
+                f"initiating event '{other}' has a frequency in {second}, and '{one}' in {first}; "
+                "units are not converted, so convert the value",
+                self._initiators.events[other].place,
+            )
 
     def _check_tests(self) -> None:
         document = self._document
@@ -203,7 +237,7 @@ class Scenarios:
         catalogue.copied_gates, catalogue.forks = variants.copied_gates, walker.forks
         phases = [self._configure(phase, plain, variants, walker) for phase in self._phases]
         catalogue.configurations = [configuration for configuration, _ in phases] or [plain]
-        catalogue.initiators = set(self._initiators.events)
+        catalogue.initiators, catalogue.own_events = set(self._initiators.events), self._own_events
         ends: dict[Pair, Routine] = {}
         for configuration, settings in phases or [(plain, Changes({}))]:
             under = {
@@ -251,7 +285,7 @@ class Scenarios:
     ) -> None:
         source = self._frequencies[name]
         if isinstance(source, Entry):
-            configuration.unsettled[name] = source
+            configuration.sources[name] = source
             return
         if isinstance(source, int):
             logic = variants.logic
@@ -260,6 +294,9 @@ class Scenarios:
         else:
             value = variants.expression(source, settings)
         configuration.frequencies[name] = value
+        if name in self._given_gates:
+            configuration.sources[name], always = self._given_gates[name]
+            configuration.always_given.update([name] * always)
         initiator = self._initiators.events[name]
         self.amounts[value] = (f"the frequency of {initiator.title}", initiator.place)
 
@@ -283,14 +320,10 @@ class Scenarios:
                 families[original] = families.get(original, 0) | bit
         if not families or not self._starts:
             return
-        under: list[int] = []
-        for kind, parameter, arguments in logic.nodes:
-            found = bits.get(parameter, 0) if kind == EVENT else 0
-            for argument in arguments:
-                found |= under[argument >> 1]
-            under.append(found)
+        nodes = event_nodes(logic)
+        reach = Reach(logic, {nodes[event]: bit for event, bit in bits.items()})
         seen = {
-            under[path.root >> 1]: sequence
+            reach.under(path.root): sequence
             for configuration in catalogue.configurations
             for (_, sequence), paths in configuration.paths.items()
             for path in paths

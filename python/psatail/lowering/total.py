@@ -23,18 +23,15 @@ def total_target(
     lacking: dict[str, None] = {}
     for entry in entries:
         end_states = chooser.end_states_of(entry)
-        target = catalogue.target(entry, alignment, phase)
-        initiator, frequency, terms, edits = (
-            target.initiator,
-            target.frequency,
-            target.terms,
-            target.edits,
-        )
-        if frequency is None and entry.pairs:
-            lacking[entry.pairs[0][0]] = None
-        source = Source(entry.name, initiator, frequency, end_states, entry.label, edits)
-        own = by_initiator.setdefault(initiator, [])
-        own += (term._replace(source=source) for term in terms)
+        for initiator, frequency, own, edits, is_expanded in catalogue.summands(
+            entry, alignment, phase
+        ):
+            if frequency is None and entry.pairs:
+                lacking[entry.pairs[0][0]] = None
+            source = Source(
+                entry.name, initiator, frequency, end_states, entry.label, edits, is_expanded
+            )
+            by_initiator.setdefault(initiator, []).extend(t._replace(source=source) for t in own)
     if lacking:
         raise InputError(
             f"the sequences of {listing(lacking)} have no initiator frequency, so they cannot be "

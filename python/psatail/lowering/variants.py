@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import Expression
+from psatail.expressions.signatures import DEVIATES
 from psatail.lowering.logic import EVENT, Logic
 from psatail.runtime.order import needs_first
 
@@ -154,7 +155,10 @@ class Variants:
             if change is not None:
                 return expression(change.replacement)
             arguments = tuple(map(expression, thing.args))
-            return Expression(thing.op, arguments, name=thing.name, place=thing.place)
+            original = thing if thing.op in DEVIATES else None
+            return Expression(
+                thing.op, arguments, name=thing.name, place=thing.place, original=original
+            )
         kind, parameter, literals = self.logic.nodes[thing]
         if kind != EVENT:
             if change is not None:
@@ -167,6 +171,7 @@ class Variants:
         return self.logic.add_event(
             event._replace(
                 name=self._free_name(event.name, settings.phase),
+                original=event.name,
                 expression=expression(event.expression if change is None else change.replacement),
                 place=event.place if change is None else change.place,
             )
@@ -179,12 +184,6 @@ class Variants:
             name = f"{stem}@{self._counts[stem]}"
         self._names.add(name)
         return name
-
-
-def original_names(name: str) -> list[str]:
-    """This name and those it may be a copy of: `_free_name` calls a copy name@something."""
-    parts = name.split("@")
-    return ["@".join(parts[:end]) for end in range(1, len(parts) + 1)]
 
 
 def _thing_of(replacement: int | Expression) -> Thing:

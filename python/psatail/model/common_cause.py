@@ -35,7 +35,7 @@ def levels(group: Named[CommonCause]) -> list[int]:
     if model == "beta-factor":
         if len(factors) != 1:
             raise refuse(f"a beta-factor group takes one factor, not {len(factors)}")
-        if factors[0][0] not in (None, size):
+        if factors[0][0] not in (None, *range(2, size + 1)):
             raise refuse(f"the level of the beta factor must be {size}, the number of members")
         return [size]
     lowest = 2 if model == "MGL" else 1

@@ -43,9 +43,13 @@ BROKEN = "broken"  # stands in for what could not be read, so that one fault is 
 Scope = tuple[str, ...]  # a fault tree and the components in it, from the outside in
 Pair = tuple[str, str]  # an initiator (or an event tree that has none) and a sequence
 Attributes = tuple[tuple[str, str, str | None], ...]  # name, value, type
-# Among a basic event's attributes: its value is a frequency, and it starts an accident.
-INITIATOR_MARK = ("psatail-initiator", "true", None)
-TOP_MARK = ("psatail-top", "true", None)
+# Attributes that mean something to psatail.
+INITIATOR_MARK = ("psatail-initiator", "true", None)  # a basic event whose value is a frequency
+FAILED_MARK = ("psatail-failed", "true", None)  # a gate or event that is taken as true
+TOP_MARK = ("psatail-top", "true", None)  # a default top, in a model with no sequences
+# On an initiating event whose frequency is a number: the gate or event that has then occurred.
+GIVEN_ATTRIBUTE = "psatail-given"
+ALWAYS_GIVEN = "always"  # as its type: even if the sequences share no event with it
 
 Body = TypeVar("Body")
 

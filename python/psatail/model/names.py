@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from psatail.errors import Place
+from psatail.errors import InputError, Place
 from psatail.model.document import (
     ANY_EVENT,
     PARAMETER,
@@ -22,7 +22,7 @@ from psatail.model.document import (
     Step,
     spoken,
 )
-from psatail.runtime.findings import Findings
+from psatail.runtime.findings import Findings, listing
 
 Defined = TypeVar("Defined", bound=Definition[Any])
 
@@ -62,6 +62,24 @@ class Namespace(Generic[Defined]):
     def find(self, name: str, scope: Scope = (), kind: str = ANY_EVENT) -> Defined | None:
         """The nearest enclosing container comes first, and the public name or full path last."""
         return next((found for _, found in self._candidates(name, scope, kind)), None)
+
+    def asked_for(self, name: str) -> Defined | None:
+        """What a user means: a key or path, or else a private name or a label that one has."""
+        if not isinstance(name, str):
+            raise InputError(f"a name must be a string, not {name!r}")
+        return self.find(name) or only_meaning(name, self.other_meanings(name))
+
+    def other_meanings(self, name: str) -> list[Defined]:
+        everything = self.definitions.values()
+        private = [one for one in everything if one.private and one.key.endswith(f".{name}")]
+        return private or self._labelled.get(name, [])
+
+    @cached_property
+    def _labelled(self) -> dict[str | None, list[Defined]]:
+        found: dict[str | None, list[Defined]] = {}
+        for one in self.definitions.values():
+            found.setdefault(one.label, []).append(one)
+        return found
 
     def key(self, name: str, scope: Scope = (), kind: str = ANY_EVENT) -> str:
         """The key of what the name means. An undeclared name is its own key."""
@@ -155,3 +173,10 @@ def is_defined(
         reference.place,
     )
     return False
+
+
+def only_meaning(name: str, found: Sequence[Defined]) -> Defined | None:
+    if len(found) > 1:
+        keys = listing(one.key for one in found)
+        raise InputError(f"'{name}' may be any of {keys}; give the full path or name")
+    return found[0] if found else None

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from psatail.errors import Place
+from psatail.expressions.evaluate import values_and_faults
 from psatail.expressions.expression import CONSTANT, MISSION_TIME, Expression, constant
 from psatail.model.document import (
     BROKEN,
+    DEFAULT_MISSION_TIME,
     PARAMETER,
     TESTS,
     Parameter,
@@ -12,24 +17,9 @@ from psatail.model.document import (
     Scope,
 )
 from psatail.model.names import Namespace
+from psatail.model.units import HOURS_A_YEAR, Unit, Units
 from psatail.runtime.findings import Findings, loop_text
 from psatail.runtime.order import needs_first
-
-_RATE_POSITIONS = {
-    ("exponential", 2): (0,),
-    ("GLM", 4): (1, 2),
-    ("periodic-test", 4): (0,),
-    ("periodic-test", 5): (0, 1),
-    ("periodic-test", 11): (0, 1, 2),
-}
-_DURATION_POSITIONS = {
-    ("Weibull", 4): (0, 2),
-    ("periodic-test", 4): (1, 2),
-    ("periodic-test", 5): (2, 3),
-    ("periodic-test", 11): (3, 4, 6),
-}
-_RATE_UNIT = {"hours": "hours-1", "years": "years-1"}
-_RATE_UNITS = ("hours-1", "years-1", "fit")
 
 
 class Resolver:
@@ -44,30 +34,47 @@ class Resolver:
         self.tests: dict[tuple[str, str, str | None], Expression] = {}
         self.parameters: dict[str, Expression] = {}  # in an order that puts needs first
         self.broken: set[Expression] = set()
-        self._units: dict[Parameter, str | None] = {}
+        self.units = Units(names, findings)
+        self._time_in_years = Expression("div", (self.time, constant(HOURS_A_YEAR)))
         for definition in needs_first(names.definitions.values(), self._needs, self._report_cycle):
-            self._units[definition] = definition.unit or self._unit(
-                definition.body, definition.scope
-            )
-            body = self.resolve(definition.body, definition.scope, definition.title)
+            self.units.define(definition)
+            body = self._resolve(definition.body, definition.scope, definition.title)
             self.parameters[definition.key] = self._node(
                 PARAMETER, (body,), definition, definition.key
             )
 
     def resolve(self, expression: Expression, scope: Scope, user: str) -> Expression:
+        return self.with_unit(expression, scope, user)[0]
+
+    def with_unit(self, expression: Expression, scope: Scope, user: str) -> tuple[Expression, Unit]:
+        unit = self.units.check(expression, scope, user)
+        return self._resolve(expression, scope, user), unit
+
+    def _resolve(self, expression: Expression, scope: Scope, user: str) -> Expression:
         op = expression.op
         if op == CONSTANT:
             return expression
-        if op == MISSION_TIME:
-            self.uses_time = True
-            return self.time
         if op == BROKEN:
             return self._broken()
         if isinstance(expression, Reference):
             return self._reference(expression, scope, user)
-        self._check_units(expression, scope, user)
-        arguments = tuple([self.resolve(argument, scope, user) for argument in expression.args])
+        arguments = tuple([self._resolve(argument, scope, user) for argument in expression.args])
+        if op == "lognormal-deviate" and len(arguments) == 2:
+            self._check_lognormal(arguments, user, expression.place)
         return self._node(op, arguments, expression)
+
+    def _check_lognormal(
+        self, arguments: Sequence[Expression], user: str, place: Place | None
+    ) -> None:
+        """A logarithm's mean is seldom just above 0, or its σ as large as an error factor."""
+        (mu, sigma), _ = values_and_faults(arguments, DEFAULT_MISSION_TIME)
+        if mu > 0 and sigma >= (1 if mu < 1 else 2):
+            self.findings.warn(
+                f"{user}: with two arguments, <lognormal-deviate> takes {mu:g} and {sigma:g} as "
+                "the mean and standard deviation of the logarithm; if they are a mean and an error "
+                "factor, add the level, like 0.95",
+                place,
+            )
 
     def _node(
         self,
@@ -87,6 +94,9 @@ class Resolver:
 
     def _reference(self, reference: Reference, scope: Scope, user: str) -> Expression:
         name, place = reference.name or "", reference.place
+        if reference.op == MISSION_TIME:
+            self.uses_time = True
+            return self._time_in_years if reference.detail == "years" else self.time
         if reference.op in TESTS:
             return self.tests.setdefault((reference.op, name, reference.detail), constant(0, place))
         found = self.names.bind(PARAMETER, name, scope, user, place, self.findings)
@@ -119,38 +129,3 @@ class Resolver:
         self.findings.error(
             f"{cycle[0].title} is defined through itself: {loop}; break the cycle", cycle[0].place
         )
-
-    def _unit(self, expression: Expression, scope: Scope) -> str | None:
-        stated: str | None = getattr(expression, "detail", None)
-        if expression.op == MISSION_TIME:
-            return stated or "hours"
-        if expression.op == PARAMETER:
-            found = self.names.find(expression.name or "", scope)
-            return (found and self._units.get(found)) or stated
-        return None
-
-    def _check_units(self, expression: Expression, scope: Scope, user: str) -> None:
-        shape = (expression.op, len(expression.args))
-        durations: list[str | None]
-        rates: list[str | None]
-        if shape == ("mul", 2):
-            units = [self._unit(argument, scope) for argument in expression.args]
-            time = next((unit for unit in units if unit in _RATE_UNIT), None)
-            rates, durations = [unit for unit in units if unit in _RATE_UNITS], []
-        elif shape in _RATE_POSITIONS or shape in _DURATION_POSITIONS:
-            units = [self._unit(argument, scope) for argument in expression.args]
-            time = units[-1]
-            rates = [units[position] for position in _RATE_POSITIONS.get(shape, ())]
-            durations = [units[position] for position in _DURATION_POSITIONS.get(shape, ())]
-        else:
-            return
-        if time not in _RATE_UNIT:
-            return
-        clashes = [f"a rate in {u}" for u in rates if u in _RATE_UNITS and u != _RATE_UNIT[time]]
-        clashes += [f"a duration in {u}" for u in durations if u in _RATE_UNIT and u != time]
-        if clashes:
-            self.findings.warn(
-                f"{user}: in <{expression.op}>, {clashes[0]} meets a time in {time}; "
-                "units are not converted, so convert the value",
-                expression.place,
-            )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
@@ -19,11 +19,16 @@ from psatail.model.formulas import (
     EventReference,
 )
 from psatail.model.names import Namespaces
-from psatail.runtime.findings import Findings
 
 
-def warn_of_redefinitions(document: Document, names: Namespaces, findings: Findings) -> None:
-    def meaning(definition: Construct) -> list[object]:
+class Redefinition(NamedTuple):
+    old: Construct
+    new: Construct
+    matters: bool  # it differs in more than labels and remarks
+
+
+def differences(document: Document, names: Namespaces) -> list[Redefinition]:
+    def meaning(definition: Construct, described: bool) -> list[object]:
         """What a definition says, flattened, without where it stands."""
         said: list[object] = []
         pending: list[Any] = [definition]
@@ -32,7 +37,9 @@ def warn_of_redefinitions(document: Document, names: Namespaces, findings: Findi
             parts: Sequence[object] = ()
             if isinstance(item, Definition | Named):
                 unit = getattr(item, "unit", None)
-                said += (item.kind, item.name, item.label, item.attributes, unit)
+                marks = [one for one in item.attributes if one[0].startswith("psatail-")]
+                said += (item.kind, item.name, unit, marks)
+                said += (item.label, item.attributes) if described else ()
                 parts = (item.body,)
             elif isinstance(item, Expression):
                 name = item.name
@@ -53,10 +60,8 @@ def warn_of_redefinitions(document: Document, names: Namespaces, findings: Findi
             pending += parts
         return said
 
-    for old, new in document.redefined:
-        if meaning(old) != meaning(new):
-            findings.warn(
-                f"{new.title} is defined again, differently from {old.place}; this last "
-                "definition holds. Remove or rename one of them",
-                new.place,
-            )
+    return [
+        Redefinition(old, new, meaning(old, False) != meaning(new, False))
+        for old, new in document.redefined
+        if old is not new and meaning(old, True) != meaning(new, True)
+    ]

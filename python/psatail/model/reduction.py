@@ -14,6 +14,7 @@ from psatail.model.cut_set_rules import DEVELOPED_EVENT, references_of
 from psatail.model.document import (
     BASIC_EVENT,
     GATE,
+    GIVEN_ATTRIBUTE,
     PARAMETER,
     SETTERS,
     BasicEvent,
@@ -151,6 +152,7 @@ class _Reduction:
             yield from ((GATE, self._event_key(one.name, rule.scope)) for one in _listed(rule))
         for initiator in document.initiators.values():
             source = initiator.body.frequency
+            yield from ((GATE, v) for key, v, _ in initiator.attributes if key == GIVEN_ATTRIBUTE)
             if not isinstance(source, Step):
                 yield from self._named_in(source, ())
             elif source.op == BASIC_EVENT:

@@ -9,8 +9,11 @@ from psatail.expressions.expression import CONSTANT, MISSION_TIME, Expression, c
 from psatail.expressions.signatures import DEVIATES
 from psatail.model import common_cause
 from psatail.model.document import (
+    ALWAYS_GIVEN,
     BASIC_EVENT,
+    FAILED_MARK,
     GATE,
+    GIVEN_ATTRIBUTE,
     PARAMETER,
     BasicEvent,
     CommonCause,
@@ -69,21 +72,23 @@ class Steadiness:
         return known[expression]
 
 
-class DocumentScaler:
-    """Lowering knows the `events`, the `unused` ones, and the frequencies that gates give."""
+class Known(NamedTuple):
+    """What lowering has found out about a document."""
 
+    events: Namespace[EventDefinition]
+    unused: Collection[str]
+    frequency_events: Collection[str]
+    given: dict[str, tuple[str, bool]]  # as `Catalogue.dependences` has them
+    computed_frequency: Callable[[str], Expression]
+
+
+class DocumentScaler:
     def __init__(
-        self,
-        document: Document,
-        scales: tuple[Scale, ...],
-        xml_names: bool,
-        events: Namespace[EventDefinition],
-        unused: Collection[str],
-        computed_frequency: Callable[[str], Expression],
+        self, document: Document, scales: tuple[Scale, ...], xml_names: bool, known: Known
     ) -> None:
         self._document = document.copy()
-        self._events = events
-        self._computed_frequency = computed_frequency
+        self._known = known
+        self._events = events = known.events
         self._scales = scales
         self._xml_names = xml_names
         self._members: set[str] = set()
@@ -92,7 +97,7 @@ class DocumentScaler:
             *document.parameters.values(),
         )
         self._taken = {one.name for one in definitions}
-        self._unused = set(unused)
+        self._unused = set(known.unused).difference(key for key, _ in known.given.values())
         self._scopes: dict[Expression, Scope] = {}
         self._steady = Steadiness(self._parts)
 
@@ -106,7 +111,7 @@ class DocumentScaler:
         for name, initiator in initiators.items():
             initiators[name] = self._with_unscaled_frequency(initiator)
         for key, one in document.events.items():
-            if isinstance(one, BasicEvent) and one.body is not None:
+            if isinstance(one, BasicEvent) and one.body and key not in self._known.frequency_events:
                 document.events[key] = BasicEvent.like(one, self._scale(one.body, one.scope))
         for name, rule in document.substitutions.items():
             document.substitutions[name] = rule._replace(body=self._substitution(rule))
@@ -142,9 +147,10 @@ class DocumentScaler:
         return expression
 
     def _step(self, step: Step) -> Step:
-        if step.op == "set-basic-event" and isinstance(step.value, Expression):
-            return step._replace(value=self._scale(step.value, ()))
-        return step
+        if step.op != "set-basic-event" or not isinstance(step.value, Expression):
+            return step
+        is_frequency = self._events.key(step.name) in self._known.frequency_events
+        return step if is_frequency else step._replace(value=self._scale(step.value, ()))
 
     def _substitution(self, rule: Named[Substitution]) -> Substitution:
         targets = [EventReference(BASIC_EVENT, one.name) for one in rule.body.target_events]
@@ -196,7 +202,9 @@ class DocumentScaler:
             for member in subset:
                 causes[member].append(EventReference(BASIC_EVENT, name))
         for key, parts in causes.items():
-            document.events[key] = Gate.like(names.definitions[key], Connective("or", parts))
+            old = names.definitions[key]
+            parts += [True] * (FAILED_MARK in old.attributes)
+            document.events[key] = Gate.like(old, Connective("or", parts))
             self._members.add(key)
             if key in self._unused:  # as a gate it would be a new top
                 del document.events[key]
@@ -216,5 +224,11 @@ class DocumentScaler:
             value = self._parameter(f"{initiator.name}-frequency", found.body, found.scope)
             self._document.events[found.key] = BasicEvent.like(found, value)
         else:
-            value = self._computed_frequency(initiator.name)
-        return initiator._replace(body=initiator.body._replace(frequency=value))
+            value = self._known.computed_frequency(initiator.name)
+        attributes = initiator.attributes
+        if initiator.name in self._known.given:
+            key, always = self._known.given[initiator.name]
+            attributes += ((GIVEN_ATTRIBUTE, key, ALWAYS_GIVEN if always else None),)
+        return initiator._replace(
+            body=initiator.body._replace(frequency=value), attributes=attributes
+        )

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from psatail.errors import Place
-from psatail.expressions.expression import constant
+from psatail.expressions.expression import CONSTANT, Expression, constant
 from psatail.model.document import (
     ANY_EVENT,
     BASIC_EVENT,
     GATE,
     HOUSE_EVENT,
+    INITIATOR_MARK,
     PARAMETER,
     BasicEvent,
     CommonCause,
+    Construct,
     Document,
     EventDefinition,
     Gate,
     HouseEvent,
     Named,
     Parameter,
+    Reference,
     Scope,
     Step,
+    xml_name,
 )
 from psatail.model.formulas import (
     EventReference,
@@ -32,9 +36,11 @@ from psatail.model.formulas import (
 )
 from psatail.model.names import Namespaces
 from psatail.model.numbers import parse_number, parse_truth
+from psatail.model.parameters import Resolver
+from psatail.model.units import Units
 from psatail.model.written_units import in_unit
 from psatail.runtime.findings import Findings, listing, nearest
-from psatail.runtime.spelling import option
+from psatail.runtime.spelling import current_flags, option
 
 _GROUP = "CCF-group"
 _MOST_HINTS = 30
@@ -55,10 +61,12 @@ def assign(document: Document, assignments: Iterable[Assignment], findings: Find
     for name, given, place, unit in assignments:
         try:
             subject = subjects.find(name, with_hint=len(findings.errors) < _MOST_HINTS)
-            value = _number(subject, given)
+            value, frequency = _number(subject, given), subjects.unit(subject)
             if unit:
-                value = in_unit(value, unit, _own_unit(document, subject), subject.title)
-            _put(changed, subject, value, place)
+                own = frequency or _own_unit(document, subject)
+                value = in_unit(value, unit, own, subject.title)
+            _put(changed, subject, value, frequency, place)
+            changed.redefined = [_settled(pair, subject) for pair in changed.redefined]
         except ValueError as error:
             is_first_stray = place and not findings.errors and not subjects.candidates(name)
             hint = f". {option('skip_unknown', True)} skips such rows" if is_first_stray else ""
@@ -99,11 +107,18 @@ def _own_unit(document: Document, subject: _Subject) -> str | None:
 
 
 def _is_frequency(document: Document, subject: _Subject) -> bool:
-    return any(
+    return INITIATOR_MARK in subject.attributes or any(
         isinstance(source := one.body.frequency, Step)
         and source.name.rpartition(".")[2] == subject.name
         for one in document.initiators.values()
     )
+
+
+def _settled(pair: tuple[Construct, Construct], subject: _Subject) -> tuple[Construct, Construct]:
+    """A new value settles which of two values holds."""
+    old, new = pair
+    is_settled = old.kind == new.kind == subject.kind != _GROUP and new.key == subject.key
+    return (old, old) if is_settled else pair
 
 
 def _number(subject: _Subject, given: object) -> float:
@@ -121,21 +136,30 @@ def _number(subject: _Subject, given: object) -> float:
         raise ValueError(f"{subject.title}: {error}{hint}") from None
 
 
-def _put(document: Document, subject: _Subject, value: float, place: Place | None) -> None:
+def _put(
+    document: Document, subject: _Subject, value: float, unit: str | None, place: Place | None
+) -> None:
+    """`unit` is that of the old value, if it is a frequency. The new one keeps it."""
     if subject.kind == HOUSE_EVENT and value not in (0, 1):
         raise ValueError(f"{subject.title} is true or false, not {value:g}")
-    is_frequency = value > 1 and _is_frequency(document, subject)
+    is_frequency = value > 1 and (unit or _is_frequency(document, subject))
     if subject.kind != PARAMETER and not 0 <= value <= 1 and not is_frequency:
         raise ValueError(f"{subject.title} cannot have the probability {value:g}; give 0 to 1")
+    new = constant(value, place)
+    if unit is not None and not isinstance(subject, Parameter):  # only a parameter has a unit
+        name = xml_name(f"{subject.key}-frequency", document.parameters)
+        document.define(Parameter(name, new, place, unit=unit))
+        new = Reference(PARAMETER, name, None, place)
     if isinstance(subject, Named):
-        body = subject.body._replace(distribution=constant(value, place))
+        body = subject.body._replace(distribution=new)
         document.ccf_groups[subject.key] = subject._replace(body=body)
     elif isinstance(subject, Parameter):
-        document.parameters[subject.key] = Parameter.like(subject, constant(value, place))
+        parameter = document.parameters[subject.key] = Parameter.like(subject, new)
+        parameter.unit = subject.unit or unit
     elif isinstance(subject, HouseEvent):
         document.events[subject.key] = HouseEvent.like(subject, bool(value))
     else:
-        document.events[subject.key] = BasicEvent.like(subject, constant(value, place))
+        document.events[subject.key] = BasicEvent.like(subject, new)
 
 
 class _Subjects:
@@ -160,10 +184,11 @@ class _Subjects:
         if subject.kind == GATE:
             raise ValueError(f"{subject.title} takes no value; set the events under it")
         if subject.kind == BASIC_EVENT and (group := self._group_of.get(subject.key)):
+            failed = "with_failed()" if current_flags() is None else option("failed")
             raise ValueError(
                 f"{subject.title} is a member of {group.title}, so it has no value of its "
                 f"own; set '{group.key}' to change the probability of every member. To "
-                "take it alone out of service, put it under an OR with a house event, and set that"
+                f"take it alone out of service, use {failed}"
             )
         return subject
 
@@ -179,21 +204,37 @@ class _Subjects:
         events = [key for key, one in self._events.definitions.items() if one.kind != GATE]
         return [*events, *self._parameters.definitions, *self._groups, *self._undeclared]
 
+    def unit(self, subject: _Subject) -> str | None:
+        body = subject.body.distribution if isinstance(subject, Named) else subject.body
+        if not isinstance(body, Expression) or body.op == CONSTANT:
+            return None
+        return self._units.check(body, subject.scope, subject.title).frequency
+
+    @cached_property
+    def _units(self) -> Units:
+        return Resolver(self._parameters, Findings()).units
+
     def _matches(self, name: str) -> list[_Subject]:
         exact = (self._events.find(name), self._parameters.find(name), self._groups.get(name))
         found: list[_Subject] = [one for one in exact if one is not None]
         if not found and name in self._undeclared:
             return [BasicEvent(name, None)]
-        return found or list(self._private.get(name, ()))
+        return found or list(self._private.get(name) or self._labelled.get(name, []))
 
     @cached_property
-    def _private(self) -> dict[str, list[_Subject]]:
-        by_name: dict[str, list[_Subject]] = {}
-        everything: list[_Subject] = [*self._events.definitions.values()]
-        for one in (*everything, *self._parameters.definitions.values()):
-            if one.private:
-                by_name.setdefault(one.name, []).append(one)
-        return by_name
+    def _private(self) -> dict[str | None, list[_Subject]]:
+        return self._index(lambda one: one.name if one.private else None)
+
+    @cached_property
+    def _labelled(self) -> dict[str | None, list[_Subject]]:
+        return self._index(lambda one: one.label)
+
+    def _index(self, key: Callable[[_Subject], str | None]) -> dict[str | None, list[_Subject]]:
+        found: dict[str | None, list[_Subject]] = {}
+        for table in (self._events.definitions, self._parameters.definitions, self._groups):
+            for one in table.values():
+                found.setdefault(key(one), []).append(one)
+        return found
 
     @cached_property
     def _undeclared(self) -> set[str]:

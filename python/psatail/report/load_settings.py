@@ -9,6 +9,7 @@ from psatail.api.face import inner
 from psatail.api.model import Model, load
 from psatail.formats.atomic import StrPath
 from psatail.formats.reading import ReadOptions, read_options
+from psatail.runtime.findings import listing
 
 
 class LoadSettings(NamedTuple):
@@ -23,6 +24,7 @@ class LoadSettings(NamedTuple):
     analysis_type: str | None = None
     rules: bool = True
     skip_unknown: bool = False
+    failed: Sequence[str] = ()
 
     def load(self, files: Sequence[StrPath]) -> Model:
         model = load(
@@ -37,6 +39,7 @@ class LoadSettings(NamedTuple):
             rules=self.rules,
             skip_unknown=self.skip_unknown,
         )
+        model = model.with_failed(self.failed) if self.failed else model
         return model if self.scale is None else model.scaled(self.scale, keep_flags=self.keep_flags)
 
     def read_options(self) -> ReadOptions:
@@ -53,6 +56,12 @@ class LoadSettings(NamedTuple):
         """The settings that differ from the defaults."""
         defaults = self._field_defaults
         return {key: value for key, value in self._asdict().items() if value != defaults[key]}
+
+    def failure_note(self, model: Model) -> str:
+        failed = inner(model).failed
+        members = {member for event in inner(model).events for member in event.ccf_members}
+        others = " The other members of a common-cause group keep their probabilities."
+        return f"Taken as failed: {listing(failed, 20)}.{others * (not members.isdisjoint(failed))}"
 
     def scaling_note(self, model: Model) -> str:
         but = " but those of 0 and 1" if self.keep_flags else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from psatail.lowering.quantity import Quantity, events_of_cut_sets
 from psatail.runtime.arguments import check_error_factor
 from psatail.runtime.findings import did_you_mean, warn
 from psatail.sampling.joint import Conditional, JointDistribution
+from psatail.sampling.shared_draws import with_shared_draws
 from psatail.solve.function import Input, Inputs
 
 _COLUMN = "column"
@@ -69,7 +70,7 @@ class RandomInputs:
         distributions: Mapping[str, Any] | None = None,
     ) -> None:
         self._mission_time = mission_time = inputs.mission_time
-        outputs = [_as_output(one) for one in inputs]
+        outputs = with_shared_draws([_as_output(one) for one in inputs])
         if not isinstance(distributions, Mapping | None):
             raise InputError("distributions must map names to SciPy distributions")
         given = dict(distributions or {})
@@ -79,10 +80,14 @@ class RandomInputs:
                 "make one deviate an argument of another"
             )
         leaves = {name: Expression(_COLUMN, name=name) for name in given}
-        replaced = _parameters_given(outputs, leaves)
+        named_inputs = {name: leaf for name, leaf in leaves.items() if inputs.lookup.find(name)}
+        given_columns = inputs.lookup.spread(named_inputs, "input")
+        replaced = _parameters_given(
+            outputs, {n: leaves[n] for n in leaves if n not in named_inputs}
+        )
         roots = Inputs(
-            one._replace(expression=leaves[one.name]) if _is_named(one, leaves) else one
-            for one in outputs
+            one._replace(expression=given_columns.get(column, one.expression))
+            for column, one in enumerate(outputs)
         ).expressions()
 
         def below(node: Expression) -> Sequence[Expression]:
@@ -218,10 +223,6 @@ def _as_output(one: Input) -> Input:
     return one._replace(kind="variable" if one.value > 1 else "event", expression=expression)
 
 
-def _is_named(one: Input, names: Collection[str]) -> bool:
-    return one.kind != "factor" and one.name in names
-
-
 def _parameters_given(
     outputs: Sequence[Input], leaves: Mapping[str, Expression]
 ) -> dict[Expression, Expression]:
@@ -230,12 +231,12 @@ def _parameters_given(
     names = {one.name for one in outputs if one.kind != "factor"}
     parameters = parameters_of(one.expression for one in outputs if one.expression)
     for name in leaves:
-        if name not in names and name not in parameters:
+        if name not in parameters:
             raise InputError(
                 f"{name!r} has a distribution, but is no event or parameter that the result "
                 f"depends on{did_you_mean(str(name), [*names, *parameters])}"
             )
-    return {node: leaves[name] for name in leaves.keys() - names for node in parameters[name]}
+    return {node: leaves[name] for name in leaves for node in parameters[name]}
 
 
 def _spread(
@@ -250,9 +251,16 @@ def _spread(
     certain = [index for index in events if roots[index] not in uncertain]
     if events and not certain:
         warn("the error factor applies to no event: each has a distribution already")
+    drawn: dict[str, tuple[Expression, float]] = {}  # the copies of an event move with the first
     for index, mean in zip(certain, point_values([roots[i] for i in certain], time), strict=True):
         if 0 < mean < 1:
-            roots[index] = lognormal.around(mean, factor)
+            own = lognormal.around(mean, factor)
+            name = outputs[index].original or outputs[index].name
+            first, first_mean = drawn.setdefault(name, (own, mean))
+            is_alike = first_mean == mean
+            roots[index] = (
+                first if is_alike else Expression("mul", (first, constant(mean / first_mean)))
+            )
             uncertain.add(roots[index])
 
 
@@ -266,7 +274,7 @@ def _names(
     owners: dict[Expression, str] = {}
     for root, one in zip(roots, outputs, strict=True):
         if one.kind != "factor":
-            owners.setdefault(root, one.name)
+            owners.setdefault(root, one.original or one.name)
     for node in reversed(order):
         if node.op == PARAMETER and node.name and node.args:
             owners[node.args[0]] = node.name
@@ -274,7 +282,7 @@ def _names(
             # What several expanded events share belongs to their common-cause group.
             for argument in node.args:
                 owners.setdefault(argument, owners[node])
-    groups = {one.name: one.ccf_group for one in outputs if one.ccf_group}
+    groups = {one.original or one.name: one.ccf_group for one in outputs if one.ccf_group}
     names = [
         (node.name if node.op == _COLUMN else None)
         or groups.get(owners.get(node, ""))

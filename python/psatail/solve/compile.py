@@ -121,7 +121,17 @@ class _Columns:
         table = quantities[0].events
         factors = list(dict.fromkeys(t.factor for q in quantities for t in q.terms if t.factor))
         inputs = [
-            Input(e.name, table.values[index], "event", e.expression, e.place, index, e.ccf_group)
+            Input(
+                e.name,
+                table.values[index],
+                "event",
+                e.expression,
+                e.place,
+                index,
+                e.ccf_group,
+                e.label,
+                e.original,
+            )
             for index, e in zip(indices, map(table.__getitem__, indices), strict=True)
         ]
         self._frequencies: dict[tuple[str | None, Expression | None], int] = {}

@@ -12,6 +12,7 @@ import numpy as np
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import Expression
+from psatail.lowering.copies import CopyLookup
 from psatail.lowering.events import pickled_after
 from psatail.runtime.findings import listing
 from psatail.solve.circuit import Circuit, CircuitEvaluator, Floats
@@ -44,6 +45,8 @@ class Input(NamedTuple):
     place: Place | None = None
     event_index: int | None = None  # in its model's table
     ccf_group: str | None = None
+    label: str | None = None
+    original: str | None = None  # the event that this one is a copy of
 
     @property
     def ceiling(self) -> float:
@@ -86,6 +89,11 @@ class Inputs:
     def event_indices(self) -> list[int]:
         """For the first columns, which are the events, their places in the model's table."""
         return [one.event_index for one in self if one.event_index is not None]
+
+    @cached_property
+    def lookup(self) -> CopyLookup:
+        """The columns that a name or label reaches. Factors have no names of their own."""
+        return CopyLookup(one for one in self if one.kind != "factor")
 
     def expressions(self) -> list[Expression]:
         if missing := [one.name for one in self if one.expression is None]:

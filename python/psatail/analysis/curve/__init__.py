@@ -62,7 +62,9 @@ def curve(
     tests = instants(expressions + factors, until)
     probes = np.concatenate([grid, tests, np.minimum(tests + JUST_AFTER * until, until)])
 
-    solved = _at_peaks(quantity, under, expressions, until, probes) if cutoff else quantity
+    solved = (
+        _at_peaks(quantity, under, [*expressions, *factors], until, probes) if cutoff else quantity
+    )
     (function,) = compile_functions([solved], cutoff, approximation, moving=(MISSION_TIME,))
     course = _Course(quantity, under, function)
     timed = course.moves[: len(function.inputs.event_indices)]
@@ -183,11 +185,14 @@ def _at_peaks(
     until: float,
     probes: Floats,
 ) -> Quantity:
-    """The top with each event at its greatest probability, so that no set is lost at any time."""
+    """The top with each event and factor at its greatest, so that no set is lost at any time.
+
+    The expressions are those of the events under it, and then its factors.
+    """
     program = Program(expressions, just_before=True)
     times = np.union1d(probes, _grid(until, until / _DEFAULT_STEPS))
     peaks = np.max(
-        [program(times[part]).max(axis=0) for part in _blocks(len(times), len(under))], axis=0
+        [program(times[part]).max(axis=0) for part in _blocks(len(times), len(expressions))], axis=0
     )
     if quantity.has_process_flags and program.varies.any():
         warn(
@@ -195,5 +200,6 @@ def _at_peaks(
             f"event that changes in time may be lost; check with a lower {option('cutoff')}"
         )
     values = np.array(quantity.events.values)
-    values[under] = np.clip(peaks, 0.0, 1.0)
-    return replace(quantity, events=quantity.events.with_values(values.tolist()))
+    values[under] = np.clip(peaks[: len(under)], 0.0, 1.0)
+    factors = dict(zip(expressions[len(under) :], peaks[len(under) :].tolist(), strict=True))
+    return replace(quantity, events=quantity.events.with_values(values.tolist(), factors))

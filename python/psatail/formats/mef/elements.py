@@ -36,11 +36,16 @@ if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
 _REFERENCES: dict[object, str] = {tag: tag for tag in EVENT_REFERENCES}
-_TRUTHS = ("constant", "bool")
-_FORMULAS = (*EVENT_REFERENCES, *CONNECTIVES, *_TRUTHS)
+TRUTHS = ("constant", "bool", "true", "false")
+_FORMULAS = (*EVENT_REFERENCES, *CONNECTIVES, *TRUTHS)
 _OPERATORS = [tag for tag in OPERATORS if tag != "scram-histogram"]
-_EXPRESSIONS = dict.fromkeys(
-    ("float", "int", *_TRUTHS, PARAMETER, MISSION_TIME, *TESTS, *_OPERATORS, "mission-time")
+EXPRESSIONS = dict.fromkeys(
+    ("float", "int", *TRUTHS, PARAMETER, MISSION_TIME, *TESTS, *_OPERATORS, "mission-time")
+)
+# The order of failures decides these, so no Boolean gate can take their place.
+_DYNAMIC = (
+    *("pand", "priority-and", "por", "priority-or", "seq", "sequence-enforcing"),
+    *("fdep", "pdep", "spare", "csp", "wsp", "hsp", "cold-spare", "warm-spare", "hot-spare"),
 )
 _PAIRS = {"switch": "case", "histogram": "bin"}
 _UNREAD = False
@@ -70,6 +75,11 @@ class Elements:
         where = "as the root" if parent is None else f"in <{parent.tag!s}>"
         if tag.startswith(("extern-", "define-extern-")):
             message = f"<{tag}> is refused, as no native code is loaded; write it as an expression"
+        elif tag.lower().replace("_", "-") in _DYNAMIC:
+            message = (
+                f"<{tag}> is a dynamic gate, which depends on the order of failures and is not "
+                "supported; work out its probability apart, and give it as a basic event"
+            )
         else:
             usual = f"expected {', '.join(f'<{one}>' for one in list(allowed)[:6])}"
             otherwise = (usual + ", ..." * (len(allowed) > 6)) if allowed else "remove it"
@@ -136,6 +146,9 @@ class Elements:
         return None if number is None else int(number)
 
     def truth(self, element: Element) -> bool:
+        if element.tag in ("true", "false"):
+            self.leaf(element)
+            return element.tag == "true"
         text = self.leaf(element, ("value",))["value"]
         found = parse_truth({"1": "true", "0": "false"}.get(text, text))
         if found is None and text:
@@ -186,7 +199,7 @@ class Elements:
         return tuple(step for step in found if step.name)
 
     def one_truth(self, parent: Element, elements: Iterable[Element]) -> bool:
-        found = self.only(parent, elements, _TRUTHS, "<constant>")
+        found = self.only(parent, elements, TRUTHS, "<constant>")
         return found is not None and self.truth(found)
 
     def one_formula(self, parent: Element, elements: Iterable[Element]) -> Formula:
@@ -224,7 +237,7 @@ class Elements:
 
     def _formula_leaf(self, element: Element) -> Formula:
         tag, line = str(element.tag), self.line(element)
-        if tag in _TRUTHS:
+        if tag in TRUTHS:
             return self.truth(element)
         if tag not in _REFERENCES:
             self.unexpected(element, _FORMULAS)
@@ -234,7 +247,7 @@ class Elements:
         return EventReference(kind or tag, found["name"], line) if found["name"] else _UNREAD
 
     def one_expression(self, parent: Element, elements: Iterable[Element]) -> Expression:
-        found = self.only(parent, elements, _EXPRESSIONS, "expression")
+        found = self.only(parent, elements, EXPRESSIONS, "expression")
         return Expression(BROKEN) if found is None else self.expression(found)
 
     def expression(self, element: Element) -> Expression:
@@ -249,7 +262,7 @@ class Elements:
             read = self.number if tag == "float" else self.whole_number
             value = read(element, "value", self.leaf(element, ("value",))["value"])
             return Expression(BROKEN) if value is None else constant(float(value), place)
-        if tag in _TRUTHS:
+        if tag in TRUTHS:
             return constant(float(self.truth(element)), place)
         if tag in (PARAMETER, MISSION_TIME, "mission-time"):
             tag = PARAMETER if tag == PARAMETER else MISSION_TIME
@@ -262,8 +275,8 @@ class Elements:
             found = self.leaf(element, ("name", "state")[: TESTS.index(tag) + 1])
             op = tag if all(found.values()) else BROKEN
             return Reference(op, found["name"], found.get("state"), place)
-        if tag not in _EXPRESSIONS:
-            self.unexpected(element, _EXPRESSIONS)
+        if tag not in EXPRESSIONS:
+            self.unexpected(element, EXPRESSIONS)
             return Expression(BROKEN)
         if element.keys():
             self.attributes(element)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from psatail.expressions.expression import Expression
-from psatail.formats.mef.elements import Elements
+from psatail.formats.mef.elements import EXPRESSIONS, Elements
 from psatail.model.document import (
     ENDINGS,
     FREQUENCY_SOURCES,
@@ -89,14 +89,14 @@ class ConstructReader:
 
     def _frequency(self, element: Element, rest: list[Element]) -> Expression | Step | None:
         read = self.read
-        allowed = ("frequency", *FREQUENCY_SOURCES)
+        allowed = ("frequency", *FREQUENCY_SOURCES, *EXPRESSIONS)
         source = read.only(element, rest, allowed, "frequency") if rest else None
         if source is None:
             return None
         if source.tag == "frequency":
             read.attributes(source)
             return read.one_expression(source, source)
-        return read.expression(source) if source.tag == "parameter" else read.reference(source)
+        return read.expression(source) if source.tag in EXPRESSIONS else read.reference(source)
 
     def _event_tree(self, element: Element, rest: list[Element]) -> EventTree:
         tables: list[dict[str, Named[Any]]] = [{}, {}, {}]

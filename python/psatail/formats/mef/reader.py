@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression
-from psatail.formats.mef.elements import Elements
+from psatail.formats.mef.elements import TRUTHS, Elements
 from psatail.formats.mef.event_trees import ConstructReader
 from psatail.formats.mef.name_escapes import restore_names
 from psatail.formats.mef.rule_attributes import RULE_ATTRIBUTE, read_rule
@@ -50,7 +50,6 @@ _IN_TREE = (*_DEFINING, "define-component", "define-CCF-group", "define-substitu
 _IN_ROOT = ("define-fault-tree", "model-data", *_DEFINING, *(f"define-{k}" for k in KINDS))
 _JUST_PRIVATE = [("role", "private")]
 _ROLES = ("public", "private")
-_SUBSTITUTION_TYPES = ("delete-terms", "recovery-rule", "exchange-event")
 
 
 def read_mef(name: str, data: bytes, reading: Reading) -> None:
@@ -65,14 +64,25 @@ class _MefReader(Elements):
 
     def model(self) -> None:
         root = self.tree.root
-        if root.tag not in ROOTS:
+        if root.tag not in (*ROOTS, *_IN_ROOT):
             raise InputError(
                 f"the root element is <{root.tag!s}>, so this is not a MEF model; "
-                "it must be <opsa-mef> or <open-psa>",
+                "it must be <opsa-mef>, <open-psa> or a definition",
                 self.place(root),
             )
         restore_names(root)
-        name = self.attributes(root, (), ("name", "author", "version")).get("name", "")
+        for text in root.xpath("descendant::text()[not(parent::label)]"):
+            if text.strip():
+                self.error(
+                    text.getparent(),
+                    f"the text {text.strip()[:40]!r} stands outside any <label>; "
+                    "remove it, or put it where it is meant",
+                )
+        self._contents(self._header(root) if root.tag in ROOTS else [root], _IN_ROOT, (), False)
+
+    def _header(self, root: Element) -> list[Element]:
+        """Gives the children that are left."""
+        name = self.attributes(root, (), ("name", "author", "version", "pure")).get("name", "")
         label, notes, rest = self.described(root)
         for key, value, kind in notes:
             if key == RULE_ATTRIBUTE:
@@ -92,14 +102,7 @@ class _MefReader(Elements):
             self.document.header = header._replace(
                 attributes=(*header.attributes, SAPHIRE_CUT_SETS)
             )
-        for text in root.xpath("descendant::text()[not(parent::label)]"):
-            if text.strip():
-                self.error(
-                    text.getparent(),
-                    f"the text {text.strip()[:40]!r} stands outside any <label>; "
-                    "remove it, or put it where it is meant",
-                )
-        self._contents(rest, _IN_ROOT, (), False)
+        return rest
 
     def _contents(
         self, elements: Iterable[Element], allowed: tuple[str, ...], scope: Scope, private: bool
@@ -215,20 +218,19 @@ class _MefReader(Elements):
 
     def _substitution(self, element: Element, scope: Scope) -> None:
         found = self.attributes(element, (), ("name", "type"))
-        hint = self.choice(element, "type", found.get("type"), _SUBSTITUTION_TYPES)
         label, notes, rest = self.described(element)
         parts = self._parts(element, rest, ("hypothesis", "target", "source"), 2)
         if "hypothesis" not in parts or "target" not in parts:
             return
         target = parts["target"]
-        is_constant = not len(target) or target[0].tag in ("constant", "bool")
+        is_constant = not len(target) or target[0].tag in TRUTHS
         body = Substitution(
             self.one_formula(parts["hypothesis"], parts["hypothesis"]),
             self.references(parts.get("source", ()), BASIC_EVENT, "event"),
             self.one_truth(target, target)
             if is_constant
             else self.references(target, BASIC_EVENT, "event"),
-            hint,
+            found.get("type"),
         )
         name = found.get("name") or self.document.free_name("substitution")
         rule = Named("substitution", name, body, self.place(element), label, notes, scope)

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from psatail.errors import InputError
-from psatail.expressions.expression import CONSTANT, Expression
+from psatail.expressions.expression import CONSTANT, Expression, constant
+from psatail.expressions.signatures import DEVIATES
+from psatail.expressions.walk import reaching
 from psatail.formats.atomic import StrPath, atomic_write
 from psatail.formats.mef.name_escapes import escape_names
 from psatail.formats.mef.reader import HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE
@@ -52,11 +54,12 @@ _OWN_ATTRIBUTES = {
     "initiating-event-group": [("event-tree", "event_tree")],
     "phase": [("time-fraction", "fraction")],
 }
+_Z95 = 1.6448536269514722  # the standard normal quantile at 0.95
 _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
 def mef_bytes(document: Document) -> bytes:
-    writer = _Writer(document)
+    writer = _Writer(_without_empty_groups(document))
     writer.model()
     return escape_names(writer.out.take())
 
@@ -67,6 +70,20 @@ def write_mef(document: Document, path: StrPath) -> None:
         file.write(data)
 
 
+def _without_empty_groups(document: Document) -> Document:
+    """The schema wants a member in each group of initiating events. An empty one starts nothing."""
+    while empty := {k for k, one in document.initiator_groups.items() if not one.body.members}:
+        groups, document = document.initiator_groups, document.copy()
+        document.initiator_groups = {}
+        for name in (name for name in groups if name not in empty):
+            body = groups[name].body
+            kept = (m for m in body.members if m.op == "initiating-event" or m.name not in empty)
+            document.initiator_groups[name] = groups[name]._replace(
+                body=body._replace(members=tuple(kept))
+            )
+    return document
+
+
 class _Writer:
     def __init__(self, document: Document) -> None:
         self.out = XmlOutput()
@@ -74,6 +91,7 @@ class _Writer:
         self._names = Namespaces(document)
         self._spellings: dict[tuple[str, str, Scope, Scope], str] = {}
         self._undeclared: dict[str, None] = {}
+        self._added: dict[str, tuple[Expression, Scope]] = {}  # parameters that the schema needs
         self._histograms: set[str] = set()
         self._contents: dict[Scope, list[Construct]] = {(): []}
         everything: list[Construct] = [*document.events.values()]
@@ -96,9 +114,10 @@ class _Writer:
                     self._all(gates)
             self._all(one for one in loose if isinstance(one, Named))
             data = [one for one in loose if isinstance(one, Definition) and one.kind != GATE]
-            if data or self._undeclared:
+            if data or self._undeclared or self._added:
                 with out.element("model-data"):
                     self._all(data)
+                    self._define_added()
                     for name in self._undeclared:
                         out.leaf("define-basic-event", name=name)
             with out.inserting(start):
@@ -174,7 +193,7 @@ class _Writer:
             elif kind == "substitution":
                 self._substitution(item)
             elif kind.startswith("initiating-event"):
-                self._initiator(body)
+                self._initiator(item.name, body)
             elif kind == "event-tree":
                 for table in body[:3]:
                     self._all(table.values())
@@ -182,18 +201,50 @@ class _Writer:
                     self._steps(body.initial_state)
             elif kind == "alignment":
                 self._all(body)
+            elif kind == "rule":
+                self._steps(body or [Step("block")])
             elif kind != "functional-event":
                 self._steps(body.steps if kind == "phase" else body)
 
-    def _initiator(self, body: Initiator) -> None:
+    def _initiator(self, name: str, body: Initiator) -> None:
         source = body.frequency
         if not isinstance(source, Expression):
             self._steps(body.members if source is None else [source])
-        elif source.op == PARAMETER:
-            self._expression(source, ())
         else:
-            with self.out.element("frequency"):
-                self._expression(source, ())
+            self._expression(self._as_parameter(source, (), f"{name}-frequency"), ())
+
+    def _as_parameter(self, expression: Expression, scope: Scope, like: str) -> Expression:
+        if expression.op == PARAMETER:
+            return expression
+        taken = {*self._added, *(one.name for one in self._document.parameters.values())}
+        self._added[name := xml_name(like, taken)] = (expression, scope)
+        return Reference(PARAMETER, name, None, None)
+
+    def _define_added(self) -> None:
+        done = 0
+        while waiting := list(self._added.items())[done:]:  # writing one may add others
+            done += len(waiting)
+            for name, (expression, scope) in waiting:
+                with self.out.element("define-parameter", name=name):
+                    self._expression(self._spelt_from_root(expression, scope), ())
+
+    def _spelt_from_root(self, expression: Expression, scope: Scope) -> Expression:
+        if isinstance(expression, Reference):
+            if expression.op != PARAMETER:
+                return expression
+            name = self._spelling(PARAMETER, expression.name or "", scope, ())
+            return Reference(PARAMETER, name, expression.detail, None)
+        arguments = tuple(self._spelt_from_root(one, scope) for one in expression.args)
+        return Expression(expression.op, arguments, value=expression.value)
+
+    def _with_error_factor(self, mu: Expression, sigma: Expression, scope: Scope) -> Expression:
+        """The schema knows a lognormal only by its mean, error factor and level."""
+        if reaching([sigma], DEVIATES):  # it is written three times, and must be drawn once
+            sigma = self._as_parameter(sigma, scope, "sigma")
+        half_variance = Expression("mul", (constant(0.5), sigma, sigma))
+        mean = Expression("exp", (Expression("add", (mu, half_variance)),))
+        factor = Expression("exp", (Expression("mul", (constant(_Z95), sigma)),))
+        return Expression("lognormal-deviate", (mean, factor, constant(0.95)))
 
     def _listed(self, tag: str, events: Iterable[Step], scope: Scope, written_in: Scope) -> None:
         with self.out.element(tag):
@@ -293,6 +344,8 @@ class _Writer:
             out.leaf(op, name=name, **{"state" if op in TESTS else "unit": expression.detail})
         elif len(arguments) == 1 and op in _FOLDED:
             self._expression(arguments[0], scope)
+        elif op == "lognormal-deviate" and len(arguments) == 2:
+            self._expression(self._with_error_factor(*arguments, scope), scope)
         elif op == "switch":
             with out.element(op):
                 self._pairs("case", arguments[:-1], scope)
