@@ -192,6 +192,16 @@ def test_a_consequence_that_shares_events_is_warned_of(read):
         read(*starts, first, tree(collect("a"), end("S")), ABC).top("I.S")
 
 
+def test_an_initiator_in_a_fault_tree_can_be_chosen_and_excluded(read):
+    tops = gate("both", tag("and", tag("or", "i", "j"), "a")), gate("one", tag("and", "i", "b"))
+    model = read(*tops, event("i", MARK, 2), event("j", MARK, 30), ABC)
+    assert (total(model, "i"), total(model, "[j]"), total(model, "i", "both")) == close(
+        (0.6, 3, 3.6)
+    )
+    assert model.total(exclude="i").probability() == close(3)
+    assert [top.name for top in model.tops(exclude="i")] == ["both"]
+
+
 def test_a_frequency_needs_total():
     path = FAULTS / "frequency-tree.xml"
     (found,) = results("probability", path, "--total")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import NamedTuple
@@ -49,7 +49,10 @@ class Chooser:
 
     def tops(self, choice: Choice) -> list[Entry]:
         """An end state stays one top, of those of its sequences that are not excluded."""
-        chosen, excluded = self._matches(choice.patterns), self._exclusions(choice)
+        chosen = dict.fromkeys(one._replace(only=None) for one in self._matches(choice.patterns))
+        parts = self._exclusions(choice)
+        wholes = {one._replace(only=None) for one in parts}
+        excluded = {one for one in wholes if parts.issuperset(self._parts([one]))}
         kept = []
         for entry in chosen:
             members = self._members(entry)
@@ -70,7 +73,7 @@ class Chooser:
             choice = self._carried_over(choice)
         matches = self._matches(choice.patterns, initiators_first=True)
         excluded = self._exclusions(choice)
-        members = dict.fromkeys(one for entry in matches for one in self._members(entry))
+        members = dict.fromkeys(self._parts(matches))
         return _unless_empty([one for one in members if one not in excluded], choice)
 
     def end_states_of(self, sequence: Entry) -> tuple[str, ...]:
@@ -84,6 +87,8 @@ class Chooser:
         """Of initiators and end states, by that kind and their name."""
         initiators = self._document.initiators.items()
         found = {("initiator", name): one.label for name, one in initiators}
+        events = (one for one in self._catalogue.logic.events if one.is_frequency)
+        found = {("initiator", one.origin): one.label for one in events} | found
         return found | {("end state", name): one.label for name, one in self.groups.items()}
 
     def _carried_over(self, choice: Choice) -> Choice:
@@ -100,7 +105,7 @@ class Chooser:
 
     def _exclusions(self, choice: Choice) -> set[Entry]:
         matches = self._matches(choice.excluded, initiators_first=True) if choice.excluded else ()
-        return {one for entry in matches for one in self._members(entry)}
+        return set(self._parts(matches))
 
     def _matches(self, patterns: tuple[str, ...], initiators_first: bool = False) -> list[Entry]:
         if patterns:
@@ -147,6 +152,12 @@ class Chooser:
             )
         return found
 
+    def _parts(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """Their sequences, each once for every initiator that stands in its logic."""
+        for one in (one for entry in entries for one in self._members(entry)):
+            names = () if one.only else self._catalogue.builder.initiators_in(one)
+            yield from [one._replace(only=name) for name in names] or [one]
+
     def _members(self, entry: Entry) -> list[Entry]:
         if entry.kind != "group":
             return [entry]
@@ -162,6 +173,9 @@ class Chooser:
         found: dict[str, list[Entry]] = {}
         for (initiator, _), entry in self._sequences.items():
             found.setdefault(initiator, []).append(entry)
+        for part in self._parts(self._catalogue.defaults):
+            if part.only:
+                found.setdefault(part.only, []).append(part)
         groups = self._document.initiator_groups
 
         def members(name: str) -> list[str]:

@@ -41,6 +41,7 @@ class Entry(NamedTuple):
     kind: str
     label: str | None = None
     pairs: tuple[Pair, ...] = ()
+    only: str | None = None  # in a total, its part under this one of the initiators in its logic
 
 
 class Configuration:

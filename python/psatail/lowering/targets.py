@@ -156,7 +156,8 @@ class TargetBuilder:
         alike: dict[tuple[str | None, Expression | None], list[_Part]] = {}
         for one in shares:
             for part in self._parts(entry, *one, as_frequency=True):
-                alike.setdefault((part.initiator, part.frequency), []).append(part)
+                if entry.only in (None, part.initiator):
+                    alike.setdefault((part.initiator, part.frequency), []).append(part)
         return [
             Summand(
                 *key,
@@ -166,6 +167,19 @@ class TargetBuilder:
             )
             for key, parts in alike.items()
         ]
+
+    def initiators_in(self, entry: Entry) -> list[str]:
+        """The frequency events by which a total splits this gate or sequence, in any phase."""
+        events = self._frequency_events
+        roots = (
+            path.root
+            for one in (self._configurations if events.events else ())
+            for start, paths, _ in self._conventions.paths_by_start(entry, one)
+            if start not in one.frequencies and start not in one.sources
+            for path in paths
+        )
+        found = positions(events.under(roots, by_unit=True))
+        return list(dict.fromkeys(events.events[bit].origin for bit in found))
 
     def _target(self, entry: Entry, parts: list[_Part]) -> Target:
         starts = {part.initiator for part in parts}
