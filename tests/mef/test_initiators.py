@@ -153,6 +153,12 @@ def test_an_initiators_gate_fails_the_barrier():
     assert found["safe"]["probability"] == 0
 
 
+def test_varying_a_conditional_sequence_says_what_is_held():
+    top = psatail.load(FAULTS / "initiator-shares-events.xml").top("harm")
+    with pytest.warns(PsatailWarning, match="conditional on 'air-lost'"):
+        psatail.uncertainty(top, error_factor=1.5, samples=64, rng=1)
+
+
 def test_an_initiators_event_has_occurred_in_its_own_tree_only(read, rewritten):
     steps = collect(tag("and", "a", "b")), end("S")
     model = read(initiator("I", ref("basic-event", "a")), initiator("J", 2), tree(*steps), ABC)

@@ -9,28 +9,23 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from itertools import chain, takewhile
 from operator import itemgetter
-from typing import NamedTuple
 
-from psatail.errors import InputError, Place
-from psatail.expressions.expression import CONSTANT, Expression
+from psatail.errors import Place
+from psatail.expressions.expression import CONSTANT
+from psatail.lowering.common_cause_groups import CommonCauseGroups
 from psatail.lowering.logic import AND, ATLEAST, FALSE, OR, TRUE, XOR, Event, Logic
-from psatail.model import common_cause
 from psatail.model.document import (
     ANY_EVENT,
     BASIC_EVENT,
-    BROKEN,
     EVENT_REFERENCES,
     FAILED_MARK,
     HOUSE_EVENT,
     INITIATOR_MARK,
     BasicEvent,
-    CommonCause,
     Construct,
     EventDefinition,
     Gate,
-    Named,
     Scope,
-    Step,
 )
 from psatail.model.formulas import (
     Connective,
@@ -46,17 +41,6 @@ _Visible = dict[str, dict[str, int]]  # draft literals by reference tag and name
 _ALIAS = -1  # the kind of a draft that only stands for its one argument
 _PLAIN = {"and": AND, "or": OR, "xor": XOR}
 _UNSET, _OPEN = -1, -2
-_MOST_EXPANDED = 1_000_000
-
-
-class BoundGroup(NamedTuple):
-    """A common-cause group with its names bound."""
-
-    source: Named[CommonCause]
-    members: tuple[str, ...]
-    total: Expression
-    factors: dict[int, Expression]
-    unit: str | None  # of the total, if that is a frequency
 
 
 class FaultTrees:
@@ -64,13 +48,13 @@ class FaultTrees:
         self,
         logic: Logic,
         names: Namespace[EventDefinition],
+        groups: CommonCauseGroups,
         resolver: Resolver,
         findings: Findings,
     ) -> None:
         self.logic = logic
         self.names = names
-        self.groups: dict[str, BoundGroup] = {}
-        self.group_of: dict[str, BoundGroup] = {}  # by member
+        self.groups = groups
         self.before_failure: dict[str, int] = {}  # the own literal of each failed basic event
         self.findings = findings
         self._resolver = resolver
@@ -81,73 +65,18 @@ class FaultTrees:
         self._definitions: list[EventDefinition] = []  # of the slots from 1 on
         self._scoped = False
 
-    def bind_groups(
-        self, groups: dict[str, Named[CommonCause]], members_of: dict[str, list[EventDefinition]]
-    ) -> None:
-        expanded = 0
-        for key, group in groups.items():
-            members = [member.key for member in members_of[key]]
-            resolved = (
-                self._resolver.with_unit(expression, group.scope, group.title)
-                for expression in group.body.expressions
-            )
-            (total, *factors), (unit, *_) = zip(*resolved, strict=True)
-            try:
-                by_level = dict(zip(common_cause.levels(group), factors, strict=True))
-            except InputError as error:
-                if group.body.model != BROKEN:
-                    self.findings.absorb(error)
-                by_level = {}
-            stated = [level for level, _ in group.body.factors if level not in (None, *by_level)]
-            if by_level and stated:
-                self.findings.warn(
-                    f"{group.title}: the beta factor has the level {stated[0]}, but in this model "
-                    f"a common cause fails all {len(members)} members; give that level, or none",
-                    group.place,
-                )
-            expanded += common_cause.event_count(len(members), by_level)
-            if expanded > _MOST_EXPANDED:
-                self.findings.error(
-                    f"with {group.title}, the model's groups expand past the limit of "
-                    f"{_MOST_EXPANDED:,} events; split the largest groups or use beta factors",
-                    group.place,
-                )
-                self.findings.stop_on_errors()
-            bound = self.groups[key] = BoundGroup(
-                group, tuple(members), total, by_level, unit.frequency
-            )
-            for member, step in zip(members, group.body.members, strict=True):
-                self._check_member(group, self.names.definitions[member], step)
-                if member in self.group_of:
-                    self.findings.error(
-                        f"{group.title}: '{member}' is already a member of "
-                        f"{self.group_of[member].source.title}; list it once, in one group",
-                        step.place,
-                    )
-                self.group_of[member] = bound
-
-    def _check_member(self, group: Construct, found: EventDefinition, listed: Step) -> None:
-        if found.kind != BASIC_EVENT:
-            self.findings.error(f"{group.title}: {found.title} is not a basic event", listed.place)
-        elif found.body is not None:
-            self.findings.warn(
-                f"{found.title} has a value of its own, but is a member of {group.title}, whose "
-                "distribution holds; remove the value",
-                found.place,
-            )
-
     def lower(self, settable: Container[str]) -> None:
         """House events and `settable` gates each get a node, which a variant can replace."""
         definitions = self._definitions = list(self.names.definitions.values())
         self._number(definitions)
         drafts, literals, add_event = self._drafts, self._literals, self.logic.add_event
         for slot, definition in enumerate(definitions, 1):
-            if isinstance(definition, BasicEvent) and definition.key not in self.group_of:
+            if isinstance(definition, BasicEvent) and definition.key not in self.groups.of_member:
                 literal = add_event(self._event(definition))
                 literals[2 * slot] = literal
                 literals[2 * slot + 1] = literal + 1
-        for key, group in self.groups.items():
-            self._expand(key, group)
+        for member, literal in self.groups.expand(self.logic):
+            self._set(self._slots[member], literal)
         for slot, definition in enumerate(definitions, 1):
             if isinstance(definition, Gate):
                 body = definition.body
@@ -187,34 +116,6 @@ class FaultTrees:
             visible = self._visible[definition.scope if self._scoped else ()]
             visible[definition.kind][definition.name] = 2 * slot
             visible[ANY_EVENT][definition.name] = 2 * slot
-
-    def _expand(self, key: str, group: BoundGroup) -> None:
-        if not group.factors:
-            return
-        source = group.source
-        causes: dict[str, list[int]] = {member: [] for member in group.members}
-        by_size = common_cause.probabilities(
-            source.body.model, len(group.members), group.total, group.factors
-        )
-        for subset, probability in common_cause.subsets(group.members, by_size):
-            name = common_cause.event_name(subset)
-            if name in self._slots:
-                self.findings.error(
-                    f"{source.title} adds the event '{name}', which is defined already; "
-                    "rename that one",
-                    source.place,
-                )
-            if len(subset) == 1:
-                label = f"{self.names.definitions[subset[0]].label or subset[0]}, on its own"
-            else:
-                label = f"{source.label or key}: common cause, {len(subset)} of {len(causes)}"
-            literal = self.logic.add_event(
-                Event(name, probability, label, source.place, key, subset, unit=group.unit)
-            )
-            for member in subset:
-                causes[member].append(literal)
-        for member, literals in causes.items():
-            self._set(self._slots[member], self.logic.add_gate(OR, literals))
 
     def literal(self, key: str) -> int:
         return self._literals[2 * self._slots[key]]

@@ -161,7 +161,7 @@ class Instructions:
             why = names.why_missing(kind, step.name, (), self._findings)
             self._findings.error(f"{owner.title}: in <{step.op}>, {why}", step.place)
             return None
-        if found.key in self._trees.group_of and kind == BASIC_EVENT:
+        if found.key in self._trees.groups.of_member and kind == BASIC_EVENT:
             self._findings.error(
                 f"{owner.title}: {found.title} is in a common-cause group, so it cannot be set "
                 "alone; set a parameter that the group's distribution uses",

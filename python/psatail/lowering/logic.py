@@ -125,3 +125,4 @@ class Target(NamedTuple):
     alignment: str | None = None
     phase: str | None = None  # None, with an alignment, is the weighted total
     edits: tuple[Edit, ...] = ()
+    given: str | None = None  # an initiator's gate whose point probability divides the terms

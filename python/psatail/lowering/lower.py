@@ -6,8 +6,8 @@ import math
 
 from psatail.errors import InputError
 from psatail.expressions.evaluate import values_and_faults
-from psatail.expressions.expression import Expression
 from psatail.lowering.catalogue import Catalogue
+from psatail.lowering.common_cause_groups import CommonCauseGroups
 from psatail.lowering.configuration import Configuration, Entry, Rules, Substitute
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import AND, FALSE, OR, TRUE, Logic
@@ -34,8 +34,6 @@ from psatail.model.redefinitions import differences
 from psatail.runtime.findings import Findings
 
 _LOGIC_ONLY = ("CCF-group", "substitution")
-_PHI_TOLERANCE = 1e-4
-_ALPHA_TOLERANCE = 1e-2
 
 
 def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float]]:
@@ -46,8 +44,8 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
     names = Namespaces(document)
     events, resolver = names.events, Resolver(names.parameters, findings)
     logic = Logic()
-    trees = FaultTrees(logic, events, resolver, findings)
-    trees.bind_groups(document.ccf_groups, names.members)
+    groups = CommonCauseGroups(document.ccf_groups, names, resolver)
+    trees = FaultTrees(logic, events, groups, resolver, findings)
     redefined = differences(document, names)
     settable = {events.key(one.name, (), GATE) for one in document.steps() if one.op == "set-gate"}
     trees.lower(settable | {one.new.key for one in redefined})
@@ -68,7 +66,7 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
     post = PostProcessing(document, logic, findings) if document.cut_set_rules else None
     catalogue.conventions = Conventions(SAPHIRE_CUT_SETS in document.header.attributes, post)
     idle = set(unused).difference(one.key for one in marked)
-    values = _checked_values(document, trees, resolver, scenarios, idle)
+    values = _checked_values(document, trees, scenarios, idle)
     if redefined:
         catalogue.conflicts = trace_conflicts(document, redefined, catalogue, findings)
     findings.stop_on_errors()
@@ -81,7 +79,7 @@ def _substitutions(document: Document, trees: FaultTrees) -> Rules:
             EventReference(BASIC_EVENT, step.name, step.place.line if step.place else None), rule
         )
         found = trees.names.find(step.name, rule.scope, BASIC_EVENT)
-        if rule.body.source and found is not None and found.key in trees.group_of:
+        if rule.body.source and found is not None and found.key in trees.groups.of_member:
             trees.findings.error(
                 f"{rule.title}: {found.title} is in a common-cause group, so cut sets hold the "
                 "group's events in its place; use it in the hypothesis only",
@@ -110,7 +108,6 @@ def _substitutions(document: Document, trees: FaultTrees) -> Rules:
 def _checked_values(
     document: Document,
     trees: FaultTrees,
-    resolver: Resolver,
     scenarios: Scenarios | None,
     unused: set[str],
 ) -> list[float]:
@@ -119,11 +116,11 @@ def _checked_values(
     amounts = {} if scenarios is None else scenarios.amounts
     expressions = [event.expression for event in events if event.expression is not None]
     expressions += amounts
-    for group in trees.groups.values():
+    for group in trees.groups.bound.values():
         expressions += (group.total, *group.factors.values())
     found, faults = values_and_faults(expressions, document.mission_time)
     others = dict(zip(expressions[len(valued) :], found[len(valued) :], strict=True))
-    flawed = _check_groups(trees, resolver, others)
+    flawed = trees.groups.check(others)
 
     values = [math.nan] * len(events)
     for position, index in enumerate(valued):
@@ -157,32 +154,3 @@ def _checked_values(
         if others[expression] < 0:
             findings.error(f"{title} is {others[expression]:g}; give 0 or more", place)
     return values
-
-
-def _check_groups(
-    trees: FaultTrees, resolver: Resolver, values: dict[Expression, float]
-) -> set[str]:
-    """Gives the keys of the groups that are wrong."""
-    findings = trees.findings
-    flawed = set()
-    for key, (source, _, total, factors, _) in trees.groups.items():
-        parts = {"distribution": total} | {f"factor of level {k}": f for k, f in factors.items()}
-        for what, expression in parts.items():
-            value = values[expression]
-            if not 0 <= value <= 1 or expression in resolver.broken:
-                flawed.add(key)
-            if value < 0 or value > 1:
-                findings.error(
-                    f"{source.title}: the {what} is {value:g}; give a value from 0 to 1",
-                    source.place,
-                )
-        model, whole = source.body.model, sum(values[factor] for factor in factors.values())
-        if key in flawed or not factors or model not in ("phi-factor", "alpha-factor"):
-            continue
-        message = f"{source.title}: the {model}s sum to {whole:.6g}; make them sum to 1"
-        if whole == 0 or (model == "phi-factor" and abs(whole - 1) > _PHI_TOLERANCE):
-            flawed.add(key)
-            findings.error(message, source.place)
-        elif abs(whole - 1) > _ALPHA_TOLERANCE:
-            findings.warn(f"{message} (Only their ratios count.)", source.place)
-    return flawed

@@ -13,6 +13,8 @@ from psatail.lowering.instructions import BoundStep, Instructions, Replacement, 
 from psatail.lowering.logic import AND, TRUE
 from psatail.lowering.process_flags import Branch
 from psatail.lowering.variants import Change, Changes, Variants
+from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
+from psatail.model.document import Document
 from psatail.model.parameters import Resolver
 
 _PASSED = Change(constant(1))
@@ -39,7 +41,7 @@ class Walker:
         variants: Variants,
         resolver: Resolver,
         rules: Rules,
-        mission_time: float,
+        document: Document,
     ) -> None:
         self.collected: dict[Expression, Place | None] = {}
         self.forks: list[tuple[int, str, str]] = []
@@ -48,7 +50,9 @@ class Walker:
         self._routines = instructions.routines
         self._variants = variants
         self._rules = rules
-        self._mission_time = mission_time
+        self._mission_time = document.mission_time
+        # SAPHIRE lists the logic of each sequence, and its reader makes up forks to join them.
+        self._checks_forks = SAPHIRE_CUT_SETS not in document.header.attributes
         self._conjunctions: dict[tuple[int, int], int] = {}
         self._products: dict[tuple[Expression, Expression], Expression] = {}
         self._conditions: dict[Expression, bool] = {}
@@ -161,7 +165,7 @@ class Walker:
 
     def _check_idle(self, idle: tuple[BoundStep, BoundStep] | None) -> None:
         """A path that collects nothing is certain, so it leaves no room for another."""
-        if idle is None:
+        if idle is None or not self._checks_forks:
             return
         fork, path = idle
         key = (fork.name, fork.place and fork.place.file)
@@ -176,7 +180,7 @@ class Walker:
             )
 
     def _check_repeat(self, fork: BoundStep, asked: tuple[str, ...]) -> None:
-        if fork.name in asked and len(fork.steps) > 1:
+        if self._checks_forks and fork.name in asked and len(fork.steps) > 1:
             self._findings.warn(
                 f"a path meets a second fork on '{fork.name}', so it can take two states of one "
                 "functional event; remove this fork, or give it a functional event of its own",

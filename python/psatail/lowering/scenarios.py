@@ -7,21 +7,17 @@ from typing import NamedTuple
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import MISSION_TIME, Expression, constant
 from psatail.lowering.catalogue import Catalogue
-from psatail.lowering.configuration import Configuration, Entry
+from psatail.lowering.configuration import Configuration
 from psatail.lowering.fault_trees import FaultTrees
+from psatail.lowering.initiator_frequencies import InitiatorFrequencies
 from psatail.lowering.initiators import Initiators
 from psatail.lowering.instructions import BoundStep, Instructions, Routine
 from psatail.lowering.paths import Walker
 from psatail.lowering.reach import Reach, event_nodes
 from psatail.lowering.variants import Change, Changes, Variants
 from psatail.model.document import (
-    ALWAYS_GIVEN,
-    BASIC_EVENT,
-    GATE,
-    GIVEN_ATTRIBUTE,
     Construct,
     Document,
-    Initiator,
     Named,
     Pair,
     Phase,
@@ -48,7 +44,6 @@ class Scenarios:
     def __init__(self, document: Document, trees: FaultTrees, resolver: Resolver) -> None:
         # Values that must not be negative, with what to call each.
         self.amounts: dict[Expression, tuple[str, Place | None]] = {}
-        self.originals: dict[int, int] = {}
         self._document = document
         self._trees = trees
         self._resolver = resolver
@@ -64,16 +59,8 @@ class Scenarios:
             for alignment in document.alignments.values()
             for phase in self._checked_phases(alignment)
         ]
-        self._units: dict[str, str] = {}  # of frequencies, each with an initiator that has it
-        self._own_events: dict[str, str] = {}
-        self._given_gates: dict[str, tuple[Entry, bool]] = {}
-        self._frequencies = {
-            name: source
-            for name in self._initiators.frequency_order()
-            if (source := self._frequency(self._initiators.events[name])) is not None
-        }
+        self._frequencies = InitiatorFrequencies(self._initiators, trees, resolver)
         self._instructions.measure()
-        self._check_units()
         self._check_tests()
         self._check_size()
 
@@ -126,59 +113,6 @@ class Scenarios:
                 )
         return phases
 
-    def _frequency(self, initiator: Named[Initiator]) -> Expression | Entry | int | None:
-        """An expression, a top that the engine must quantify, or the literal of an event."""
-        source = initiator.body.frequency
-        if source is None:
-            return None
-        if isinstance(source, Expression):
-            value, unit = self._resolver.with_unit(source, (), initiator.title)
-            if unit.frequency:
-                self._units.setdefault(unit.frequency, initiator.name)
-            self._note_given(initiator)
-            return value
-        if source.op not in (GATE, BASIC_EVENT):
-            known = self._initiators.exists(source, initiator)
-            return self._initiators.consequence(source.op, source.name) if known else None
-        found = self._trees.names.find(source.name, (), source.op)
-        if found is None:
-            why = self._trees.names.why_missing(source.op, source.name, (), self._findings)
-            self._findings.error(f"{initiator.title}: {why}", source.place)
-            return None
-        if source.op == GATE or found.key in self._trees.group_of:
-            return Entry(found.key, "gate")
-        self._own_events[initiator.name] = found.key
-        if found.body is None:
-            self._findings.warn(
-                f"{initiator.title} takes its frequency from {found.title}, which has no value; "
-                "give it one",
-                source.place,
-            )
-            return None
-        return self._trees.literal(found.key)
-
-    def _note_given(self, initiator: Named[Initiator]) -> None:
-        for _, name, kind in (one for one in initiator.attributes if one[0] == GIVEN_ATTRIBUTE):
-            found = self._trees.names.find(name)
-            if found is None:
-                why = self._trees.names.why_missing("event", name, (), self._findings)
-                self._findings.error(
-                    f"{initiator.title}: in {GIVEN_ATTRIBUTE}, {why}", initiator.place
-                )
-            elif found.kind == BASIC_EVENT and found.key not in self._trees.group_of:
-                self._own_events[initiator.name] = found.key
-            else:
-                self._given_gates[initiator.name] = Entry(found.key, "gate"), kind == ALWAYS_GIVEN
-
-    def _check_units(self) -> None:
-        if len(self._units) > 1:
-            (first, one), (second, other), *_ = self._units.items()
-            self._findings.warn(
-                f"initiating event '{other}' has a frequency in {second}, and '{one}' in {first}; "
-                "units are not converted, so convert the value",
-                self._initiators.events[other].place,
-            )
-
     def _check_tests(self) -> None:
         document = self._document
         states: dict[str, set[str]] = {
@@ -229,23 +163,22 @@ class Scenarios:
         plain = catalogue.configurations[0]
         settable = [*self._instructions.settable, *self._resolver.tests.values()]
         variants = Variants(catalogue.logic, [*settable, self._resolver.time])
-        self.originals = variants.originals
-        walker = Walker(
-            self._instructions, variants, self._resolver, plain.rules, self._document.mission_time
-        )
+        walker = Walker(self._instructions, variants, self._resolver, plain.rules, self._document)
         catalogue.set_nodes = {thing for thing in settable if isinstance(thing, int)}
         catalogue.copied_gates, catalogue.forks = variants.copied_gates, walker.forks
         phases = [self._configure(phase, plain, variants, walker) for phase in self._phases]
         catalogue.configurations = [configuration for configuration, _ in phases] or [plain]
-        catalogue.initiators, catalogue.own_events = set(self._initiators.events), self._own_events
+        catalogue.initiators, catalogue.own_events = (
+            set(self._initiators.events),
+            self._frequencies.own_events,
+        )
         ends: dict[Pair, Routine] = {}
         for configuration, settings in phases or [(plain, Changes({}))]:
             under = {
                 name: walker.starting([name, *groups], settings)
                 for name, groups in self._initiators.groups_of.items()
             }
-            for name in self._frequencies:
-                self._set_frequency(name, configuration, variants, under[name])
+            self.amounts |= self._frequencies.fill(configuration, variants, under)
             for start, tree in self._starts:
                 try:
                     for sequence, path in walker.paths(tree, under.get(start, settings)):
@@ -256,7 +189,7 @@ class Scenarios:
         for value, place in walker.collected.items():
             self.amounts[value] = ("the expression in <collect-expression>", place)
         self._initiators.name_tops(catalogue, self._in_declared_order(ends))
-        self._warn_of_split_events(catalogue)
+        self._warn_of_split_events(catalogue, variants.originals)
 
     def _configure(
         self, item: _Phase, plain: Configuration, variants: Variants, walker: Walker
@@ -280,26 +213,6 @@ class Scenarios:
         configuration.fraction = fraction
         return configuration, settings
 
-    def _set_frequency(
-        self, name: str, configuration: Configuration, variants: Variants, settings: Changes
-    ) -> None:
-        source = self._frequencies[name]
-        if isinstance(source, Entry):
-            configuration.sources[name] = source
-            return
-        if isinstance(source, int):
-            logic = variants.logic
-            value = logic.events[logic.nodes[variants.literal(source, settings) >> 1][1]].expression
-            assert value is not None
-        else:
-            value = variants.expression(source, settings)
-        configuration.frequencies[name] = value
-        if name in self._given_gates:
-            configuration.sources[name], always = self._given_gates[name]
-            configuration.always_given.update([name] * always)
-        initiator = self._initiators.events[name]
-        self.amounts[value] = (f"the frequency of {initiator.title}", initiator.place)
-
     def _in_declared_order(self, ends: dict[Pair, Routine]) -> dict[Pair, str | None]:
         starts = {start: rank for rank, (start, _) in enumerate(self._starts)}
         ranks = {routine: rank for rank, routine in enumerate(self._instructions.routines)}
@@ -309,12 +222,12 @@ class Scenarios:
             for pair in sorted(ends, key=lambda pair: (starts[pair[0]], ranks[ends[pair]]))
         }
 
-    def _warn_of_split_events(self, catalogue: Catalogue) -> None:
+    def _warn_of_split_events(self, catalogue: Catalogue, originals: dict[int, int]) -> None:
         """One path may collect an event before and after its value is set."""
         logic = catalogue.logic
         families: dict[int, int] = {}
         bits: dict[int, int] = {}
-        for variant, original in self.originals.items():
+        for variant, original in originals.items():
             for event in (original, variant):
                 bit = bits.setdefault(event, 1 << len(bits))
                 families[original] = families.get(original, 0) | bit

@@ -149,7 +149,9 @@ class TargetBuilder:
             ]
             target = self._target(entry, parts)
             self._frequency_events.warn_of_probabilities(term.root for term in target.terms)
-            self._targets[key] = target._replace(alignment=alignment, phase=phase)
+            sources = shares[0][0].sources
+            given = next((sources[p.initiator or ""].name for p in parts if p.is_expanded), None)
+            self._targets[key] = target._replace(alignment=alignment, phase=phase, given=given)
         return self._targets[key]
 
     def summands(self, entry: Entry, shares: Shares) -> list[Summand]:

@@ -88,6 +88,7 @@ class DocumentScaler:
     ) -> None:
         self._document = document.copy()
         self._known = known
+        self._frequency_events = set(known.frequency_events)
         self._events = events = known.events
         self._scales = scales
         self._xml_names = xml_names
@@ -111,7 +112,7 @@ class DocumentScaler:
         for name, initiator in initiators.items():
             initiators[name] = self._with_unscaled_frequency(initiator)
         for key, one in document.events.items():
-            if isinstance(one, BasicEvent) and one.body and key not in self._known.frequency_events:
+            if isinstance(one, BasicEvent) and one.body and key not in self._frequency_events:
                 document.events[key] = BasicEvent.like(one, self._scale(one.body, one.scope))
         for name, rule in document.substitutions.items():
             document.substitutions[name] = rule._replace(body=self._substitution(rule))
@@ -149,7 +150,7 @@ class DocumentScaler:
     def _step(self, step: Step) -> Step:
         if step.op != "set-basic-event" or not isinstance(step.value, Expression):
             return step
-        is_frequency = self._events.key(step.name) in self._known.frequency_events
+        is_frequency = self._events.key(step.name) in self._frequency_events
         return step if is_frequency else step._replace(value=self._scale(step.value, ()))
 
     def _substitution(self, rule: Named[Substitution]) -> Substitution:
@@ -196,8 +197,10 @@ class DocumentScaler:
         by_size = common_cause.probabilities(group.body.model, len(causes), total, factors)
         for subset, probability in common_cause.subsets(list(causes), by_size):
             name = common_cause.event_name(subset)
+            is_frequency = name in self._frequency_events
             if self._xml_names:
                 name = self._free_name(f"{group.name}-{name}")
+            self._frequency_events.update([name] * is_frequency)
             document.events[name] = BasicEvent(name, probability)
             for member in subset:
                 causes[member].append(EventReference(BASIC_EVENT, name))

@@ -13,6 +13,7 @@ from psatail.expressions.expression import Expression
 from psatail.expressions.signatures import DEVIATES
 from psatail.lowering.quantity import Quantity, events_under
 from psatail.runtime.arguments import check_choice
+from psatail.runtime.findings import listing, warn
 from psatail.runtime.limits import check_deadline
 from psatail.runtime.spelling import option
 from psatail.solve import _native
@@ -39,6 +40,12 @@ def compile_functions(
     The exact form folds flags away, and they are no inputs; `EventTable.flags` explains `moving`
     and `named`. An initiator's frequency is an input of a total only.
     """
+    if gates := dict.fromkeys(one.target.given for one in quantities if one.target.given):
+        warn(
+            f"these sequences are conditional on {listing(gates)}, whose probability is held at "
+            "its point value while its events vary. Frequency × probability is right, but the "
+            "probability alone is not the conditional one at other values, and can pass 1"
+        )
     if cutoff is not None:
         kind = _checked("rea" if approximation is None else approximation)
         found = search(quantities, Selection.checked(cutoff))

@@ -7,17 +7,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from psatail.errors import InputError
-from psatail.expressions.expression import CONSTANT, Expression, constant
-from psatail.expressions.signatures import DEVIATES
-from psatail.expressions.walk import reaching
+from psatail.expressions.expression import Expression
 from psatail.formats.atomic import StrPath, atomic_write
+from psatail.formats.mef.body_writer import BodyWriter
 from psatail.formats.mef.name_escapes import escape_names
 from psatail.formats.mef.reader import HISTOGRAM_ATTRIBUTE, MISSION_TIME_ATTRIBUTE
 from psatail.formats.mef.rule_attributes import rule_attributes
-from psatail.formats.xml_output import XmlOutput
 from psatail.model.common_cause import levels
 from psatail.model.document import (
-    ANY_EVENT,
     BASIC_EVENT,
     DEFAULT_MISSION_TIME,
     EVENT_REFERENCES,
@@ -25,7 +22,6 @@ from psatail.model.document import (
     KINDS,
     PARAMETER,
     SETTERS,
-    TESTS,
     BasicEvent,
     CommonCause,
     Construct,
@@ -33,7 +29,6 @@ from psatail.model.document import (
     Document,
     Initiator,
     Named,
-    Reference,
     Scope,
     Step,
     Substitution,
@@ -41,9 +36,7 @@ from psatail.model.document import (
 )
 from psatail.model.formulas import (
     EventReference,
-    Formula,
 )
-from psatail.model.names import Namespaces
 from psatail.runtime.spelling import option
 
 # Each attribute, with the field of the body that holds it.
@@ -54,8 +47,6 @@ _OWN_ATTRIBUTES = {
     "initiating-event-group": [("event-tree", "event_tree")],
     "phase": [("time-fraction", "fraction")],
 }
-_Z95 = 1.6448536269514722  # the standard normal quantile at 0.95
-_FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
 def mef_bytes(document: Document) -> bytes:
@@ -84,15 +75,9 @@ def _without_empty_groups(document: Document) -> Document:
     return document
 
 
-class _Writer:
+class _Writer(BodyWriter):
     def __init__(self, document: Document) -> None:
-        self.out = XmlOutput()
-        self._document = document
-        self._names = Namespaces(document)
-        self._spellings: dict[tuple[str, str, Scope, Scope], str] = {}
-        self._undeclared: dict[str, None] = {}
-        self._added: dict[str, tuple[Expression, Scope]] = {}  # parameters that the schema needs
-        self._histograms: set[str] = set()
+        super().__init__(document)
         self._contents: dict[Scope, list[Construct]] = {(): []}
         everything: list[Construct] = [*document.events.values()]
         everything += document.parameters.values()
@@ -174,12 +159,6 @@ class _Writer:
             if one.body is not None:
                 self._body(one.body, one.scope)
 
-    def _body(self, body: Formula | Expression, scope: Scope) -> None:
-        if isinstance(body, Expression):
-            self._expression(body, scope)
-        else:
-            self._formula(body, scope, scope)
-
     def _construct(self, item: Named[Any]) -> None:
         kind, body, out = item.kind, item.body, self.out
         attributes = {key: getattr(body, field) for key, field in _OWN_ATTRIBUTES.get(kind, ())}
@@ -212,39 +191,6 @@ class _Writer:
             self._steps(body.members if source is None else [source])
         else:
             self._expression(self._as_parameter(source, (), f"{name}-frequency"), ())
-
-    def _as_parameter(self, expression: Expression, scope: Scope, like: str) -> Expression:
-        if expression.op == PARAMETER:
-            return expression
-        taken = {*self._added, *(one.name for one in self._document.parameters.values())}
-        self._added[name := xml_name(like, taken)] = (expression, scope)
-        return Reference(PARAMETER, name, None, None)
-
-    def _define_added(self) -> None:
-        done = 0
-        while waiting := list(self._added.items())[done:]:  # writing one may add others
-            done += len(waiting)
-            for name, (expression, scope) in waiting:
-                with self.out.element("define-parameter", name=name):
-                    self._expression(self._spelt_from_root(expression, scope), ())
-
-    def _spelt_from_root(self, expression: Expression, scope: Scope) -> Expression:
-        if isinstance(expression, Reference):
-            if expression.op != PARAMETER:
-                return expression
-            name = self._spelling(PARAMETER, expression.name or "", scope, ())
-            return Reference(PARAMETER, name, expression.detail, None)
-        arguments = tuple(self._spelt_from_root(one, scope) for one in expression.args)
-        return Expression(expression.op, arguments, value=expression.value)
-
-    def _with_error_factor(self, mu: Expression, sigma: Expression, scope: Scope) -> Expression:
-        """The schema knows a lognormal only by its mean, error factor and level."""
-        if reaching([sigma], DEVIATES):  # it is written three times, and must be drawn once
-            sigma = self._as_parameter(sigma, scope, "sigma")
-        half_variance = Expression("mul", (constant(0.5), sigma, sigma))
-        mean = Expression("exp", (Expression("add", (mu, half_variance)),))
-        factor = Expression("exp", (Expression("mul", (constant(_Z95), sigma)),))
-        return Expression("lognormal-deviate", (mean, factor, constant(0.95)))
 
     def _listed(self, tag: str, events: Iterable[Step], scope: Scope, written_in: Scope) -> None:
         with self.out.element(tag):
@@ -285,83 +231,3 @@ class _Writer:
                 if value is not None:
                     self._body(value, ())
                 self._steps(inner)
-
-    def _spelling(self, kind: str, name: str, scope: Scope, written_in: Scope) -> str:
-        """A way to write a reference that does not depend on climbing through containers."""
-        key = (kind, name, scope, written_in)
-        if key not in self._spellings:
-            names = self._names.of_kind(kind)
-            found = names.find(name, scope, kind)
-            if found is None:
-                self._spellings[key] = name
-                if kind in (BASIC_EVENT, ANY_EVENT):
-                    self._undeclared[name] = None
-                return name
-            local = found.name if found.scope == written_in else found.key
-            ways = (local, found.key, ".".join((*found.scope, found.name)))
-            sure = (way for way in ways if names.find(way, written_in, kind) is found)
-            self._spellings[key] = next(sure, name)
-        return self._spellings[key]
-
-    def _formula(self, formula: Formula, scope: Scope, written_in: Scope) -> None:
-        if isinstance(formula, bool):
-            self.out.leaf("constant", value=formula)
-            return
-        if isinstance(formula, EventReference):
-            kind, name, _ = formula
-            self.out.leaf(kind, name=self._spelling(kind, name, scope, written_in))
-            return
-        tag, parts, least, most, _ = formula
-        if tag == "atleast" and not 1 < least < len(parts):
-            # Beyond the bounds it is a constant, but its arguments stay in use.
-            fixed = [] if 0 < least <= len(parts) else [least == 0]
-            tag, parts = "or" if least <= 1 else "and", [*parts, *fixed]
-        if tag in ("and", "or", "nand", "nor"):
-            parts = list({self._identity(part, scope): part for part in parts}.values())
-        if len(parts) == 1 and tag in ("and", "or", "xor", "iff"):
-            self._formula(parts[0], scope, written_in)
-            return
-        tag = "not" if len(parts) == 1 and tag in ("nand", "nor") else tag
-        has_least, has_most = tag in ("atleast", "cardinality"), tag == "cardinality"
-        with self.out.element(
-            tag, min=least if has_least else None, max=most if has_most else None
-        ):
-            for part in parts:
-                self._formula(part, scope, written_in)
-
-    def _identity(self, part: Formula, scope: Scope) -> object:
-        if isinstance(part, EventReference):
-            return self._spelling(part.kind, part.name, scope, ())
-        return part if isinstance(part, bool) else id(part)
-
-    def _expression(self, expression: Expression, scope: Scope) -> None:
-        op, arguments, out = expression.op, expression.args, self.out
-        if op == CONSTANT:
-            out.leaf("float", value=float(expression.value))
-        elif isinstance(expression, Reference):
-            name = expression.name
-            name = self._spelling(op, name or "", scope, scope) if op == PARAMETER else name
-            out.leaf(op, name=name, **{"state" if op in TESTS else "unit": expression.detail})
-        elif len(arguments) == 1 and op in _FOLDED:
-            self._expression(arguments[0], scope)
-        elif op == "lognormal-deviate" and len(arguments) == 2:
-            self._expression(self._with_error_factor(*arguments, scope), scope)
-        elif op == "switch":
-            with out.element(op):
-                self._pairs("case", arguments[:-1], scope)
-                self._expression(arguments[-1], scope)
-        elif op.endswith("histogram"):
-            self._histograms.add(op)
-            with out.element("histogram"):
-                self._expression(arguments[0], scope)
-                self._pairs("bin", arguments[1:], scope)
-        else:
-            with out.element(op):
-                for argument in arguments:
-                    self._expression(argument, scope)
-
-    def _pairs(self, tag: str, arguments: tuple[Expression, ...], scope: Scope) -> None:
-        for start in range(0, len(arguments), 2):
-            with self.out.element(tag):
-                self._expression(arguments[start], scope)
-                self._expression(arguments[start + 1], scope)
