@@ -4,6 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import psatail
 from psatail import InputError
 from psatail.runtime import arguments
 from psatail.runtime.spelling import option, spell, using_flags
@@ -49,3 +50,23 @@ def test_options_are_spelt_for_their_reader_in_workers_too():
         assert option("truncation", True) == "--truncation"
         [spelt] = run_tasks(lambda shared, _: spell(shared), template, [0], pool)
     assert spelt == "Give --max-order, --seed or --method exact."
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda top, **given: top.probability(method="simulation", **given),
+        lambda top, **given: psatail.uncertainty(top, error_factor=1, **given).mean,
+        lambda top, **given: float(psatail.tail.quantile(top, 0.9, error_factor=1, **given)),
+        lambda top, **given: psatail.interval(top, factor=2, method="cauchy", **given).upper,
+        lambda top, **given: psatail.sweep(top, scales=1, cutoffs=0, **given).to_dict()["samples"],
+        lambda top, **given: psatail.network.from_top(top).sample(**given).to_dict(),
+    ],
+    ids=["probability", "uncertainty", "tail", "interval", "sweep", "network"],
+)
+@pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
+def test_every_analysis_checks_its_samples_alike(own_models, analyse):
+    top = psatail.load(own_models / "pressure-tank.xml").top()
+    assert analyse(top, samples=1e3, rng=1) == analyse(top, samples=1000, rng=1)
+    with pytest.raises(InputError, match="samples must be a whole number"):
+        analyse(top, samples=1000.5, rng=1)
