@@ -39,7 +39,7 @@ def test_closed_ends_are_allowed():
 
 def test_a_choice_is_listed_when_refused():
     assert arguments.check_choice("b", "the method", ("a", "b")) == "b"
-    with pytest.raises(InputError, match="the method must be one of a, b, not array"):
+    with pytest.raises(InputError, match="the method must be 'a' or 'b', not array"):
         arguments.check_choice(np.array(["a", "b"]), "the method", ("a", "b"))
 
 
@@ -59,7 +59,7 @@ def test_options_are_spelt_for_their_reader_in_workers_too():
         lambda top, **given: psatail.uncertainty(top, error_factor=1, **given).mean,
         lambda top, **given: float(psatail.tail.quantile(top, 0.9, error_factor=1, **given)),
         lambda top, **given: psatail.interval(top, factor=2, method="cauchy", **given).upper,
-        lambda top, **given: psatail.sweep(top, scales=1, cutoffs=0, **given).to_dict()["samples"],
+        lambda top, **given: psatail.sweep(top, cutoffs=0, **given).to_dict()["distributions"],
         lambda top, **given: psatail.network.from_top(top).sample(**given).to_dict(),
     ],
     ids=["probability", "uncertainty", "tail", "interval", "sweep", "network"],
