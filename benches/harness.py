@@ -20,6 +20,7 @@ class Timing(NamedTuple):
     seconds: float
     mebibytes: float
     output: str
+    processor_seconds: float = 0.0
 
 
 def public_models():
@@ -47,7 +48,8 @@ def once(command, patience=None, folder=None):
         process.returncode = os.waitstatus_to_exitcode(status)
         timer.cancel()
         output.seek(0)
-        timing = Timing(seconds, usage.ru_maxrss / 1024, output.read().decode())
+        used = usage.ru_utime + usage.ru_stime
+        timing = Timing(seconds, usage.ru_maxrss / 1024, output.read().decode(), used)
     return None if process.returncode else timing
 
 
