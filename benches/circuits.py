@@ -14,7 +14,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import psatail
-from psatail.analysis.importance import event_measures, measure
+from psatail.analysis.importance.measures import as_rows, event_measures
 from psatail.api.face import inner
 from psatail.lowering.quantity import events_under
 from psatail.solve import _native
@@ -77,7 +77,7 @@ def evaluator_row(name, polynomial, peak):
     print("".join(f"{rate / 1e9:>10.2f}" for rate in rates), f"{vector / scalar:>8.1f}")
 
 
-def importance_row(name, polynomial, cofactors, cutoff):
+def importance_row(name, polynomial, cofactors, _cutoff):
     point = polynomial.point
     one = seconds(lambda: polynomial(point))
 
@@ -87,7 +87,7 @@ def importance_row(name, polynomial, cofactors, cutoff):
             return event_measures(table.probability, point, table.events)
 
     arrays = seconds(all_measures)
-    whole = seconds(lambda: measure(cofactors(), cutoff, {}))
+    whole = seconds(lambda: as_rows(polynomial.variables, all_measures()))
     print(f"{name:18}{len(point):>8,}{one * 1e6:>14,.0f}{arrays / one:>10.1f}{whole / one:>10.1f}")
 
 

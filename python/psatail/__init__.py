@@ -10,6 +10,8 @@ from psatail.errors import InputError, LimitError, PsatailError, PsatailWarning
 
 if TYPE_CHECKING:
     from psatail import network, tail
+    from psatail.analysis.compare import compare
+    from psatail.analysis.compare.result import Comparison
     from psatail.analysis.curve import curve
     from psatail.analysis.curve.result import Curve
     from psatail.analysis.importance import importance
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     __version__: str
 
 _HOMES = {
+    "Comparison": "analysis.compare.result",
     "CutSet": "solve.families",
     "CutSets": "api.cut_sets",
     "Curve": "analysis.curve.result",
@@ -45,6 +48,7 @@ _HOMES = {
     "Sweep": "analysis.sweep.result",
     "Top": "api.model",
     "Uncertainty": "analysis.uncertainty.result",
+    "compare": "analysis.compare",
     "curve": "analysis.curve",
     "cut_sets": "api.many_tops",
     "importance": "analysis.importance",
@@ -58,6 +62,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
     "Curve",
     "CutSet",
     "CutSets",
@@ -74,6 +79,7 @@ __all__ = [
     "Sweep",
     "Top",
     "Uncertainty",
+    "compare",
     "curve",
     "cut_sets",
     "importance",

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from psatail import text
 from psatail.errors import InputError
 from psatail.extras import require
+from psatail.runtime.spelling import current_flags, option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +46,8 @@ class Result:
 
     # The columns of `_summary` that add up over sequences, once weighted by initiator frequency.
     _additive: ClassVar[tuple[str, ...]] = ()
+    # If none does, the column by which sequences are sorted, once weighted likewise.
+    _sorted_by: ClassVar[str | None] = None
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of this result in the JSON output."""
@@ -94,15 +97,17 @@ class Result:
             for key, value in self.to_dict().items()
             if not isinstance(text.native(value), list | tuple | dict)
         }
+        if "label" in keys:
+            keys["label"] = keys.pop("label")  # long text goes last
         return Table(list(keys), [list(keys.values())])
 
     def __repr__(self) -> str:
         return text_of(self, _PREVIEW_ROWS)
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><b>{text.markup(self._title())}</b></p>", text.html_facts(self._facts())]
+        parts = [f"<p><b>{text.markup(self._title())}</b></p>", text.html_facts(facts_of(self))]
         parts += (table_html(table, _PREVIEW_ROWS) for table in self._tables() if table.rows)
-        parts += (f"<p>{text.markup(note)}</p>" for note in self._notes())
+        parts += (f"<p>{text.markup(note)}</p>" for note in notes_of(self))
         return f"<div>{''.join(parts)}</div>"
 
 
@@ -145,7 +150,8 @@ def title_of(result: Result) -> str:
 
 
 def facts_of(result: Result) -> list[tuple[str, object]]:
-    return result._facts()
+    facts = result._facts()
+    return [("Label" if facts and facts[0][0][:1].isupper() else "label", label_of(result)), *facts]
 
 
 def tables_of(result: Result) -> list[Table]:
@@ -157,7 +163,23 @@ def main_table_of(result: Result) -> Table:
 
 
 def notes_of(result: Result) -> list[str]:
-    return result._notes()
+    notes = result._notes()
+    if isinstance(result, TopResult) and (condition := _condition(result._identity)):
+        return [*notes, condition]
+    return notes
+
+
+def _condition(identity: Mapping[str, Any]) -> str | None:
+    """What a reader could otherwise take for a frequency."""
+    if "initiator" in identity:
+        given = "the initiator"
+    elif "frequency" in identity:
+        given = "one of several initiators, each weighted by its share of their summed frequency"
+    else:
+        return None
+    total = "model.total()" if current_flags() is None else option("total")
+    advice = f" For frequencies, use {total}." if "frequency" in identity else ""
+    return f"The probabilities are conditional on {given}.{advice}"
 
 
 def summary_of(result: Result) -> dict[str, object]:
@@ -166,6 +188,14 @@ def summary_of(result: Result) -> dict[str, object]:
 
 def additive_columns_of(result: Result) -> tuple[str, ...]:
     return result._additive
+
+
+def label_of(result: Result) -> str | None:
+    return result._identity.get("label") if isinstance(result, TopResult) else None
+
+
+def sorting_column_of(result: Result) -> str | None:
+    return result._sorted_by
 
 
 def identity_of(result: Result) -> dict[str, Any]:
@@ -184,11 +214,11 @@ def draw(result: Any, figure: Figure) -> None:
 
 def text_of(result: Result, most_rows: int | None = None) -> str:
     lines = [text.plain(result._title())]
-    lines += ("  " + line for line in text.fact_lines(result._facts()))
+    lines += ("  " + line for line in text.fact_lines(facts_of(result)))
     for table in result._tables():
         if table.rows:
             lines += ["", *table_text(table, most_rows)]
-    if notes := result._notes():
+    if notes := notes_of(result):
         lines += ["", *note_lines(notes)]
     return "\n".join(lines)
 

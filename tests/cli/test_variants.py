@@ -37,21 +37,28 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_a_range_or_a_table_must_name_the_copies_of_its_event():
+def test_a_range_reaches_the_copies_of_its_event_and_a_table_must_name_them():
     gates, events = {"top": ("or", ["valve", "pump"])}, {"valve": 1e-4, "pump": AGEING}
     Path("m.xml").write_text(fault_tree(gates, events, more=PHASES))
     Path("r.csv").write_text("name,lower,upper\npump,0.1,0.5\n")
     Path("t.bif").write_text("network t {}\nprobability ( pump ) { table 0.5, 0.5; }")
-    for command, option, file in [
-        ("interval", "--ranges", "r.csv"),
-        ("network", "--tables", "t.bif"),
-    ]:
-        refused = run(command, "m.xml", option, file)
-        assert refused.status == 2
-        assert "'pump@run'" in refused.err
-    Path("r.csv").write_text("name,lower,upper\npump@run,0.1,0.5\npump@test,0.1,0.5\n")
-    for found in results("interval", "m.xml", "--ranges", "r.csv"):
-        assert (found["lower"], found["upper"]) == pytest.approx((0.10009, 0.50005))
+    refused = run("network", "m.xml", "--tables", "t.bif")
+    assert refused.status == 2
+    assert "'pump@run'" in refused.err
+    Path("each.csv").write_text("name,lower,upper\npump@run,0.1,0.5\npump@test,0.1,0.5\n")
+    for table in ("r.csv", "each.csv"):
+        for found in results("interval", "m.xml", "--ranges", table):
+            assert (found["lower"], found["upper"]) == pytest.approx((0.10009, 0.50005))
+
+
+def test_a_group_and_a_case_reach_the_copies_of_their_event():
+    events = {"valve": 0.02, "pump": AGEING}
+    Path("m.xml").write_text(fault_tree({"top": ("and", ["valve", "pump"])}, events, more=PHASES))
+    year = results("importance", "m.xml", "--group", "G=pump")[-1]
+    (group,) = year["groups"]
+    assert (group["raw"], group["fussell_vesely"]) == pytest.approx((0.02 / year["probability"], 1))
+    (case,) = results("sweep", "m.xml", "--cases", "pump=0.1..0.5")[-1]["cases"]
+    assert case["probabilities"] == pytest.approx([0.02 * p for p in case["values"]])
 
 
 def test_a_range_outside_the_kept_sets_is_pointed_out():

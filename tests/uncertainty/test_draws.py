@@ -80,8 +80,10 @@ def test_rank_correlations_match_spearman():
     design = Design("plain", 3, 4000, 0)
     a, b, c = levels = design.levels(0, 4000)
     values = np.array([np.round(a - 2 * b, 1), np.exp(9 * c), np.ones(4000)])
-    found = rank_correlations(design, values)
+    found = np.array(rank_correlations(design, values, [range(3)] * 3))
     assert found[:2] == pytest.approx(
         stats.spearmanr(values[:2].T, levels.T).statistic[:2, 2:], abs=3e-3
     )
     assert not found[2].any()
+    few = rank_correlations(design, values, [[1], [], []])
+    assert [one.tolist() for one in few] == [pytest.approx([found[0, 1]]), [], []]

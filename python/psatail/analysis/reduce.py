@@ -10,9 +10,11 @@ from psatail.api.face import inner
 from psatail.api.loading import lower_model
 from psatail.api.model import CUTOFF_ATTRIBUTE, Model, Top, listed_tops
 from psatail.errors import InputError
+from psatail.lowering.choice import Choice
 from psatail.lowering.events import EventTable
 from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.polarity import PLAIN, polarities
+from psatail.lowering.quantity import Quantity
 from psatail.model.document import Document, xml_name
 from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
@@ -30,6 +32,7 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
 
     It gives the same cut sets at that cutoff, in every phase. A common-cause group that loses an
     event is written out, with names like "[a+b]"; `xml_names` gives names that other tools accept.
+    For a total, the cutoff applies to the frequencies of the cut sets.
     """
     tops = listed_tops(tops, "reduce")
     selection, model = Selection.checked(cutoff), inner(tops[0].model)
@@ -39,23 +42,39 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
             f"'{formulas[0]}' is not a part of the model, so it cannot be written; "
             "add it as a gate with ModelBuilder, and reduce that"
         )
-    entries = [catalogue.entry_of(inner(top).target) for top in tops]
+    quantities = list(map(inner, tops))
+    entries = list(dict.fromkeys(entry for one in quantities for entry in model.entries_of(one)))
     wanted = {pair for entry in entries for pair in entry.pairs}
     document, pairs = prune_event_trees(model.document, catalogue.reached(), wanted)
-    entries += (catalogue.entries[f"{start}.{end}"][0] for start, end in pairs)
-    entries = list(dict.fromkeys(entries))
+    # The pruned trees may still lead to sequences that nobody asked for.
+    kept_too = [catalogue.entries[f"{start}.{end}"][0] for start, end in pairs]
 
+    is_total = quantities[0].is_total
+    if any(one.is_total != is_total for one in quantities):
+        raise InputError("a cutoff is a frequency for a total, so reduce it apart from other tops")
     phases = catalogue.phases()
-    found = search([model.quantity(entry, *one) for one in phases for entry in entries], selection)
+    if is_total:
+        choices = [one.choice for one in quantities if one.choice]
+        others = [one for one in kept_too if one.pairs[0] not in wanted]
+        choices += (Choice((".".join(entry.pairs[0]),)) for entry in others)
+        solved = [model.total(choice, *one) for one in phases for choice in choices]
+    else:
+        every = dict.fromkeys(entries + kept_too)
+        solved = [model.quantity(entry, *one) for one in phases for entry in every]
+    found = search(solved, selection)
     indices = _needed_events(found)
     events = model.events
     kept = {events[index].origin for index in indices} | catalogue.indispensable()
+    kept |= {source.initiator for one in solved for source in one.sources if source.initiator}
     document = _with_groups_written_out(document, model, kept)
     renamed = _xml_names(document, events) if xml_names else {}
     roots = [entry.name for entry in entries if entry.kind == "gate"]
     document = reduce_document(document, kept, roots, renamed)
-    others = (one for one in document.header.attributes if one[0] != CUTOFF_ATTRIBUTE)
-    attributes = (*others, (CUTOFF_ATTRIBUTE, repr(float(cutoff)), None))
+    marks = (one for one in document.header.attributes if one[0] != CUTOFF_ATTRIBUTE)
+    attributes = (
+        *marks,
+        (CUTOFF_ATTRIBUTE, repr(float(cutoff)), "frequency" if is_total else None),
+    )
     document.header = document.header._replace(attributes=attributes)
 
     reduced = lower_model(document, Findings())
@@ -103,12 +122,20 @@ def _xml_names(document: Document, events: EventTable) -> dict[str, str]:
 
 def _check_frequencies(found: Sequence[Families], reduced: LoweredModel) -> None:
     for top in (sets.quantity for sets in found):
-        before, after = top.frequency or 0.0, reduced.counterpart(top).frequency or 0.0
-        if not math.isclose(before, after, rel_tol=_ROUNDING):
+        before, after = _frequencies(top), _frequencies(reduced.counterpart(top))
+        if any(not math.isclose(before.get(k, f), f, rel_tol=_ROUNDING) for k, f in after.items()):
             raise InputError(
                 f"the reduced model cannot keep the frequency of '{top.name}', which comes from an "
                 "event that a phase or a group changes; give the frequency as a parameter"
             )
+
+
+def _frequencies(quantity: Quantity) -> dict[str | None, float]:
+    sources = quantity.sources
+    values = quantity.events.evaluate([source.frequency for source in sources])
+    return {None: quantity.frequency or 0.0} | {
+        source.initiator: value for source, value in zip(sources, values, strict=True)
+    }
 
 
 def _warn_of_losses(found: Sequence[Families], kept: Collection[int]) -> None:

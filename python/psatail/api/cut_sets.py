@@ -199,7 +199,6 @@ class CutSets(Face[Families], TopResult):
         whole = self._inner.whole
         part = share(self.rea, whole.rea) if whole and whole.has_values else None
         return [
-            ("Label", self._inner.quantity.target.label),
             ("Initiator frequency", self.frequency),
             ("Cutoff", self.cutoff or "none"),
             ("Greatest order", self.max_order),

@@ -60,11 +60,12 @@ def load(
     finally:
         if not strict:
             announce(findings.warnings)
-    for name, cutoff, _ in lowered.document.header.attributes:
+    for name, cutoff, measure in lowered.document.header.attributes:
         if name == CUTOFF_ATTRIBUTE:
             warn(
-                f"this model was reduced at cutoff {cutoff}. Its cut sets down to there are the "
-                "original's; a lower cutoff, an exact figure or other data can miss risk"
+                f"this model was reduced at cutoff {cutoff}{f' on {measure}' if measure else ''}. "
+                "Its cut sets down to there are the original's; a lower cutoff, an exact figure or "
+                "other data can miss risk"
             )
     return Model(lowered)
 

@@ -39,6 +39,7 @@ COMMANDS = {
     "sweep": "Tabulate the result over cutoffs and probability scalings.",
     "reduce": "Write the model as calculated at a cutoff.",
     "interval": "Find the range of the result when the data lie in intervals.",
+    "compare": "Compare the result with that of a changed model.",
     "tail": "Estimate far tails and extreme quantiles of the top probability.",
     "network": "Query a Bayesian network.",
     "report": "Write a self-contained HTML report.",

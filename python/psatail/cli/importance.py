@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
 from psatail.cli.options import (
+    Number,
     count_option,
     cutoff_option,
     shared,
 )
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
 
 _SHOWN = 30
@@ -32,8 +36,8 @@ class _Measure(click.Choice[str]):
     "--group",
     "groups",
     multiple=True,
-    metavar="NAME=EVENT,...",
-    help="Also measure these basic events as one group; repeatable.",
+    metavar="NAME=PATTERN,...",
+    help="Also measure these basic events, or those that match a pattern, as one; repeatable.",
 )
 @click.option(
     "--sort",
@@ -42,21 +46,35 @@ class _Measure(click.Choice[str]):
     metavar="MEASURE",
     help=f"Order by {', '.join(_ORDERS)}. By default the first.",
 )
+@click.option(
+    "--fv-threshold",
+    type=Number(0),
+    default=0.005,
+    metavar="X",
+    help="An event is significant above this Fussell-Vesely importance. By default 0.005.",
+)
+@click.option(
+    "--raw-threshold",
+    type=Number(0),
+    default=2.0,
+    metavar="X",
+    help="An event is also significant above this RAW. By default 2.",
+)
 @count_option(
     "--show", 0, f"The rows of each table in text. By default {_SHOWN}, and all in a file."
 )
-@shared(plot=True, xml=True)
-def command(
-    run: Run, cutoff: float | None, groups: tuple[str, ...], sort: str, show: int | None
-) -> None:
+@shared(total=True, plot=True, xml=True)
+@scheduler_option
+def command(run: Run, groups: tuple[str, ...], sort: str, show: int | None, **options: Any) -> None:
     """Rank the events, parameters and common-cause groups by their importance measures."""
-    from psatail.analysis.importance import importance
+    from psatail.analysis.importance import importance_of_each
 
     if show is not None and run.format != "text":
         raise InputError(f"--show shortens the text form; {run.format} always holds every row")
     members = _groups(groups)
-    results = [importance(top, cutoff=cutoff, groups=members).ranked(sort) for top in run.tops]
-    run.emit(results, most_rows=_SHOWN if show is None and run.path is None else show)
+    found = importance_of_each(run.tops, groups=members, **options)
+    most_rows = _SHOWN if show is None and run.path is None else show
+    run.emit([one.ranked(sort) for one in found], most_rows=most_rows, details=True)
 
 
 def _groups(texts: tuple[str, ...]) -> dict[str, list[str]]:

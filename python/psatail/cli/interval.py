@@ -48,7 +48,7 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     metavar="A,B",
     help="The two scalings for rescaling. By default 10,20.",
 )
-@shared(seed=True)
+@shared(total=True, seed=True)
 def command(run: Run, factor: float | None, ranges: str | None, **options: Any) -> None:
     """Find the range of each top's probability when the events' probabilities lie in intervals.
 

@@ -57,14 +57,16 @@ class Count(Number):
     name = "integer"
 
 
-def _assignments(_context: click.Context, _option: object, given: Sequence[str]) -> dict[str, str]:
+def assignments(
+    _context: click.Context, flag: click.Parameter, given: Sequence[str]
+) -> dict[str, str]:
     values: dict[str, str] = {}
     for assignment in given:
         name, _, value = (part.strip() for part in assignment.rpartition("="))
         if not name or not value:
             raise click.BadParameter(f"write {assignment!r} as NAME=VALUE.")
         if values.setdefault(name, value) != value:
-            warn(f"--set gives {name} two values; {value} holds")
+            warn(f"{flag.opts[0]} gives {name} two values; {value} holds")
             values[name] = value
     return values
 
@@ -206,7 +208,7 @@ _LOADING = [
     _option(
         "--set",
         "values",
-        callback=_assignments,
+        callback=assignments,
         multiple=True,
         metavar="NAME=VALUE",
         help="Give a parameter, basic event or house event a value; repeatable.",

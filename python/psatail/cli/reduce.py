@@ -23,7 +23,7 @@ from psatail.text import show
     is_flag=True,
     help="Give common-cause events, like [a+b], names that other tools accept.",
 )
-@shared(formats=("xml",))
+@shared(total=True, formats=("xml",))
 def command(run: Run, cutoff: float, xml_names: bool) -> None:
     """Write the model as calculated: MEF with only the events of the kept cut sets.
 

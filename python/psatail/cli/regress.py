@@ -89,7 +89,7 @@ class _CaseResult(Result):
 )
 @click.option("--one-model", is_flag=True, help="Record all the files as one model.")
 @click.option("--append", is_flag=True, help="Record into a baseline, keeping its other cases.")
-@shared(files="BASELINE.json [MODEL]...", suggest_cutoff=False)
+@shared(total=True, files="BASELINE.json [MODEL]...", suggest_cutoff=False)
 def command(
     run: Run,
     record: bool,
@@ -114,8 +114,12 @@ def command(
     path, files = _split(run.files)
     if record and (update or not files):
         raise click.UsageError("--record takes one or more models, and does not go with --update.")
-    if not record and (files or only or one_model or append or run.top_names):
-        raise click.UsageError("Models, --top, --only, --one-model and --append need --record.")
+    chosen = {"tops": run.top_names, "exclude": run.exclude, "total": run.total}
+    chosen = {key: value for key, value in chosen.items() if value}
+    if not record and (files or only or one_model or append or chosen):
+        raise click.UsageError(
+            "Models, --top, --exclude, --total, --only, --one-model and --append need --record."
+        )
     if models is not None and not os.path.isdir(models):
         raise InputError(f"--models: there is no folder {models}")
     _check_outputs(run, path, junit, writes_baseline=record or update)
@@ -133,7 +137,7 @@ def command(
         inputs.extend(inner(model).document.sources)
         return model
 
-    given = {"tops": run.top_names or None, "cutoff": cutoff, "max_order": max_order}
+    given = {**chosen, "cutoff": cutoff, "max_order": max_order}
     reading = run.reading._replace(data=tuple(relative(file, folder) for file in run.reading.data))
     settings = {key: value for key, value in given.items() if value is not None} | reading.given()
     loose = {} if tolerance is None else {key: tolerance for key in QUANTITIES if key != "count"}
@@ -217,7 +221,9 @@ def _name(files: Sequence[str], settings: dict[str, Any]) -> str:
         if isinstance(value, dict):
             parts += (f"{name}={item}" for name, item in value.items())
         elif isinstance(value, list | tuple):
-            parts += (f"{one} failed" for one in value) if key == "failed" else value
+            parts += map(
+                {"failed": "{} failed", "exclude": "without {}"}.get(key, "{}").format, value
+            )
         else:
             shown = "" if value is True else f" {value}".removesuffix(".0")
             parts.append(key.replace("_", " ") + shown)

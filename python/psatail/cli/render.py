@@ -117,11 +117,15 @@ class Results:
         notes: Sequence[str],
         most_rows: int | None,
         details: bool,
+        in_file: bool = False,
     ) -> None:
         def write(*lines: str) -> None:
             file.write("".join(line + "\n" for line in lines).encode(encoding, SPELT_OUT))
 
         list_rows = self._listing.text if self._listing else None
+        if details and self.overview and self.overview.is_long and not in_file:
+            details = False
+            notes = [*notes, "For a sequence in full, name it with --top, or write all with -o."]
         in_full = self.results if details or list_rows or not self.overview else ()
         for index, result in enumerate(in_full):
             write(*[""] * bool(index), text_of(result, most_rows))

@@ -69,7 +69,7 @@ class Run:
         self.path = None if output in ("-", "/dev/stdout") else output  # None is standard output
         self.plot = plot
         self.format = self._choose_format(format, formats)
-        if total and self.format == "xml":
+        if total and self.format == "xml" != formats[0]:  # a model is written as XML too
             raise InputError("SCRAM's XML has no place for a total; use text, json or csv")
         self.protect(*files, *reading.data)
         if self.format == "xlsx":
@@ -172,7 +172,7 @@ class Run:
                 write_report(file, self.tops, results, list_all=listing is not None)
             else:
                 notes += self._hints(tops, at_mission_time)
-                batch.write_text(file, self._encoding(), notes, most_rows, details)
+                batch.write_text(file, self._encoding(), notes, most_rows, details, bool(self.path))
         if self.plot is not None:
             write_plot(self.plot, batch)
 

@@ -10,7 +10,6 @@ import click
 from psatail.analysis.sweep import sweep
 from psatail.analysis.sweep.options import CUTOFFS, METHODS, SCALES, Cases
 from psatail.cli.options import (
-    PROBABILITY,
     Number,
     count_option,
     shared,
@@ -30,7 +29,7 @@ def _cutoffs(
 ) -> list[float]:
     cutoffs = []
     for item in (item for text in given for item in text.split(",")):
-        ends = [PROBABILITY.convert(end, option, context) for end in item.split("..")]
+        ends = [Number(0).convert(end, option, context) for end in item.split("..")]
         if len(ends) > 2 or (len(ends) == 2 and not min(ends)) or "..." in item:
             raise click.BadParameter(f"write the range {item!r} like 1e-6..1e-12, above 0.")
         cutoffs += _decades(max(ends), min(ends))
@@ -52,7 +51,7 @@ def _cases(context: click.Context, option: click.Parameter, given: tuple[str, ..
     cases: dict[str, list[float] | None] = {}
     for item in given:
         name, sign, bounds = item.partition("=")
-        ends = (PROBABILITY.convert(end, option, context) for end in bounds.split(".."))
+        ends = (Number(0).convert(end, option, context) for end in bounds.split(".."))
         cases[name] = list(ends) if sign else None
     return cases or None
 
@@ -95,7 +94,7 @@ def _cases(context: click.Context, option: click.Parameter, given: tuple[str, ..
     default="auto",
     help="How samples and cases are quantified. By default exactly if cheap, or else by MCUB.",
 )
-@shared(scale=False, keep_flags=True, seed=True, plot=True)
+@shared(total=True, scale=False, keep_flags=True, seed=True, plot=True)
 @scheduler_option
 def command(run: Run, **options: Any) -> None:
     """Tabulate the cut sets over cutoffs and probability scalings.

@@ -145,6 +145,8 @@ _CASE = {
 }
 _SETTINGS: dict[str, _Kind] = {
     "tops": _TEXTS,
+    "exclude": _TEXTS,
+    "total": _FLAG,
     "cutoff": ("a number from 0 to 1", lambda value: _is_amount(value) and value <= 1),
     "max_order": _COUNT,
     "mission_time": _AMOUNT,

@@ -94,6 +94,7 @@ class Quantity:
         target = self.target
         keys: dict[str, Any] = {"top": target.name, "initiator": target.initiator}
         keys |= {"frequency": self.frequency, "alignment": target.alignment, "phase": target.phase}
+        keys["label"] = target.label
         keys["measure"] = "frequency" if self.is_total else None
         return {key: value for key, value in keys.items() if value is not None}
 

@@ -12,7 +12,9 @@ from psatail.result import (
     Table,
     additive_columns_of,
     identity_of,
+    label_of,
     notes_of,
+    sorting_column_of,
     summable_groups,
     summary_of,
 )
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 4
 _MOST_BARS = 25
+_MOST_IN_FULL = 3
 
 Row = dict[str, Any]
 
@@ -33,6 +36,9 @@ class Overview:
 
     def __init__(self, results: Sequence[Result], sequences: Collection[str]) -> None:
         self._results = results
+        self._sequences = [
+            at for at, one in enumerate(results) if identity_of(one).get("top") in sequences
+        ]
         self._additive = additive_columns_of(results[0])
         self.rows: list[Row] = [identity_of(result) | summary_of(result) for result in results]
         self._weighted = any("frequency" in row for row in self.rows)
@@ -40,9 +46,10 @@ class Overview:
             for key in self._additive:
                 if "frequency" in row and row.get(key) is not None:
                     row[_weighted(key)] = row["frequency"] * row[key]
-        groups = summable_groups(
-            {at: row for at, row in enumerate(self.rows) if row.get("top") in sequences}
-        )
+        for row, result in zip(self.rows, results, strict=True):
+            if label := label_of(result):
+                row["label"] = label
+        groups = summable_groups({at: self.rows[at] for at in self._sequences})
         totals = (self._total([self.rows[at] for at in group]) for group in groups)
         self.totals = list(filter(None, totals))
 
@@ -54,6 +61,26 @@ class Overview:
                 if all(row.get(column) is not None for row in self.rows):
                     return column
         return None
+
+    @property
+    def is_long(self) -> bool:
+        """Whether there are too many sequences to show each in full."""
+        return len(self._sequences) > _MOST_IN_FULL
+
+    def _sorted(self) -> list[Row]:
+        """Within each phase, the sequences by frequency, the largest first. Other tops stay put."""
+        key = next(iter(self._additive), None) or sorting_column_of(self._results[0])
+        phases: dict[object, list[int]] = {}
+        for at in self._sequences:
+            row = self.rows[at]
+            phases.setdefault((row.get("alignment"), row.get("phase")), []).append(at)
+        rows = list(self.rows)
+        for places in phases.values():
+            own = [self.rows[at] for at in places]
+            own.sort(key=lambda row: -(row.get(key or "") or 0) * row.get("frequency", 1))
+            for at, row in zip(places, own, strict=True):
+                rows[at] = row
+        return rows
 
     def _heading(self, column: str) -> str:
         return next((f"frequency × {k}" for k in self._additive if column == _weighted(k)), column)
@@ -77,7 +104,8 @@ class Overview:
         present = dict.fromkeys(key for row in self.rows for key in row)
         columns = [key for key in IDENTITY_KEYS if key in present]
         columns += [key for key in present if key not in columns]
-        rows = [*self.rows, *({"top": "Total", **total} for total in self.totals)]
+        columns.sort(key="label".__eq__)
+        rows = [*self._sorted(), *({"top": "Total", **total} for total in self.totals)]
         rows = [{"phase": "(all)", **row} if "alignment" in row else row for row in rows]
         return Table(
             [self._heading(column) for column in columns],

@@ -86,7 +86,9 @@ class Runner:
         """With `optional`, a figure is left out if it is costly or an event has no value."""
 
         def work(case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
-            rows = _solve(case, model, quantities, optional)
+            # A total's frequency is its exact figure, and goes with the probabilities.
+            is_left_out = case.settings.get("total") and "probability" not in quantities
+            rows = _solve(case, model, CUT_SET_QUANTITIES if is_left_out else quantities, optional)
             count = sum(len(row.keys() & QUANTITIES) for row in rows)
             return case._replace(sha256=self._checksums(model, case), expected=rows), count, []
 
@@ -163,7 +165,11 @@ class Runner:
 
 
 def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool) -> list[Row]:
-    tops = list(map(inner, model.tops(case.settings.get("tops"))))
+    names, exclude = case.settings.get("tops"), case.settings.get("exclude")
+    if case.settings.get("total"):
+        tops, exact_key = [inner(model.total(*names or (), exclude=exclude))], "frequency"
+    else:
+        tops, exact_key = list(map(inner, model.tops(names, exclude=exclude))), "probability"
     wanted = (*ROW_IDENTITY, *({"frequency"} & set(quantities)))
     rows = [{key: top.identity[key] for key in top.identity if key in wanted} for top in tops]
     if keys := [key for key in CUT_SET_QUANTITIES if key in quantities]:
@@ -172,13 +178,13 @@ def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool
         for row, sets in zip(rows, families, strict=True):
             at_hand = keys if sets.has_values or not optional else ["count"]
             row.update((key, getattr(sets, key)) for key in at_hand)
-    if "probability" in quantities:
+    if exact_key in quantities:
         if optional:
             exact = exact_within(tops, _RECORDING_STEPS) or []
         else:
             exact = probabilities(tops, ProbabilityRequest("exact"))
         for row, figure in zip(rows, exact, strict=False):
-            row["probability"] = figure.value
+            row[exact_key] = figure.value
     return rows
 
 

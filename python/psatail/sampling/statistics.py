@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ CONFIDENCE = 0.95
 Z_95 = 1.959963984540054  # the half-width of a 95% interval, in standard errors
 _LOGARITHMIC_SPAN = 100
 _BLOCK_CELLS = 2**18
+# Picking out two rows and multiplying them takes this many times as long as in a matrix product.
+_COST_OF_A_PAIR = 8
 
 
 class Histogram(NamedTuple):
@@ -81,8 +85,14 @@ def _quantile(ordered: Floats, level: float) -> float:
 
 
 def _quantile_interval(ordered: Floats, level: float) -> tuple[float, float]:
+    low, high = _interval_ranks(len(ordered), level)
+    lower = float(ordered[low - 1]) if low else 0.0
+    return lower, float(ordered[high]) if high < len(ordered) else math.inf
+
+
+@lru_cache
+def _interval_ranks(count: int, level: float) -> tuple[int, int]:
     """Between order statistics: the number of draws below the quantile is binomial."""
-    count = len(ordered)
     reach = 10 + 8 * math.sqrt(count * level * (1 - level))
     below = np.arange(
         max(int(count * level - reach), 0), min(int(count * level + reach), count) + 1
@@ -92,9 +102,7 @@ def _quantile_interval(ordered: Floats, level: float) -> tuple[float, float]:
     masses = np.cumsum(np.exp(logarithms - logarithms.max()))
     tails = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
     low, high = below[np.searchsorted(masses, tails * masses[-1])]
-    return float(ordered[low - 1]) if low else 0.0, float(
-        ordered[high]
-    ) if high < count else math.inf
+    return int(low), int(high)
 
 
 def _histogram(ordered: Floats, bins: int) -> Histogram:
@@ -106,27 +114,36 @@ def _histogram(ordered: Floats, bins: int) -> Histogram:
     return Histogram(tuple(edges.tolist()), tuple(np.diff(ends).tolist()), logarithmic)
 
 
-def rank_correlations(design: Design, values: Floats) -> Floats:
-    """Spearman's coefficient of each row of `values`, the first draws of `design`, with each input.
+def rank_correlations(
+    design: Design, values: Sequence[Floats], inputs: Sequence[Sequence[int]]
+) -> list[Floats]:
+    """Spearman's coefficient of each row of `values` with each of that row's `inputs`.
 
-    An input's level stands for its rank. Levels are made again, so that they need not be kept.
+    The rows are the first draws of `design`. An input's level stands for its rank. Levels are made
+    again, so that they need not be kept.
     """
-    count = values.shape[1]
+    count, sizes = len(values[0]), list(map(len, inputs))
     ranks = np.array([_centred_ranks(row) for row in values])
-    products = np.zeros((len(values), design.inputs))
+    rows = np.repeat(np.arange(len(values)), sizes)
+    columns = np.fromiter(chain.from_iterable(inputs), np.intp)
+    is_sparse = _COST_OF_A_PAIR * len(rows) < len(values) * design.inputs
+    products = np.zeros(len(rows))
     sums, squares = np.zeros((2, design.inputs))
     for part in row_blocks(count, design.inputs, cells=_BLOCK_CELLS):
         check_deadline("ranking the inputs", "Allow more time.")
-        levels = design.levels(part.start, part.stop)
+        levels, own = design.levels(part.start, part.stop), ranks[:, part]
         # Not by BLAS, whose threads ignore our limit and spin on after the call.
-        products += np.einsum("td,id->ti", ranks[:, part], levels)
+        if is_sparse:
+            for pairs in row_blocks(len(rows), own.shape[1], cells=_BLOCK_CELLS):
+                products[pairs] += np.einsum("pd,pd->p", own[rows[pairs]], levels[columns[pairs]])
+        else:
+            products += np.einsum("td,id->ti", own, levels)[rows, columns]
         sums += levels.sum(axis=1)
         squares += np.einsum("id,id->i", levels, levels)
-    spreads = np.sqrt(np.outer(np.einsum("td,td->t", ranks, ranks), squares - sums**2 / count))
-    correlations: Floats = np.divide(
-        products, spreads, out=np.zeros_like(products), where=spreads > 0
-    )
-    return correlations
+    by_row, by_input = np.einsum("td,td->t", ranks, ranks), squares - sums**2 / count
+    spreads = np.sqrt(by_row[rows] * by_input[columns])
+    found = np.divide(products, spreads, out=np.zeros_like(products), where=spreads > 0)
+    return np.split(found, np.cumsum(sizes)[:-1])
 
 
 def _centred_ranks(values: Floats) -> Floats:

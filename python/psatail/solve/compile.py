@@ -37,8 +37,9 @@ def compile_functions(
 ) -> list[Function]:
     """Quantities of one model: exact, or from their cut sets at a cutoff, by default as REA.
 
-    The exact form folds flags away, and they are no inputs; `EventTable.flags` explains `moving`
-    and `named`. An initiator's frequency is an input of a total only.
+    Each function has its own inputs. The exact form folds flags away, and they are no inputs;
+    `EventTable.flags` explains `moving` and `named`. An initiator's frequency is an input of a
+    total only.
     """
     if gates := dict.fromkeys(one.target.given for one in quantities if one.target.given):
         warn(
@@ -50,11 +51,18 @@ def compile_functions(
         kind = _checked("rea" if approximation is None else approximation)
         found = search(quantities, Selection.checked(cutoff))
         falls_short = warn_of_shortfall(found)
-        return [replace(one, falls_short=falls_short) for one in compile_cut_sets(found, kind)]
+        functions = (compile_cut_sets([sets], kind)[0] for sets in found)
+        return [replace(one, falls_short=falls_short) for one in functions]
     if approximation is not None:
         raise InputError(f"an approximation applies to cut sets; give {option('cutoff')} too")
-    flags = quantities[0].events.flags(events_under(quantities), moving, named)
-    return compile_exact(quantities, flags)
+    warn_of_edits(quantities)
+    exact, events = [], quantities[0].events
+    for quantity in quantities:
+        under = events_under([quantity])
+        flags = events.flags(under, moving, named)
+        indices = [index for index in under if index not in flags]
+        exact += compile_diagrams([quantity], [diagrams(quantity, flags)], indices)
+    return exact
 
 
 def compile_exact(
@@ -108,12 +116,13 @@ def frequency_inputs(quantities: Sequence[Quantity]) -> dict[tuple[str, Expressi
     """One for each initiator of these totals, or several if its phases give it several."""
     table = quantities[0].events
     sources = (source for quantity in quantities for source in quantity.sources)
-    keys = list({(s.initiator, s.frequency): None for s in sources if s.initiator and s.frequency})
+    keys = {(s.initiator, s.frequency): s for s in sources if s.initiator and s.frequency}
     found, seen = {}, Counter[str]()
     for (name, frequency), value in zip(keys, table.evaluate([f for _, f in keys]), strict=True):
         seen[name] += 1
         own = name if seen[name] == 1 else f"{name}@{seen[name]}"
-        found[name, frequency] = Input(own, value, "frequency", frequency, frequency.place)
+        one = Input(own, value, "frequency", frequency, frequency.place)
+        found[name, frequency] = one._replace(is_expanded=keys[name, frequency].is_expanded)
     return found
 
 

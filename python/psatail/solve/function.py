@@ -47,6 +47,7 @@ class Input(NamedTuple):
     ccf_group: str | None = None
     label: str | None = None
     original: str | None = None  # the event that this one is a copy of
+    is_expanded: bool = False  # a frequency that moves through its events, and not on its own
 
     @property
     def ceiling(self) -> float:
@@ -189,11 +190,12 @@ def describe_point(names: Sequence[str], point: Floats) -> str:
     return ", ".join(shown + ["..."] * (len(names) > 8))
 
 
-def method_note(method: str | None, cutoff: float | None) -> str:
+def method_note(method: str | None, cutoff: float | None, measure: str = "probability") -> str:
+    subject = "The total frequency" if measure == "frequency" else "The top probability"
     if method is None or method not in APPROXIMATIONS:
-        return "The top probability is computed exactly."
+        return f"{subject} is computed exactly."
     which = "" if cutoff is None else f" at cutoff {show(float(cutoff))}"
     return (
-        f"The top probability is the {APPROXIMATIONS[method]} over the minimal cut sets{which}: "
+        f"{subject} is the {APPROXIMATIONS[method]} over the minimal cut sets{which}: "
         "an approximation, which leaves out success branches and the sets below the cutoff."
     )

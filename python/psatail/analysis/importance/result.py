@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from psatail.analysis.labels import Labels
 from psatail.result import Table, TopResult
 from psatail.runtime.arguments import (
     positions,
 )
 from psatail.solve.function import method_note
-from psatail.text import plot_text
+from psatail.text import plot_text, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,14 +28,19 @@ _HEADINGS = {
     "raw": "RAW",
     "rrw": "RRW",
     "structural": "structural",
+    "differential": "differential",
+    "differential_uniform": "differential, uniform",
 }
+# The measures that text shows.
+_OF_A_TOP = tuple(_HEADINGS)[:-1]
+_OF_A_TOTAL = ("fussell_vesely", "raw", "rrw", "birnbaum")
 
 
 class Measures(NamedTuple):
     """The measures of one event, group or parameter. One that is undefined is NaN."""
 
     name: str
-    value: float  # an event's probability, that of any member of a group, or a parameter's value
+    value: float  # a probability (for a group, that any member fails), frequency or parameter
     birnbaum: float
     criticality: float
     diagnostic: float
@@ -46,38 +52,63 @@ class Measures(NamedTuple):
     differential_uniform: float  # when all change by the same amount
 
 
+class Screening(NamedTuple):
+    """What is above either threshold is significant."""
+
+    fussell_vesely: float
+    raw: float
+
+
 class Importance(TopResult):
     """`events`, `groups` and `parameters` each list `Measures`, the most critical first.
 
-    `result[name]` finds an event's, or else a group's or a parameter's.
+    `result[name]` finds an event's, or else a group's or a parameter's; a unique label will do for
+    the name. For a total, the initiators are among the events, and `frequency` is its value.
     """
+
+    _additive = ("probability",)
 
     def __init__(
         self,
         identity: Mapping[str, Any],
-        probability: float,
+        value: float,
         cutoff: float | None,
-        events: Sequence[Measures],
-        groups: Sequence[Measures],
-        parameters: Sequence[Measures],
+        tables: Iterable[tuple[Measures, ...]],
         *,
+        labels: Labels,
+        initiators: Collection[tuple[str, str]],
+        screening: Screening,
         flags_fixed: bool,
-        differential: str = "differential",
+        order: str = "criticality",
     ) -> None:
         self._identity = dict(identity)
         self.approximation = None if cutoff is None else "rea"
         self.cutoff = cutoff
-        self._differential = differential  # the one of the two that text shows
-        self.probability = probability
+        self.probability = value
         self.structural_keeps_flags = flags_fixed
-        self.events = tuple(events)
-        self.groups = tuple(groups)
-        self.parameters = tuple(parameters)
+        self.events, self.groups, self.parameters = tables
+        self._labels = labels
+        self._initiators = initiators  # the kind and name of each row that stands for initiators
+        self._screening = screening
+        self._order = order
+
+    @property
+    def frequency(self) -> float | None:
+        """A total's value, or else the initiator's frequency, which the measures leave out."""
+        return self.probability if self.measure == "frequency" else super().frequency
+
+    @property
+    def significant(self) -> tuple[Measures, ...]:
+        """The events whose Fussell-Vesely importance or RAW is above its threshold."""
+        return tuple(row for row in self.events if self._passed("event", row))
 
     def __getitem__(self, name: str) -> Measures:
         rows = (*self.parameters, *self.groups, *self.events)
-        kind = "event, group or parameter in this result"
-        return rows[positions([name], [row.name for row in rows], kind)[0]]
+        names = [row.name for row in rows]
+        labelled = [key for table in self._labels for key in table if table[key] == name]
+        if name not in names and len(labelled) == 1:
+            name = labelled[0]
+        return rows[positions([name], names, "event, group or parameter in this result")[0]]
 
     def __iter__(self) -> Iterator[Measures]:
         return iter(self.events)
@@ -89,57 +120,118 @@ class Importance(TopResult):
         def size(row: Any) -> float:
             return 1.0 if math.isnan(row[1 + column]) else -abs(float(row[1 + column]))
 
-        key = Measures._fields[1 + column]
         return Importance(
             self._identity,
             self.probability,
             self.cutoff,
-            *(sorted(rows, key=size) for rows in self._kinds().values()),
+            (tuple(sorted(rows, key=size)) for _, rows, _ in self._kinds()),
+            labels=self._labels,
+            initiators=self._initiators,
+            screening=self._screening,
             flags_fixed=self.structural_keeps_flags,
-            differential=key if key.startswith("differential") else self._differential,
+            order=Measures._fields[1 + column],
         )
 
     def to_dict(self) -> dict[str, Any]:
+        tables = {
+            f"{kind}s": [self._keys(kind, row, labels) for row in rows]
+            for kind, rows, labels in self._kinds()
+        }
         return {
             **self._identity,
             "cutoff": self.cutoff,
             "approximation": self.approximation,
-            "probability": self.probability,
+            self.measure: self.probability,
             "structural_keeps_flags": self.structural_keeps_flags,
-            **{f"{kind}s": [row._asdict() for row in rows] for kind, rows in self._kinds().items()},
+            "screening": self._screening._asdict(),
+            **tables,
         }
 
-    def _kinds(self) -> dict[str, tuple[Measures, ...]]:
-        return {"event": self.events, "group": self.groups, "parameter": self.parameters}
+    def _kinds(self) -> Iterator[tuple[str, tuple[Measures, ...], Mapping[str, str]]]:
+        tables = (self.events, self.groups, self.parameters)
+        return zip(("event", "group", "parameter"), tables, self._labels, strict=True)
+
+    def _keys(self, kind: str, row: Measures, labels: Mapping[str, str]) -> dict[str, Any]:
+        return row._asdict() | {
+            "kind": "initiator"
+            if kind == "event" and (kind, row.name) in self._initiators
+            else kind,
+            "significant": None if kind == "parameter" else bool(self._passed(kind, row)),
+            "label": labels.get(row.name),
+        }
+
+    def _passed(self, kind: str, row: Measures) -> list[str]:
+        """The thresholds that it is above."""
+        if kind == "parameter":
+            return []
+        by_raw = row.raw > self._screening.raw and (kind, row.name) not in self._initiators
+        return ["FV"] * (row.fussell_vesely > self._screening.fussell_vesely) + ["RAW"] * by_raw
 
     def _title(self) -> str:
-        return f"Importance for {self.top}"
+        return f"Importance for {'the total of ' * (self.measure == 'frequency')}{self.top}"
 
     def _facts(self) -> list[tuple[str, object]]:
+        least_fv, least_raw = map(show, self._screening)
+        initiators = sum(kind == "event" for kind, _ in self._initiators)
         return [
             *((key, self._identity.get(key)) for key in ("initiator", "frequency", "phase")),
-            ("probability" if self.cutoff is None else "REA", self.probability),
+            (self.measure if self.cutoff is None else "REA", self.probability),
             ("cutoff", self.cutoff),
-            ("events", len(self.events)),
+            ("events", len(self.events) - initiators),
+            ("initiators", initiators or None),
+            (f"significant (FV > {least_fv} or RAW > {least_raw})", len(self.significant)),
         ]
+
+    def _summary(self) -> dict[str, object]:
+        first = self.events[0] if self.events else None
+        return {
+            "probability": self.probability,
+            "leading event": first and first.name,
+            _HEADINGS[self._order]: first and getattr(first, self._order),
+            "significant events": len(self.significant),
+        }
 
     def _tables(self) -> list[Table]:
-        headings = {**_HEADINGS, self._differential: self._differential.replace("_", ", ")}
-        return [
-            Table(
-                (kind, "value" if kind == "parameter" else "probability", *headings.values()),
-                list(map(attrgetter("name", "value", *headings), rows)),
-            )
-            for kind, rows in self._kinds().items()
-            if rows or kind == "event"
-        ]
+        tables = [self._table(*one) for one in self._kinds() if one[1] or one[0] == "event"]
+        if self.measure == "frequency" and self._order != "raw":
+            # These rank low by their share, so a shortened table would hide them.
+            rare = [row for row in self.events if self._passed("event", row) == ["RAW"]]
+            rare.sort(key=lambda row: -row.raw)
+            own = self._table("event", rare, self._labels.events)
+            tables.insert(1, own._replace(title="Significant by RAW alone"))
+        return tables
+
+    def _table(self, kind: str, rows: Sequence[Measures], labels: Mapping[str, str]) -> Table:
+        is_total = self.measure == "frequency"
+        keys = list(_OF_A_TOTAL if is_total else _OF_A_TOP)
+        if is_total and kind == "parameter":
+            keys[0] = "criticality"
+        if self._order.startswith("differential") and not is_total:
+            keys.pop()
+        if self._order not in (*keys, "criticality"):
+            keys.append(self._order)
+        columns = [kind, "value" if is_total or kind == "parameter" else "probability"]
+        columns += map(_HEADINGS.__getitem__, keys)
+        cells: list[list[object]] = [[*attrgetter("name", "value", *keys)(row)] for row in rows]
+        marks = [" ".join(self._passed(kind, row)) for row in rows]
+        texts = {"significant": marks, "label": [labels.get(row.name, "") for row in rows]}
+        for heading, column in texts.items():
+            if any(column):
+                columns.append(heading)
+                for own, text in zip(cells, column, strict=True):
+                    own.append(text)
+        return Table(columns, cells)
 
     def _main_table(self) -> Table:
-        rows = [(*row, kind) for kind, rows in self._kinds().items() for row in rows]
-        return Table((*Measures._fields, "kind"), rows)
+        rows = [
+            list(self._keys(kind, row, labels).values())
+            for kind, own, labels in self._kinds()
+            for row in own
+        ]
+        return Table((*Measures._fields, "kind", "significant", "label"), rows)
 
     def _notes(self) -> list[str]:
-        notes = [method_note(self.approximation, self.cutoff)]
+        notes = [method_note(self.approximation, self.cutoff, self.measure)]
         if self.cutoff is not None:
             notes.append(
                 "Only events in the kept cut sets are listed. RAW can be far too low, as the sets "
@@ -151,17 +243,22 @@ class Importance(TopResult):
                 "For structural importance, events of probability 0 or 1 keep their values."
             )
         if self.probability == 0:
-            notes.append("The top probability is 0, so ratios to it are infinite or undefined.")
+            notes.append(f"The top {self.measure} is 0, so ratios to it are infinite or undefined.")
         if any(abs(row.differential) > _CANCELLING for row in (*self.events, *self.parameters)):
             notes.append(
                 "Rises and falls nearly cancel when all inputs change in proportion, so the "
                 "differential shares, and their signs, say little."
             )
+        if self._initiators:
+            notes.append(
+                "An initiator's value is its frequency, and its Birnbaum the probability of the "
+                "total given it. Its RAW takes a frequency of 1, and is not screened."
+            )
         if self.parameters:
             notes.append(
-                "A parameter's Birnbaum is the slope of the top probability, and its criticality "
-                "the elasticity. Its diagnostic, Fussell-Vesely, RAW, RRW and structural are those "
-                "of the events that it enters, as a group."
+                f"A parameter's Birnbaum is the slope of the top {self.measure}, and its "
+                "criticality the elasticity. Its other measures are those of the events that it "
+                "enters, as a group."
             )
         return notes
 

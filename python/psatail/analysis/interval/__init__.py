@@ -54,7 +54,8 @@ def interval(
     With `factor` each p lies in [p/factor, p·factor], capped at 1; `keep_flags` leaves those of 1
     alone. `ranges` overrides that: a mapping from names to (lower, upper), the path of a table, or
     a list of pairs in the order of the inputs. With `cutoff` a top is taken as the `approximation`,
-    "rea" (the default) or "mcub", over its cut sets.
+    "rea" (the default) or "mcub", over its cut sets. In a total, the frequency of each initiator
+    is an input too: the factor applies to it with no cap, and its name takes a range.
 
     Method "exact" gives the exact range, or a guaranteed enclosure if the search has to stop.
     "auto" does the same, encloses a top whose polynomial is out of reach, and is "cauchy" for a

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psatail.errors import InputError, Place, Problem
 from psatail.formats.tables.reader import read_table
-from psatail.runtime.findings import did_you_mean, listing
+from psatail.runtime.findings import listing
 from psatail.solve.circuit import Floats
 
 Ranges = Mapping[str, Sequence[float]] | Iterable[Sequence[float]] | str | os.PathLike[str] | None
@@ -39,23 +40,34 @@ class InputBox(NamedTuple):
     upper: Floats
     point: Floats
     directions: Floats  # 1 or −1 where the function is known to rise or to fall, or else 0
+    frequencies: int = 0  # so many of the last inputs are frequencies, and not probabilities
+
+    @property
+    def is_probability(self) -> NDArray[np.bool_]:
+        return np.arange(len(self.names)) < len(self.names) - self.frequencies
 
     @classmethod
     def around(
-        cls, names: Sequence[str], point: Floats, given: Mapping[str, Range], spread: Spread
+        cls,
+        names: Sequence[str],
+        point: Floats,
+        given: Mapping[str, Range],
+        spread: Spread,
+        frequencies: int = 0,
     ) -> InputBox:
         factors = np.full(len(names), spread.factor or 1.0)
+        capped = (point <= 1) & (np.arange(len(names)) < len(names) - frequencies)
         if spread.keep_flags:
-            factors[point == 1] = 1
+            factors[capped & (point == 1)] = 1
         lower, upper = np.sort([point / factors, point * factors], axis=0)
-        upper[point <= 1] = np.minimum(upper[point <= 1], 1)
+        upper[capped] = np.minimum(upper[capped], 1)
         for column, name in enumerate(names):
             if name in given:
                 lower[column], upper[column], _ = given[name]
         if bare := [name for name, low in zip(names, lower, strict=True) if math.isnan(low)]:
             raise InputError(f"there is neither a value nor a range for {listing(bare, 20)}")
         point = np.where(np.isnan(point), lower / 2 + upper / 2, point)
-        return cls(names, lower, upper, point, np.zeros(len(names)))
+        return cls(names, lower, upper, point, np.zeros(len(names)), frequencies)
 
 
 class RangeTable(dict[str, Range]):
@@ -117,17 +129,8 @@ def _range(name: str, ends: Any, place: Place | None = None) -> Range:
     return Range(lower, upper, place)
 
 
-def check_names(
-    given: Mapping[str, Range], known: Sequence[str], kind: str, probabilities: bool = False
-) -> None:
-    problems: list[Problem] = []
-    names = set(known)
-    for name, (lower, upper, place) in given.items():
-        if name not in names:
-            hint = did_you_mean(str(name), known) if len(problems) < 20 else ""
-            problems.append(Problem(f"'{name}' has a range, but is not a {kind}{hint}", place))
-        elif probabilities and not 0 <= lower <= upper <= 1:
-            message = f"the range of {name}, {lower:g} to {upper:g}, is not within 0 to 1"
-            problems.append(Problem(message, place))
-    if problems:
+def refuse(given: Mapping[str, Range], fault: Callable[[str, Range], str | None]) -> None:
+    """Reports together the ranges for which `fault` has a message."""
+    found = ((fault(name, one), one.place) for name, one in given.items())
+    if problems := [Problem(message, place) for message, place in found if message]:
         raise InputError(problems)

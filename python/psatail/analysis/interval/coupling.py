@@ -7,17 +7,20 @@ two trees of independent events, whose probabilities enclose the top's and can b
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from psatail.analysis.interval.box import InputBox
 from psatail.analysis.interval.result import Interval
+from psatail.expressions.expression import constant
 from psatail.lowering.events import EventTable
-from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic
+from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, XOR, Event, Logic, Term
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.limits import time_share
 from psatail.runtime.spelling import option
+from psatail.solve.circuit import Floats
+from psatail.solve.compile import frequency_inputs
 from psatail.solve.probability import ProbabilityRequest, probabilities
 
 _ROUNDING = 1e-12
@@ -34,7 +37,7 @@ class _Rails(NamedTuple):
 def coupled_enclosure(
     quantity: Quantity, indices: Sequence[int], box: InputBox, flags: Mapping[int, bool]
 ) -> Interval:
-    """`indices` has the event of each column of the box."""
+    """`indices` has the event of each column of the box, but for the frequencies of a total."""
     surely, possibly = _coupled(quantity, indices, box, flags)
     with time_share(1 / 2):
         lower = probabilities([surely], ProbabilityRequest("bounds"))[0].lower
@@ -72,7 +75,7 @@ def _coupled(
         return _Rails(*(logic.add_gate(kind, side, at_least) for side in sides))
 
     columns = zip(box.lower.tolist(), box.upper.tolist(), box.directions, strict=True)
-    events = {index: of_range(*own) for index, own in zip(indices, columns, strict=True)}
+    events = {index: of_range(*own) for index, own in zip(indices, columns, strict=False)}
     events |= {index: _Rails(TRUE, TRUE) for index, state in flags.items() if state}
     never = _Rails(FALSE, FALSE)
     rails = [never]
@@ -92,6 +95,25 @@ def _coupled(
 
     table = EventTable(logic.events, values, quantity.events.mission_time)
     roots = [rails[root >> 1].negated(root & 1) for root in quantity.roots]
+    sides = zip(zip(*roots, strict=True), (box.lower, box.upper), strict=True)
     return [
-        replace(quantity, events=table).with_roots(logic, side) for side in zip(*roots, strict=True)
+        _at_frequencies(replace(quantity, events=table), ends[len(indices) :]).with_roots(
+            logic, own
+        )
+        for own, ends in sides
     ]
+
+
+def _at_frequencies(quantity: Quantity, values: Floats) -> Quantity:
+    keys: Iterable[object] = frequency_inputs([quantity])
+    new = dict(zip(keys, map(constant, values.tolist()), strict=True))
+
+    def moved(term: Term) -> Term:
+        if not (source := term.source):
+            return term
+        frequency = new.get((source.initiator, source.frequency))
+        return term._replace(source=source._replace(frequency=frequency or source.frequency))
+
+    return replace(
+        quantity, target=quantity.target._replace(terms=tuple(map(moved, quantity.terms)))
+    )

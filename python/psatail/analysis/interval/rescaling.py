@@ -14,6 +14,7 @@ from psatail.analysis.interval.targets import RangeProblem, has_gradient
 from psatail.errors import InputError, LimitError
 from psatail.runtime.findings import warn
 from psatail.runtime.spelling import option
+from psatail.solve.circuit import Floats
 from psatail.solve.function import Function
 
 DEFAULT_SCALES = (10.0, 20.0)
@@ -23,7 +24,7 @@ _ORDER_DRIFT = 0.005
 def rescaled_range(problem: RangeProblem, function: Function, scales: Sequence[float]) -> Interval:
     """P(λp) is taken to be P(p)·λ^k, at the nominal point and at the two extreme corners."""
     box = problem.box
-    if not ((box.lower >= 0) & (box.upper <= 1)).all():
+    if not ((box.lower >= 0) & ((box.upper <= 1) | ~box.is_probability)).all():
         raise InputError("re-scaling needs inputs that are probabilities, from 0 to 1")
     rising = np.ones(len(box.names), dtype=bool)
     if has_gradient(function):
@@ -36,7 +37,7 @@ def rescaled_range(problem: RangeProblem, function: Function, scales: Sequence[f
         ]
     )
     small, large = scales
-    first, second = (function.values(np.minimum(points * scale, 1)) for scale in scales)
+    first, second = (function.values(_scaled(box, points, scale)) for scale in scales)
     if ((first <= 0) != (second <= 0)).any() or min(first.min(), second.min()) < 0:
         raise InputError(
             f"re-scaling needs values above 0 at both scales; choose smaller {option('rescale')}"
@@ -60,9 +61,14 @@ def rescaled_range(problem: RangeProblem, function: Function, scales: Sequence[f
     )
 
 
+def _scaled(box: InputBox, points: Floats, scale: float) -> Floats:
+    """The frequencies of initiators are not scaled."""
+    return np.where(box.is_probability, np.minimum(points * scale, 1), points)
+
+
 def _cautions(function: Function, box: InputBox, large: float, estimate: float) -> list[str]:
     cautions = []
-    if capped := int(((box.upper * large > 1) & (box.lower < 1)).sum()):
+    if capped := int(((box.upper * large > 1) & (box.lower < 1) & box.is_probability).sum()):
         cautions.append(
             f"scaling capped {capped:,} probabilities at 1, which distorts the estimate"
         )
@@ -83,7 +89,7 @@ def _mixed_orders(
             mixed = len(orders) > 1
             return f"the cut-set orders are mixed ({min(orders)} to {max(orders)})" if mixed else ""
     # Without cut sets, mixed orders show as an order that grows with the scale.
-    third = float(function.values(np.minimum(problem.box.point[None] * lesser, 1))[0])
+    third = float(function.values(_scaled(problem.box, problem.box.point[None], lesser))[0])
     if min(first, third) > 0:
         below = math.log(first / third) / math.log(small / lesser)
         if order > below + _ORDER_DRIFT:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from psatail.result import TopResult
+from psatail.text import title
 
 _MEANINGS = {
     "exact": "The range is exact: the inputs reach both its ends, and nothing beyond.",
@@ -25,6 +26,8 @@ _MEANINGS = {
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Interval(TopResult):
     """From `lower` to `upper`. `method` says what that is; fields of other methods are None."""
+
+    _sorted_by = "upper"
 
     method: str
     lower: float
@@ -63,7 +66,8 @@ class Interval(TopResult):
         return {**self._identity, **keys, "guaranteed": self.guaranteed, **corners}
 
     def _title(self) -> str:
-        return f"Range of {self._identity['top']}"
+        what = "Range of the total frequency" if self.measure == "frequency" else "Range"
+        return title(what, self._identity)
 
     def _facts(self) -> list[tuple[str, object]]:
         reached = self.reached if self.method == "enclosure" else None
@@ -89,5 +93,7 @@ class Interval(TopResult):
     def _notes(self) -> list[str]:
         meaning = _MEANINGS[self.method]
         if self.approximation and self.method in ("exact", "enclosure"):
-            meaning = "This is the range of an approximation. The probability can lie outside it."
+            meaning = (
+                f"This is the range of an approximation. The {self.measure} can lie outside it."
+            )
         return [meaning, *self._remarks, *self._target_notes]

@@ -239,7 +239,7 @@ def extremes(
 
     `at_corners` says that it is monotone along each input when the others stand still.
     """
-    limits, (_, lower, upper, _, directions) = current(), box
+    limits, lower, upper, directions = current(), box.lower, box.upper, box.directions
     # The deadline ends the search between boxes; it must not take away what has been found.
     with untimed():
         searches = []

@@ -5,26 +5,30 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from psatail.analysis.interval.box import InputBox, Spread, check_names, named_ranges
+from psatail.analysis.interval.box import InputBox, Range, Spread, named_ranges, refuse
 from psatail.analysis.interval.coupling import coupled_enclosure
 from psatail.analysis.interval.result import Interval
+from psatail.analysis.labels import frequencies_by_name
 from psatail.errors import InputError
 from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.polarity import polarities
-from psatail.lowering.quantity import Quantity, events_under
-from psatail.runtime.findings import listing, warn
+from psatail.lowering.quantity import Quantity, events_of_cut_sets
+from psatail.runtime.findings import did_you_mean, listing, warn
 from psatail.runtime.limits import check_deadline
 from psatail.runtime.spelling import option
 from psatail.solve.circuit import Floats
-from psatail.solve.compile import compile_cut_sets, compile_exact
+from psatail.solve.compile import compile_cut_sets, compile_exact, frequency_inputs
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.families import Families
 from psatail.solve.function import Function, Input, Inputs, method_note
 from psatail.solve.hidden_risk import warn_of_shortfall
+
+_MOST_HINTS = 20
 
 
 class RangeProblem(NamedTuple):
@@ -46,59 +50,101 @@ def of_quantity(
     cutoff: float | None,
     approximation: str,
 ) -> RangeProblem:
-    events = quantity.events
-    given = named_ranges(spread.ranges, None)
-    for name, (*_, place) in given.items():
-        model.refuse_parameter(name, "a range", place)
-    check_names(given, events.names, "basic event", probabilities=True)
-    quantity.check_copies(given, "range")
-    under = events_under([quantity])
+    events, frequencies = quantity.events, list(frequency_inputs([quantity]).values())
+    given = _by_input(model, quantity, frequencies, named_ranges(spread.ranges, None))
     is_bounded = quantity.is_formula and (cutoff is None or approximation != "rea")
     limits = (0.0, 1.0 if is_bounded else math.inf)
 
-    def box_of(indices: list[int]) -> InputBox:
-        point = np.array([events.values[index] for index in indices])
-        return InputBox.around([events.names[index] for index in indices], point, given, spread)
+    def box_of(indices: list[int], directions: Mapping[int, int]) -> InputBox:
+        names = [events.names[index] for index in indices] + [one.name for one in frequencies]
+        point = np.array([events.values[i] for i in indices] + [one.value for one in frequencies])
+        signs = np.array([directions[index] for index in indices] + [1.0] * len(frequencies))
+        box = InputBox.around(names, point, given, spread, len(frequencies))
+        return box._replace(directions=signs)
 
     if cutoff is not None:
         (sets,) = search([quantity], Selection.checked(cutoff))
         warn_of_shortfall([sets])
         function = compile_cut_sets([sets], approximation)[0].of_events()
-        box = box_of(sets.event_indices)._replace(directions=np.ones(len(sets.event_indices)))
-        if unused := sorted((given.keys() & {events.names[i] for i in under}) - set(box.names)):
+        box = box_of(sets.event_indices, sets.directions)
+        under = {events.names[index] for index in events_of_cut_sets([quantity])}
+        if unused := sorted((given.keys() & under) - set(box.names)):
             warn(
                 f"no kept cut set holds {listing(unused)}, so their ranges change nothing; "
                 f"lower {option('cutoff')}"
             )
         notes = [
-            method_note(approximation, cutoff),
+            method_note(approximation, cutoff, quantity.identity.get("measure", "probability")),
             "The cut sets are those kept at the model's own values.",
         ]
         return RangeProblem(lambda: function, box, quantity.identity, limits, notes, lambda: sets)
 
     # Events that stay at 0 or 1 are folded away, which can decide whether a diagram fits.
-    whole, directions = box_of(under), polarities(quantity.logic, quantity.roots)
-    is_flag = (
-        (whole.lower == whole.upper) & (whole.lower == whole.point) & np.isin(whole.lower, (0, 1))
-    )
-    flags = {under[column]: bool(whole.lower[column]) for column in np.flatnonzero(is_flag)}
-    free = [index for index in under if index not in flags]
-    box = box_of(free)._replace(directions=np.array([directions[index] for index in free], float))
+    directions = polarities(quantity.logic, quantity.roots)
+    indices = sorted(directions)
+    whole = box_of(indices, directions)
+    ends = zip(indices, whole.lower, whole.upper, whole.point, strict=False)
+    flags = {index: bool(p) for index, low, high, p in ends if low == high == p and p in (0, 1)}
+    free = [index for index in indices if index not in flags]
+    box = box_of(free, directions)
     return RangeProblem(
         lambda: compile_exact([quantity], flags)[0].of_events(),
         box,
         quantity.identity,
         limits,
-        cut_sets=lambda: search([quantity], Selection())[0],
+        cut_sets=None if quantity.is_total else lambda: search([quantity], Selection())[0],
         enclose=partial(coupled_enclosure, quantity, free, box, flags),
     )
 
 
+def _by_input(
+    model: LoweredModel,
+    quantity: Quantity,
+    frequencies: Sequence[Input],
+    given: Mapping[str, Range],
+) -> dict[str, Range]:
+    """The range of each event and initiator that a name reaches."""
+    events, initiators, hints = quantity.events, frequencies_by_name(frequencies), count()
+
+    steady = {one.name: Range(one.value, one.value) for one in frequencies if one.is_expanded}
+
+    def fault(name: str, one: Range) -> str | None:
+        ends = f"the range of {name}, {one.lower:g} to {one.upper:g},"
+        if name in steady and not events.copies_of(name):
+            return f"the frequency of '{name}' comes from its events; give those the ranges"
+        is_unused = quantity.is_total and name in model.document.initiators and name not in steady
+        if name in initiators or is_unused:
+            return f"{ends} is below 0" if one.lower < 0 else None
+        if events.copies_of(name):
+            return None if one.lower >= 0 and one.upper <= 1 else f"{ends} is not within 0 to 1"
+        model.refuse_parameter(name, "a range", one.place)
+        if name in model.document.initiators:
+            return f"'{name}' is an initiator, whose frequency has a range only in a total"
+        is_early = next(hints) < _MOST_HINTS
+        hint = did_you_mean(str(name), [*events.names, *initiators]) if is_early else ""
+        return f"'{name}' has a range, but is not a basic event{hint}"
+
+    refuse(given, fault)
+    of_events = events.spread({name: one for name, one in given.items() if events.copies_of(name)})
+    found = {events.names[index]: one for index, one in of_events.items()}
+    for name in sorted(given.keys() & initiators.keys(), key=lambda n: -len(initiators[n])):
+        found |= dict.fromkeys(initiators[name], given[name])
+    return steady | found
+
+
 def of_function(function: Function, name: str, spread: Spread) -> RangeProblem:
     inputs = function.inputs
-    given = named_ranges(spread.ranges, inputs.names)
-    check_names(given, inputs.names, "variable")
-    box = InputBox.around(inputs.names, inputs.point, given, spread)
+    given, known = named_ranges(spread.ranges, inputs.names), set(inputs.names)
+
+    def fault(name: str, _range: Range) -> str | None:
+        if name in known:
+            return None
+        return f"'{name}' has a range, but is not a variable{did_you_mean(str(name), inputs.names)}"
+
+    refuse(given, fault)
+    frequencies = sum(one.kind == "frequency" for one in inputs)
+    given = {one.name: Range(one.value, one.value) for one in inputs if one.is_expanded} | {**given}
+    box = InputBox.around(inputs.names, inputs.point, given, spread, frequencies)
     return RangeProblem(lambda: function, box, {"top": name})
 
 

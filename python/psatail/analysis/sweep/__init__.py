@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
+from psatail.analysis.labels import labels_of
 from psatail.analysis.sweep import table
-from psatail.analysis.sweep.figures import StudyResults, SweepRow
+from psatail.analysis.sweep.figures import CaseStudy, RankedEvent, StudyResults, SweepRow
 from psatail.analysis.sweep.options import (
     CUTOFFS,
     SCALES,
@@ -19,6 +20,7 @@ from psatail.analysis.sweep.result import Sweep, SweepSettings
 from psatail.analysis.sweep.truncation import ScaledModels, TruncationLevels
 from psatail.api.face import inner
 from psatail.api.model import Top, listed_tops
+from psatail.lowering.lowered import LoweredModel
 from psatail.lowering.quantity import known_values
 from psatail.runtime import limits, workers
 from psatail.runtime.findings import warn
@@ -72,6 +74,7 @@ def sweep(
     """The totals of the cut sets at each cutoff, with every probability multiplied by each scale.
 
     A row that reaches a limit is marked, and the others are kept. A list of tops gives a list.
+    For a total, cutoffs and figures are frequencies, and those of the initiators are not scaled.
 
     `ranking` follows that many leading events from cutoff to cutoff. `cases` moves that many
     leading events, or the named ones, over their ranges. `samples` draws the top probability at
@@ -79,7 +82,8 @@ def sweep(
     For those two, `method` is "exact", "mcub" or "rea"; "auto" is exact where that is cheap.
     """
     tops = listed_tops(top, "sweep")
-    scales, cutoffs = checked_scales(scales), checked_cutoffs(cutoffs)
+    scales = checked_scales(scales)
+    cutoffs = checked_cutoffs(cutoffs, all(inner(one).is_total for one in tops))
     studies = Studies.checked(ranking, cases, samples, factor, method)
     executor = None if executor is None else workers.checked(executor)
     models, quantities = (
@@ -106,7 +110,7 @@ def sweep(
             later = len(tops) - len(results) - 1
             studied = TopStudies(quantity, own, studies, scales, models).run(seed, executor, later)
         growth = [table.growth(own, scale, models[scale].capped) for scale in scales if scale != 1]
-        settings = SweepSettings(events, bool(keep_flags), studies)
+        settings = SweepSettings(events, bool(keep_flags), studies, _labels(models[1], studied))
         results.append(
             Sweep(quantity.identity, own_rows, growth, table.reference(own), studied, settings)
         )
@@ -116,6 +120,14 @@ def sweep(
             "That does not mean zero risk; lower the cutoff, or compute the probability"
         )
     return results[0] if isinstance(top, Top) else results
+
+
+def _labels(model: LoweredModel, studied: StudyResults) -> dict[str, str]:
+    named: list[RankedEvent | CaseStudy] = [
+        *(studied.ranking.events if studied.ranking else ()),
+        *studied.cases,
+    ]
+    return labels_of(model).of(one.name for one in named) if named else {}
 
 
 def _check_limits(rows: Sequence[SweepRow]) -> None:

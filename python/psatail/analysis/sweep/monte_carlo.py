@@ -49,11 +49,15 @@ def varying(
             one = one._replace(value=scaled.values[index], expression=scaled[index].expression)
         if factor is None:
             return one
-        if index is None or own in (0, 1):
+        if one.kind == "factor" or one.is_expanded or (index is not None and own in (0, 1)):
             return one._replace(expression=constant(one.value))
         reach = (constant(-math.log(factor)), constant(math.log(factor)))
         multiplier = Expression("exp", (Expression("uniform-deviate", reach),))
-        return one._replace(expression=Expression("mul", (constant(own * scale), multiplier)))
+        return one._replace(
+            expression=Expression(
+                "mul", (constant(own * (1 if index is None else scale)), multiplier)
+            )
+        )
 
     return replace(function, inputs=Inputs(map(vary, function.inputs), scaled.mission_time))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
@@ -52,9 +53,9 @@ def checked_scales(given: Any) -> list[float]:
     return _numbers(given, "scale", None)
 
 
-def checked_cutoffs(given: Any) -> list[float]:
+def checked_cutoffs(given: Any, are_frequencies: bool) -> list[float]:
     """From the highest down."""
-    return sorted(_numbers(given, "cutoff", 1), reverse=True)
+    return sorted(_numbers(given, "cutoff", None if are_frequencies else 1), reverse=True)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -79,9 +80,10 @@ def _cases(given: Any) -> int | dict[str, Ends | None]:
             raise InputError(f"cases must be a number or the names of basic events, not {name!r}")
         ends = [] if bounds is None else _listed(bounds)
         is_pair = len(ends) == 2 and all(isinstance(end, Real) for end in ends)
-        if bounds is not None and not (is_pair and 0 <= ends[0] < ends[1] <= 1):
+        if bounds is not None and not (is_pair and 0 <= ends[0] < ends[1] < math.inf):
             raise InputError(
-                f"the range of '{name}' must be two probabilities, the lower first, not {bounds!r}"
+                f"the range of '{name}' must be two probabilities or frequencies, "
+                f"the lower first, not {bounds!r}"
             )
         cases[name] = (float(ends[0]), float(ends[1])) if ends else None
     return cases

@@ -28,12 +28,12 @@ _MOST_TICKS = 8
 _LEVELS = np.linspace(0, 1, 201)
 
 
-def draw(rows: Sequence[SweepRow], studied: StudyResults, figure: Figure) -> None:
+def draw(rows: Sequence[SweepRow], studied: StudyResults, measure: str, figure: Figure) -> None:
     ranking, cases, distributions, _ = studied
     panels = [partial(_by_cutoff, rows, "rea", "REA")]
     panels += [partial(_ranking, ranking)] if ranking and ranking.events else []
-    panels += [partial(_cases, cases[:_MOST_LINES])] * bool(cases)
-    panels += [partial(_distributions, rows, distributions)] * bool(distributions)
+    panels += [partial(_cases, cases[:_MOST_LINES], measure)] * bool(cases)
+    panels += [partial(_distributions, rows, distributions, measure)] * bool(distributions)
     if len(panels) % 2:
         panels.insert(1, partial(_by_cutoff, rows, "count", "cut sets"))
     grid = figure.subplots(len(panels) // 2, 2, squeeze=False)
@@ -81,20 +81,22 @@ def _ranking(ranking: Ranking, axes: Axes) -> None:
     axes.set(ylabel="rank", ylim=(2 * min(ranking.head, _MOST_LINES) + 0.5, 0.5))
 
 
-def _cases(cases: Sequence[CaseStudy], axes: Axes) -> None:
+def _cases(cases: Sequence[CaseStudy], measure: str, axes: Axes) -> None:
     for case in cases:
         (line,) = axes.plot(case.values, case.probabilities, label=_label(case.name))
         axes.plot(case.value, case.point_value, ".", color=line.get_color())
-    axes.set(xlabel="event probability", xscale=_scale(case.values[-1] for case in cases))
-    axes.set(ylabel="top probability", yscale=_scale(max(case.probabilities) for case in cases))
+    axes.set(xlabel="value of the event", xscale=_scale(case.values[-1] for case in cases))
+    axes.set(ylabel=f"top {measure}", yscale=_scale(max(case.probabilities) for case in cases))
 
 
-def _distributions(table: Sequence[SweepRow], sampled: Sequence[Distribution], axes: Axes) -> None:
+def _distributions(
+    table: Sequence[SweepRow], sampled: Sequence[Distribution], measure: str, axes: Axes
+) -> None:
     scales = list(dict.fromkeys(row.scale for row in table))
     for one in sampled:
         colour, label = f"C{scales.index(one.scale)}", f"×{show(one.scale)}"
         axes.plot(np.quantile(one.values, _LEVELS), _LEVELS, color=colour, label=label)
-    axes.set(xlabel="top probability", ylabel="share of draws below")
+    axes.set(xlabel=f"top {measure}", ylabel="share of draws below")
     axes.set(xscale=_scale(one.mean for one in sampled))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, astuple, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,6 +10,7 @@ from psatail.analysis.sweep.figures import (
     CaseStudy,
     Distribution,
     Growth,
+    RankedEvent,
     Ranking,
     ReferenceRea,
     StudyResults,
@@ -27,6 +28,7 @@ class SweepSettings(NamedTuple):
     model_events: int
     keep_flags: bool
     studies: Studies
+    labels: Mapping[str, str]
 
 
 class Sweep(TopResult):
@@ -49,7 +51,7 @@ class Sweep(TopResult):
         self.ranking, self.cases, self.distributions, self._left_out = self._studied = studied
         self._identity = identity
         self._reference = reference
-        self._model_events, self._keep_flags, self._studies = settings
+        self._model_events, self._keep_flags, self._studies, self._labels = settings
 
     def to_dict(self) -> dict[str, Any]:
         keys: dict[str, Any] = {
@@ -61,12 +63,17 @@ class Sweep(TopResult):
             "growth": [asdict(one) for one in self.growth],
         }
         if self._studies.ranking:
-            keys["ranking"] = self.ranking and asdict(self.ranking)
+            keys["ranking"] = self.ranking and asdict(self.ranking) | {
+                "events": tuple(map(self._labelled, self.ranking.events))
+            }
         if self._studies.cases:
-            keys["cases"] = [asdict(case) for case in self.cases]
+            keys["cases"] = list(map(self._labelled, self.cases))
         if self._studies.samples:
             keys["distributions"] = [self._distribution_keys(one) for one in self.distributions]
         return keys | ({"left_out": dict(self._left_out)} if self._left_out else {})
+
+    def _labelled(self, one: RankedEvent | CaseStudy) -> dict[str, Any]:
+        return asdict(one) | {"label": self._labels.get(one.name)}
 
     def _distribution_keys(self, one: Distribution) -> dict[str, Any]:
         keys = {field.name: getattr(one, field.name) for field in fields(one) if field.compare}
@@ -75,7 +82,10 @@ class Sweep(TopResult):
         return keys | {"samples": len(one.values), "factor": self._studies.factor}
 
     def _title(self) -> str:
-        return title("Sweep", self._identity)
+        return title(
+            "Sweep of the total frequency" if self.measure == "frequency" else "Sweep",
+            self._identity,
+        )
 
     def _facts(self) -> list[tuple[str, object]]:
         return [
@@ -98,12 +108,22 @@ class Sweep(TopResult):
 
     def _tables(self) -> list[Table]:
         tables = [_row_table(self.rows), _growth_table(self.growth)]
-        tables += [_ranking_table(self.ranking)] if self.ranking else []
-        tables += [_case_table(self.cases), _distribution_table(self.distributions)]
+        tables += [self._with_labels(_ranking_table(self.ranking))] if self.ranking else []
+        tables += [
+            self._with_labels(_case_table(self.cases)),
+            _distribution_table(self.distributions),
+        ]
         return [table for table in tables if table.rows]
+
+    def _with_labels(self, table: Table) -> Table:
+        rows = [(*row, self._labels.get(str(row[0]))) for row in table.rows]
+        is_labelled = any(row[-1] for row in rows)
+        return Table([*table.columns, "label"], rows, table.title) if is_labelled else table
 
     def _notes(self) -> list[str]:
         notes = ["REA and MCUB are approximations from the kept sets, and are not bounds."]
+        if self.measure == "frequency":
+            notes.append("Cutoffs and figures are frequencies. The initiators' are not scaled.")
         if self._reference.is_empty:
             notes.append("No unscaled set reaches the deepest cutoff. That is not zero risk.")
         if any(row.limit for row in self.rows):
@@ -124,7 +144,7 @@ class Sweep(TopResult):
             yield _stability(self.ranking)
         factor = self._studies.factor
         if self.cases:
-            yield f"In the case study, the top probability is {_method(self.cases[0])}."
+            yield f"In the case study, the top {self.measure} is {_method(self.cases[0])}."
         if any(case.range == "distribution" for case in self.cases):
             yield "A range from a distribution runs from its 5% to its 95% quantile."
         if self.distributions:
@@ -139,7 +159,7 @@ class Sweep(TopResult):
     def _draw(self, figure: Figure) -> None:
         from psatail.analysis.sweep.picture import draw  # loads NumPy
 
-        draw(self.rows, self._studied, figure)
+        draw(self.rows, self._studied, self.measure, figure)
         figure.suptitle(plot_text(self._title()))
 
 
@@ -196,7 +216,7 @@ def _stability(ranking: Ranking) -> str:
 
 
 def _case_table(cases: tuple[CaseStudy, ...]) -> Table:
-    columns = ["event", "probability", "low", "high", "range"]
+    columns = ["event", "value", "low", "high", "range"]
     rows = [
         (
             *(one.name, one.value, one.values[0], one.values[-1], one.range),

@@ -11,12 +11,11 @@ from psatail.analysis.sweep.figures import Distribution, StudyResults
 from psatail.analysis.sweep.options import Studies
 from psatail.analysis.sweep.ranking import ranking
 from psatail.analysis.sweep.truncation import Levels, ScaledModels
-from psatail.errors import LimitError
+from psatail.errors import InputError, LimitError
 from psatail.expressions.signatures import DEVIATES
 from psatail.lowering.quantity import Quantity, events_under
 from psatail.runtime import limits
-from psatail.runtime.arguments import positions
-from psatail.runtime.findings import warn
+from psatail.runtime.findings import did_you_mean, warn
 from psatail.runtime.spelling import option
 from psatail.solve.compile import compile_cut_sets, compile_exact
 from psatail.solve.families import Families
@@ -33,10 +32,15 @@ _EXACT_STEPS = 2_000_000
 def check(quantities: Sequence[Quantity], studies: Studies, models: ScaledModels) -> None:
     """Refuses what cannot be done, before the table is solved."""
     if isinstance(studies.cases, dict):
-        for name in studies.cases:
-            models[1].refuse_parameter(name, "a case study")
-        names = [models[1].events.names[index] for index in events_under(quantities)]
-        positions(studies.cases, names, "basic event under this top")
+        found = {n: own for q in quantities for n, own in cases.reached(q, studies.cases).items()}
+        for name, ends in studies.cases.items():
+            if name not in found:
+                models[1].refuse_parameter(name, "a case study")
+                names = [models[1].events.names[index] for index in events_under(quantities)]
+                hint = did_you_mean(name, names)
+                raise InputError(f"there is no basic event under this top named {name!r}{hint}")
+            if ends and ends[1] > found[name][0].ceiling:
+                raise InputError(f"the range of '{name}' must be two probabilities, not {ends!r}")
     if studies.samples:
         monte_carlo.check(quantities, studies)
 
@@ -105,7 +109,8 @@ class TopStudies:
         quantity, method = self._quantity, self._studies.method
         if method != "exact" and (method != "auto" or quantity.has_edits):
             return None
-        named = self._studies.cases if isinstance(self._studies.cases, dict) else ()
+        asked = self._studies.cases if isinstance(self._studies.cases, dict) else ()
+        named = {one.name for own in cases.reached(quantity, asked).values() for one in own}
         flags = quantity.events.flags(events_under([quantity]), DEVIATES, named)
         for scale in self._scales:
             values = self._models[scale].events.values

@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
+from psatail.analysis.labels import Labels, labels_of
 from psatail.analysis.uncertainty.result import (
     Driver,
     JointUncertainty,
@@ -88,17 +89,15 @@ def uncertainty(
 ) -> Uncertainty | JointUncertainty:
     """Sample the distribution of a top or a polynomial, or the joint one of several tops.
 
+    For a total, the figures are frequencies, and those of the initiators are sampled too.
     `sampling` is "plain", "lhs" (Latin hypercube) or "sobol". Each draw is evaluated exactly or,
     with a `cutoff`, on the cut sets by an `approximation`, "rea" (the default) or "mcub".
     `distributions` maps names of events and parameters to SciPy distributions. `error_factor`
     gives a lognormal to each event that is left with only a point value, other than 0 or 1.
     An `executor` (of concurrent.futures, or a Dask client) makes the draws, with the same result.
     """
-    tops = (
-        []
-        if isinstance(top, Polynomial | Ratio)
-        else list(map(inner, listed_tops(top, "uncertainty")))
-    )
+    listed = [] if isinstance(top, Polynomial | Ratio) else listed_tops(top, "uncertainty")
+    tops = list(map(inner, listed))
     samples = check_samples(samples, least=2, most=MOST_DRAWS)
     bins = check_count(bins, "bins", least=1, most=_MOST_BINS)
     levels = _levels(quantiles)
@@ -117,6 +116,9 @@ def uncertainty(
     if 8 * samples * (kept_rows + _WORKING_ROWS) > limits.current().memory:
         raise limits.limit_error("memory", f"keeping {samples:,} draws of each top", TASK[1])
 
+    if listed and isinstance(distributions, Mapping):
+        model = inner(listed[0].model)
+        distributions = {model.name_of(name): one for name, one in distributions.items()}
     named = distributions or {}
     if isinstance(top, Polynomial | Ratio):
         if cutoff is not None or approximation is not None:
@@ -126,7 +128,8 @@ def uncertainty(
         functions = [inner(top)]
     else:
         functions = compile_functions(tops, cutoff, approximation, named=named)
-        events, indices = tops[0].events, functions[0].inputs.event_indices
+        events = tops[0].events
+        indices = dict.fromkeys(i for function in functions for i in function.inputs.event_indices)
         events.require_values(index for index in indices if events.names[index] not in named)
     count, first = len(functions), functions[0]
     sampler = Sampler(
@@ -168,15 +171,21 @@ def uncertainty(
     series = [*drawn.values[:count], *(total(drawn.values, members) for members in totals)]
     nominal = [*points[:count], *(total(points, members) for members in totals)]
     identities += [_total_identity([identities[row] for row in members]) for members in totals]
-    ranked = _drivers(sampler, series)
+    inputs = sampler.inputs_of_rows()
+    for members in totals:
+        parts = (inputs[row] for member in members for row in (member, weights[member] or member))
+        inputs.append(sorted(set().union(*parts)))
+    del inputs[count : count + len(frequencies)]
+    ranked = _drivers(sampler, series, inputs)
+    labels = labels_of(inner(listed[0].model)) if listed else Labels({}, {}, {})
     results = []
     for row, values in enumerate(series):
         limits.check_deadline(*TASK)
         weighted = total(drawn.values, [row]) if row < len(tops) and weights[row] else None
+        known = labels.of(driver.name.partition("#")[0] for driver in ranked[row])
+        point = float(nominal[row])
         results.append(
-            Uncertainty(
-                identities[row], values, float(nominal[row]), ranked[row], settings, weighted
-            )
+            Uncertainty(identities[row], values, point, ranked[row], known, settings, weighted)
         )
     if isinstance(top, Top | Polynomial | Ratio):
         return results[0]
@@ -192,15 +201,17 @@ def _total_identity(members: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _drivers(sampler: Sampler, series: Sequence[Floats]) -> list[list[Driver]]:
-    first = np.array([values[:_RANKED_DRAWS] for values in series])
-    noise = _SIGNIFICANT / math.sqrt(first.shape[1])
+def _drivers(
+    sampler: Sampler, series: Sequence[Floats], inputs: Sequence[Sequence[int]]
+) -> list[list[Driver]]:
+    first = [values[:_RANKED_DRAWS] for values in series]
+    noise = _SIGNIFICANT / math.sqrt(len(first[0]))
     return [
         [
-            Driver(sampler.inputs.names[column], float(row[column]))
+            Driver(sampler.inputs.names[own[column]], float(row[column]))
             for column in np.argsort(-abs(row), kind="stable")[: np.count_nonzero(abs(row) > noise)]
         ]
-        for row in rank_correlations(sampler.design, first)
+        for own, row in zip(inputs, rank_correlations(sampler.design, first, inputs), strict=True)
     ]
 
 

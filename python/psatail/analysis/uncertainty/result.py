@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from psatail.api.total import without_blank_columns
 from psatail.errors import InputError
 from psatail.result import Result, Table, TopResult, identity_of, notes_of, summary_of
 from psatail.runtime.arguments import (
@@ -44,12 +45,14 @@ class SamplingSettings(NamedTuple):
 
 
 class Uncertainty(TopResult):
-    """The sampled distribution of a top's probability. Intervals are at 95%.
+    """The sampled distribution of a top's probability or a total's frequency.
 
-    `values` holds the draws. `drivers` ranks the inputs whose effect stands out from the noise.
-    For a sequence with an initiator's frequency, `frequency_times_probability` has the same
-    statistics of that product.
+    Intervals are at 95%. `values` holds the draws. `drivers` ranks the inputs whose effect stands
+    out from the noise. For a sequence with an initiator's frequency, `frequency_times_probability`
+    has the same statistics of that product.
     """
+
+    _sorted_by = "mean"
 
     def __init__(
         self,
@@ -57,6 +60,7 @@ class Uncertainty(TopResult):
         values: Floats,
         point_value: float,
         drivers: Sequence[Driver],
+        labels: Mapping[str, str],
         settings: SamplingSettings,
         weighted: Floats | None = None,
     ) -> None:
@@ -79,6 +83,7 @@ class Uncertainty(TopResult):
         self.error_factor = found.error_factor
         self.histogram = found.histogram
         self.drivers = tuple(drivers)
+        self._labels = [labels.get(driver.name.partition("#")[0]) for driver in drivers]
         self.capped_share = settings.capped_share
         self.frequency_times_probability = (
             None if weighted is None else statistics(weighted, settings.levels, settings.bins)
@@ -95,7 +100,10 @@ class Uncertainty(TopResult):
             "point_value": self.point_value,
             **self._statistics.to_dict(),
             "capped_share": self.capped_share,
-            "drivers": [driver._asdict() for driver in self.drivers],
+            "drivers": [
+                driver._asdict() | {"label": label}
+                for driver, label in zip(self.drivers, self._labels, strict=True)
+            ],
         }
         if weighted := self.frequency_times_probability:
             keys["frequency_times_probability"] = weighted.to_dict()
@@ -105,7 +113,9 @@ class Uncertainty(TopResult):
         if "sequences" in self._identity:
             count, quantity = self._identity["sequences"], self._identity["quantity"]
             return f"Uncertainty of the total {quantity} of {count:,} sequences"
-        return f"Uncertainty of {self.top}"
+        return (
+            f"Uncertainty of {'the total frequency of ' * (self.measure == 'frequency')}{self.top}"
+        )
 
     def _facts(self) -> list[tuple[str, object]]:
         weighted = self.frequency_times_probability
@@ -126,12 +136,17 @@ class Uncertainty(TopResult):
         quantiles = [(q, value, *self.quantile_intervals[q]) for q, value in self.quantiles.items()]
         edges, counts, _ = self.histogram
         bars = ["#" * round(_BAR_LENGTH * count / max(counts)) for count in counts]
-        drivers = self.drivers[:_DRIVERS_SHOWN]
+        shown = zip(self.drivers[:_DRIVERS_SHOWN], self._labels, strict=False)
+        drivers = [(*driver, label) for driver, label in shown]
         return [
             Table(
                 ("level", "quantile", "lower", "upper"), quantiles, "Quantiles, with 95% intervals"
             ),
-            Table(("input", "rank correlation"), drivers, "Inputs that drive the spread"),
+            without_blank_columns(
+                Table(
+                    ("input", "rank correlation", "label"), drivers, "Inputs that drive the spread"
+                )
+            ),
             Table(
                 ("from", "to", "draws", ""),
                 list(zip(edges, edges[1:], counts, bars, strict=False)),
@@ -167,7 +182,7 @@ class Uncertainty(TopResult):
         settings = self._settings
         notes = [
             f"These are estimates from {self.samples:,} draws. "
-            + method_note(settings.approximation, settings.cutoff)
+            + method_note(settings.approximation, settings.cutoff, self.measure)
         ]
         if settings.sampling != "plain":
             notes.append(
@@ -192,7 +207,7 @@ class Uncertainty(TopResult):
                     self.quantiles[level], color="grey", linestyle=style, label=f"{level:.0%}"
                 )
         axes.set_xscale("log" if logarithmic else "linear")
-        axes.set_xlabel(self._identity.get("quantity", "probability"))
+        axes.set_xlabel(self._identity.get("quantity", self.measure))
         axes.set_ylabel("share of the draws")
         axes.set_title(plot_text(self._title()))
         axes.legend()
