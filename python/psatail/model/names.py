@@ -32,6 +32,7 @@ class Namespace(Generic[Defined]):
 
     def __init__(self, definitions: dict[str, Defined], superseded: Iterable[Defined] = ()) -> None:
         self.definitions = definitions
+        self._is_flat = not any("." in key for key in definitions)  # so that no scope matters
         self._superseded = [old for old in superseded if old.key in definitions]
 
     @cached_property
@@ -46,6 +47,7 @@ class Namespace(Generic[Defined]):
     def declare(self, implied: Defined) -> Defined:
         """Adds a definition that the model only implies, unless its key is taken."""
         found = self.definitions.setdefault(implied.key, implied)
+        self._is_flat &= "." not in implied.key
         if found is implied and implied.scope and not implied.private:
             self._public_paths[".".join((*implied.scope, implied.name))] = implied.key
         return found
@@ -61,6 +63,9 @@ class Namespace(Generic[Defined]):
 
     def find(self, name: str, scope: Scope = (), kind: str = ANY_EVENT) -> Defined | None:
         """The nearest enclosing container comes first, and the public name or full path last."""
+        if self._is_flat and "." not in name:
+            found = self.definitions.get(name)
+            return found if found is not None and kind in (found.kind, ANY_EVENT) else None
         return next((found for _, found in self._candidates(name, scope, kind)), None)
 
     def asked_for(self, name: str) -> Defined | None:
@@ -96,6 +101,8 @@ class Namespace(Generic[Defined]):
         findings: Findings,
     ) -> Defined | None:
         """Like `find`, with a warning where SCRAM, which skips outer containers, would differ."""
+        if self._is_flat and "." not in name:
+            return self.find(name, scope, kind)
         candidates = list(self._candidates(name, scope, kind))
         if not candidates:
             return None

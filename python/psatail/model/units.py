@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from psatail.errors import Place
@@ -67,6 +68,10 @@ class Unit(NamedTuple):
         return next((name for name in _RATES if sure and _POWERS[name] == self.powers), None)
 
 
+_PLAIN = Unit()
+
+
+@cache
 def unit_named(name: str | None) -> Unit:
     return Unit(_POWERS.get(name, _NONE), 1.0 if name in _POWERS else math.nan)
 
@@ -79,13 +84,17 @@ class Units:
         self._names = names
         self._findings = findings
         self._user = ""
+        self._clashes = 0
+        # A plant repeats a few shapes of expression. Those with no clash are worked out once.
+        self._known: dict[tuple[object, ...], Unit] = {}
 
     def define(self, parameter: Parameter) -> None:
         self._user = parameter.title
         unit = self._unit(parameter.body, parameter.scope)
         if parameter.unit is not None:
             stated = unit_named(parameter.unit)
-            self._common([stated, unit], "its definition", parameter.place)
+            if unit.powers != _NONE:
+                self._common([stated, unit], "its definition", parameter.place)
             is_plain = stated.powers == unit.powers == _NONE
             unit = unit if is_plain else stated
         self.of_parameters[parameter.key] = unit
@@ -93,8 +102,10 @@ class Units:
     def check(self, expression: Expression, scope: Scope, user: str, like: str = "") -> Unit:
         """The unit of a whole expression. `like` is the key of a parameter that it replaces."""
         self._user = user
-        units = [self._unit(expression, scope), self.of_parameters.get(like, Unit())]
-        return self._common(units, "its new value", expression.place)
+        unit = self._unmixed(self._unit(expression, scope))
+        if like in self.of_parameters:
+            self._common([unit, self.of_parameters[like]], "its new value", expression.place)
+        return unit
 
     def _unit(self, node: Expression, scope: Scope) -> Unit:
         op = node.op
@@ -104,18 +115,25 @@ class Units:
             if op == MISSION_TIME:
                 return unit_named("years" if node.detail == "years" else "hours")
             key = self._names.key(node.name or "", scope) if op == PARAMETER else ""
-            own = self.of_parameters.get(key, Unit())
+            own = self.of_parameters.get(key, _PLAIN)
             return (
                 unit_named(node.detail) if own.powers == _NONE and node.detail in _POWERS else own
             )
-        units = [self._unit(argument, scope) for argument in node.args]
-        if op in ("mul", "div"):
-            return _product(units, node)
-        if not any(unit.powers != _NONE for unit in units):
-            return Unit()
-        return self._of_operator(node, units)
+        takes_factors = op in ("mul", "div", "pow")
+        units = [
+            self._unit(argument, scope) if takes_factors or argument.op != CONSTANT else _PLAIN
+            for argument in node.args
+        ]
+        if (unit := self._known.get((op, *units))) is None:
+            clashes = self._clashes
+            unit = _product(units, node) if op in ("mul", "div") else self._of_operator(node, units)
+            if self._clashes == clashes and unit.product is None:
+                self._known[op, *units] = unit
+        return unit
 
     def _of_operator(self, node: Expression, units: list[Unit]) -> Unit:
+        if all(unit.powers == _NONE for unit in units):
+            return _PLAIN
         op, where = node.op, f"<{node.op}>"
         units = [self._unmixed(unit) for unit in units]
         first, time = units[0], units[-1]
@@ -126,7 +144,7 @@ class Units:
             for position in durations:
                 self._common([units[position], time], where, node.place)
         elif op == "exp" or (op, len(units)) == ("lognormal-deviate", 2):
-            return first._replace(logarithm=False) if first.logarithm else Unit()
+            return first._replace(logarithm=False) if first.logarithm else _PLAIN
         elif op == "log":
             return first._replace(logarithm=True)
         elif op in ("pow", "sqrt"):
@@ -138,26 +156,27 @@ class Units:
         elif op in _CARRIED or op == "switch":
             carried = [*units[1::2], time] if op == "switch" else units[_CARRIED[op]]
             return self._common(carried, where, node.place)
-        return Unit()
+        return _PLAIN
 
     def _common(self, units: Iterable[Unit], where: str, place: Place | None) -> Unit:
         """The unit of things that are added, compared or take one another's place."""
         timed = [unit for unit in map(self._unmixed, units) if unit.powers != _NONE]
         # A rate times 8760 may as well be a probability over a year as a converted rate.
-        first, *others = [unit for unit in timed if not unit.converted] or timed[:1] or [Unit()]
+        first, *others = [unit for unit in timed if not unit.converted] or timed[:1] or [_PLAIN]
         for other in others:
             if other.powers != first.powers and sum(other.powers) == sum(first.powers):
                 self._warn(where, first.powers, other.powers, place)
         return first._replace(over_time=any(one.over_time or one.converted for one in timed))
 
     def _unmixed(self, unit: Unit) -> Unit:
-        if unit.product is None or not min(unit.powers) < 0 < max(unit.powers):
+        if unit.product is None:
             return unit
         rate, time = (tuple(side(one, 0) for one in unit.powers) for side in (min, max))
         self._warn(f"<{unit.product.op}>", rate, time, unit.product.place)
-        return Unit()
+        return _PLAIN
 
     def _warn(self, where: str, first: Powers, second: Powers, place: Place | None) -> None:
+        self._clashes += 1
         self._findings.warn(
             f"{self._user}: in {where}, {_spoken(first)} meets {_spoken(second)}; "
             "units are not converted, so convert the value",
@@ -178,7 +197,9 @@ def _product(units: Sequence[Unit], node: Expression) -> Unit:
     # A time in hours is often written as a plain number.
     has_time = any(s * sum(u.powers) > 0 or u.over_time for u, s in signed)
     may_have_time = not powers[1] and any(unit.powers == _NONE for unit in units)
-    origin = next((u.product for u in units if min(u.powers) < 0 < max(u.powers)), node)
+    is_mixed = min(powers) < 0 < max(powers)
+    origin = next((unit.product for unit in units if unit.product), node) if is_mixed else None
+    factor = factor if factor == factor else math.nan  # one NaN, so that equal units compare equal
     return Unit(powers, factor, converted, has_time or may_have_time, product=origin)
 
 
