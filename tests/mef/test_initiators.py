@@ -169,6 +169,69 @@ def test_an_initiators_event_has_occurred_in_its_own_tree_only(read, rewritten):
         model.with_failed("a")
 
 
+def test_an_initiators_event_above_one_stands_in_the_trees(read):
+    steps = collect(tag("or", tag("and", "i", "b"), "a")), end("S")
+    starts = initiator("I", ref("basic-event", "i")), initiator("J", 2)
+    assert total(read(*starts, tree(*steps), event("i", 4), ABC)) == close(4 * 0.28 + 2 * 0.1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_seams_of_a_total_agree_with_enumeration(saved, rewritten, quiet, seed):
+    """Phases, common cause, a gate as initiator, a delete term, scaling and failures together."""
+    draw = random.Random(seed)
+    names = ["x", "y", "a", "b", "h"]
+    cause = ("or", "c", ("and", *draw.sample(names, 2)))
+    barrier = ("or", random_formula(draw, names, 2), ("and", "x", "y"))
+    failed, scale = draw.choice([*names, "barrier", "c"]), draw.choice([1, 1.5])
+    repair = tag("set-house-event", True, name="h"), tag("set-basic-event", 0.4, name="a")
+    phases = (
+        define("phase", "run", time_fraction=0.75),
+        define("phase", "repair", *repair, time_fraction=0.25),
+    )
+    exclusive = tag("hypothesis", tag("and", "a", "b")), tag("target", False)
+    path = mef(
+        initiator("I", ref("gate", "cause")) + initiator("J", 3),
+        tree(collect("barrier"), collect(0.5), end("S")),
+        gate("cause", as_xml(cause)) + gate("barrier", as_xml(barrier)),
+        define("house-event", "h") + group("beta-factor", "xy", 0.1, 0.2) + ABC,
+        define("alignment", "year", *phases) + define("substitution", "s", *exclusive),
+    )
+
+    def probability(formula, in_repair, factor):
+        chances = {
+            "x": 0.08,
+            "y": 0.08,
+            "xy": 0.02,
+            "a": 0.4 if in_repair else 0.1,
+            "b": 0.2,
+            "c": 0.3,
+        }
+        found = 0.0
+        for states in itertools.product([False, True], repeat=len(chances)):
+            true = {name for name, state in zip(chances, states, strict=True) if state}
+            weight = math.prod(
+                p * factor if e in true else 1 - p * factor for e, p in chances.items()
+            )
+            true |= {failed, *("xy" if "xy" in true else ""), *"h" * in_repair}
+            found += weight * (holds(formula, true) and not {"a", "b"} <= true)
+        return found
+
+    expected = 0.0
+    lost = "barrier" if failed == "barrier" else barrier
+    for share, in_repair in ((0.75, False), (0.25, True)):
+        given = probability(("and", cause, lost), in_repair, scale) / probability(
+            cause, in_repair, scale
+        )
+        expected += (
+            share
+            * 0.5
+            * (probability(cause, in_repair, 1) * given + 3 * probability(lost, in_repair, scale))
+        )
+    model = load_quietly(saved(path)).with_failed(failed)
+    assert total(model.scaled(scale)) == close(expected)
+    assert total(rewritten(model).scaled(scale)) == close(expected)
+
+
 def test_a_gate_of_frequencies_as_an_initiator(read):
     model = read(
         initiator("I", ref("gate", "cause")),

@@ -66,7 +66,7 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
     post = PostProcessing(document, logic, findings) if document.cut_set_rules else None
     catalogue.conventions = Conventions(SAPHIRE_CUT_SETS in document.header.attributes, post)
     idle = set(unused).difference(one.key for one in marked)
-    values = _checked_values(document, trees, scenarios, idle)
+    values = _checked_values(document, trees, scenarios, idle, set(catalogue.own_events.values()))
     if redefined:
         catalogue.conflicts = trace_conflicts(document, redefined, catalogue, findings)
     findings.stop_on_errors()
@@ -110,7 +110,9 @@ def _checked_values(
     trees: FaultTrees,
     scenarios: Scenarios | None,
     unused: set[str],
+    sources: set[str],
 ) -> list[float]:
+    """`sources` are the events that give initiating events their frequencies."""
     events, findings = trees.logic.events, trees.findings
     valued = [index for index, event in enumerate(events) if event.expression is not None]
     amounts = {} if scenarios is None else scenarios.amounts
@@ -121,6 +123,14 @@ def _checked_values(
     found, faults = values_and_faults(expressions, document.mission_time)
     others = dict(zip(expressions[len(valued) :], found[len(valued) :], strict=True))
     flawed = trees.groups.check(others)
+
+    # One that the trees also use can only be an initiator there, if it cannot be a probability.
+    above_one = {
+        events[index].origin for index, value in zip(valued, found, strict=False) if value > 1
+    }
+    for index in valued if (initiators := (above_one & sources) - unused) else ():
+        if events[index].origin in initiators:
+            events[index] = events[index]._replace(is_initiator=True)
 
     values = [math.nan] * len(events)
     for position, index in enumerate(valued):

@@ -119,7 +119,9 @@ class TargetBuilder:
 
         def shared_with(starts: Container[str]) -> bool:
             found = configuration.paths.items()
-            roots = [path.root for pair, paths in found if pair[0] in starts for path in paths]
+            paths = [path for pair, some in found if pair[0] in starts for path in some]
+            roots = {path.root for path in paths}
+            roots |= {rules.constraint for path in paths for rules in path.rules}
             if occurred & self._frequency_events.under(roots, by_unit=True):
                 return True
             return not own.isdisjoint(self.logic.events_under(roots))
