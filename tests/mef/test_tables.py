@@ -77,6 +77,7 @@ def complaint(table):
         ("name,value,unit\nvalve,0.5,1/h", "is a pure number, so it cannot take .* '1/h'"),
         ("name,value,unit\nhourly,5,hours", "is in hours-1, so it cannot"),
         ("name,value,unit\nhourly,5,per demand", "is in hours-1, so it cannot"),
+        ("name,value,unit\nbare,5,1/d", "per demand or per day"),
         ("name,value,unit\nbare,5,/yr", "declares no unit"),
         ("name,value,unit\nbare,5,per 1000 km", "the unit 'per 1000 km' is not known"),
         ("name,value,unit\nspan,5,h\nspan,5,days", "another value on line 2"),
@@ -107,6 +108,7 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
         'name,note,value\nvalve,"two\nlines, of text",0.5\npump,6" pipe,0.25',
         "name,value,unit\nvalve,50,%\npump,25%,%",
         "name,value,unit\nvalve,0.5,per demand\npump,0.25,-",
+        "unit,name,value,unit cost\nA,valve,0.5,high\nA,pump,0.25,low",
         "unit,name,value,train\n1,valve,0.5,A\nUnit 2,pump,0.25,H",
         {"A": [["Data"], [], ["No", "Event", "Mean"], ["x", "valve", 0.5], [3, "pump", "0,25"]]},
         {"A": [["valve", 0.5], ["pump", 0.25], [7, True]]},
@@ -155,6 +157,12 @@ def test_a_value_is_converted_to_the_unit_of_its_parameter(folder, heading, name
     psatail.load("m.xml", data=table).write("written.xml")
     value = re.search(f'name="{name}".*?value="(.*?)"', (folder / "written.xml").read_text(), re.S)
     assert float(value[1]) == pytest.approx(expected, rel=1e-14)
+
+
+def test_a_unit_left_out_under_another_is_pointed_out():
+    table = "name,value,unit\nhourly,50,FIT\nbare,20,"
+    assert ":3: 'bare' has no unit" in complaint(table).err
+    assert "no unit" not in complaint(table + "-").err
 
 
 def test_ranges_take_percentages_but_no_rates():

@@ -57,12 +57,14 @@ def in_unit(value: float, written: str, wanted: str | None, subject: str) -> flo
     if unit is None or target is None:
         raise ValueError(
             f"the unit '{written}' is not known; write one like h, years, 1/h, 1/year, FIT or %, "
-            "or convert the value and leave its unit empty"
+            "or convert the value and write - for its unit"
         )
+    if wanted is None and re.search(r"(?i)/ ?d\b", written):
+        raise ValueError(f"'{written}' may mean per demand or per day; write it out")
     if wanted is None and unit.is_in_years:
         raise ValueError(
             f"{subject} declares no unit, so a value in '{written}' may or may not be meant to "
-            "become hours; declare its unit in the model, or leave the unit empty here"
+            "become hours; declare its unit in the model, or write - for the unit here"
         )
     if wanted is not None and unit.power != target.power:
         has = f"is in {wanted}" if target.power else "is a pure number"

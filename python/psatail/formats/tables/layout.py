@@ -13,9 +13,9 @@ from psatail.model.written_units import read_unit
 from psatail.runtime.findings import listing
 
 HEADER_WITHIN = 100  # rows
-_UNIT_WORDS = {"unit", "units", "uom", "einheit", "unité", "unidad"}
+_UNIT_HEADING = re.compile(r"(\w+ )?(unit|unit\(s\)|units|uom|einheit|unité|unidad)( of \w+)?")
 # In a column headed "unit", these name a unit of the plant.
-_PLANT_UNIT = re.compile(r"(?i)(unit|u)? ?\d{1,2}|unit [a-z]|common|shared|both")
+_PLANT_UNIT = re.compile(r"[A-D]|(?i:(unit|u)? ?\d{1,2}|unit [a-z]|common|shared|both)")
 
 # Each column that is wanted, with the other headings that it goes by. The name comes first.
 Columns = Mapping[str, Sequence[str]]
@@ -85,7 +85,7 @@ def unit_column(layout: TableLayout, body: Sequence[Line], name: str) -> int | N
         cells = {line.cell(position) for line in body} - {""}
         if position in layout.positions.values() or all(map(_PLANT_UNIT.fullmatch, cells)):
             continue
-        is_headed = not _UNIT_WORDS.isdisjoint(_heading(layout.header.cell(position)).split())
+        is_headed = _UNIT_HEADING.fullmatch(_heading(layout.header.cell(position)))
         if is_headed or _are_units(cells):
             found.append(position)
     if len(found) > 1:

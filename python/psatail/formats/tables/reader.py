@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from psatail.errors import InputError, Place
@@ -19,7 +20,7 @@ from psatail.formats.tables.layout import (
 from psatail.formats.tables.workbook import is_workbook, read_sheets
 from psatail.formats.text import decode_lines, read_bytes
 from psatail.model.values import Assignment
-from psatail.model.written_units import in_unit
+from psatail.model.written_units import in_unit, read_unit
 from psatail.runtime.findings import Findings, announce
 from psatail.runtime.limits import check_deadline
 
@@ -166,6 +167,15 @@ def _sheet_rows(
         refused = {problem.place for problem in problems}
         body = [line for line in body if (name, line.number) not in refused]
     units = unit_column(layout, body, name)
+    for above, line in pairwise(body if units is not None else ()):
+        # A merged cell, or a unit that is written only where it changes.
+        scale = read_unit(above.cell(units))
+        if scale and scale.size != 1 and not line.cell(units) and layout.holds_row(line):
+            findings.warn(
+                f"'{line.cell(at['name'])}' has no unit, so it is a plain number and not in "
+                f"{above.cell(units)} like the row above; write its unit, or -",
+                Place(name, line.number),
+            )
     for line in body:
         check_deadline("reading the table", "Allow more time.")
         place, subject, unit = Place(name, line.number), line.cell(at["name"]), line.cell(units)
