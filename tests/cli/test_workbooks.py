@@ -72,6 +72,19 @@ def test_a_workbook_has_every_cut_set_in_order_with_totals_and_warnings():
     assert any(about == "warning" and "two values" in note for about, note in book["Notes"])
 
 
+def test_a_total_has_all_its_sequences_and_shares_that_are_numbers(own_models):
+    model = own_models / "example-plant.xml"
+    book = sheets("mcs", model, "--top", "CD*", "--total", "--cutoff", 1e-9)
+
+    def column(sheet, name):
+        header, *rows = book[sheet]
+        return [row[header.index(name)] for row in rows]
+
+    assert len(column("By sequence", "sequence")) > 10
+    assert sum(column("By sequence", "rea")) == pytest.approx(sum(column("Results", "frequency")))
+    assert sum(column("By initiator", "share")) == pytest.approx(1, abs=0.005)
+
+
 def test_a_regression_as_a_workbook():
     Path("pair.xml").write_text(pair())
     book = sheets("regress", "b.json", "--record", "pair.xml")

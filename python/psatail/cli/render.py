@@ -89,7 +89,7 @@ class Results:
         mains = [(result, main_of(result)) for result in self.results]
         others: dict[tuple[str, ...], list[tuple[Result, Table]]] = {}
         for result, main in mains:
-            for table in tables_of(result):
+            for table in _all_tables(result):
                 if table.rows and table.columns != main.columns:
                     others.setdefault(tuple(table.columns), []).append((result, table))
         facts = [
@@ -150,6 +150,18 @@ def _stacked(parts: Sequence[tuple[Result, Table]]) -> Table:
         for row in table.rows
     ]
     return Table(columns, rows)
+
+
+def _all_tables(result: Result) -> list[Table]:
+    """Those of the text form, and each split of a total that the text form cuts short."""
+    tables = tables_of(result)
+    titles = set(map(_title, tables))
+    for key, rows in result.to_dict().items():
+        title = key.replace("_", " ").capitalize()
+        if key.startswith("by_") and rows and title not in titles:
+            columns = [key.removeprefix("by_"), *list(rows[0])[1:]]
+            tables = [*tables, Table(columns, [list(row.values()) for row in rows], title)]
+    return tables
 
 
 def _title(table: Table) -> str:

@@ -22,6 +22,8 @@ _LONGEST_TITLE = 31
 _LARGEST_EXACT = 10**15
 _WIDTHS = (11, 80)
 _ROWS_MEASURED = 200
+# Results give their shares ready for print, and a spreadsheet should be able to sort them.
+_SHARE, _PERCENTAGE = re.compile("share|cumulative"), re.compile(r" *\d+(\.\d+)?%")
 
 
 def require_openpyxl() -> ModuleType:
@@ -53,8 +55,12 @@ def write_workbook(file: BinaryIO, tables: Sequence[Table]) -> None:
 
 
 def _fill(openpyxl: ModuleType, sheet: Any, table: Table) -> None:
-    def cell(value: object) -> Any:
+    def cell(value: object, column: str) -> Any:
         value = _cell_value(value)
+        if isinstance(value, str) and _SHARE.match(column) and _PERCENTAGE.fullmatch(value):
+            made = openpyxl.cell.WriteOnlyCell(sheet, float(f"{value[:-1]}e-2"))
+            made.number_format = "0.0%"
+            return made
         if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "#")):
             made = openpyxl.cell.WriteOnlyCell(sheet, value)
             made.data_type, made.quotePrefix = "s", True  # text, even after it has been edited
@@ -78,7 +84,7 @@ def _fill(openpyxl: ModuleType, sheet: Any, table: Table) -> None:
     sheet.append(header)
     for row in table.rows:
         check_deadline("writing the workbook", "Allow more time, or write CSV.")
-        sheet.append(list(map(cell, row)))
+        sheet.append(list(map(cell, row, table.columns)))
 
 
 def _cell_value(value: object) -> str | float | None:
