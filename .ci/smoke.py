@@ -26,6 +26,8 @@ RUNS = [
     "curve safety-function.xml --plot curve.png",
     "sweep power-distribution.xml --cutoff 1e-4..1e-6 --samples 100 --factor 2 --plot sweep.png",
     "reduce pressure-tank.xml --cutoff 1e-6 -o reduced.xml.gz",
+    "compare example-plant.xml --top CD* --change EPS-DGN-TM-DGA=true -o compare.xlsx",
+    "mcs example-plant.xml --top CD* --total --cutoff 1e-9 -o total.csv",
     "list event-tree.xml",
     "convert cooling-mard -o converted.xml",
     "interval pressure-tank.xml --factor 2 -o interval.csv",

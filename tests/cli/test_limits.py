@@ -67,6 +67,13 @@ def test_time_runs_out_while_sobol_points_are_skipped(fast_clock):
         Design("sobol", 100, 2**31, seed=0)
 
 
+def test_a_limit_met_on_another_thread_names_the_flag(fast_clock, own_models):
+    model = own_models / "safety-function.xml"
+    outcome = run("uncertainty", model, "--samples", 1e7, "--threads", 2, "--time-limit", 400)
+    assert outcome.status == 3
+    assert re.search(r"(sampling|polynomial) reached the time limit \(--time-limit\)", outcome.err)
+
+
 def test_a_large_file_is_parsed_in_parts():
     padding = "<!-- padding -->\n" * 300_000
     Path("long.xml").write_text(pair().replace("</opsa-mef>", padding + "</opsa-mef>"))

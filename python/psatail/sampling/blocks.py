@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 from psatail.runtime import limits
@@ -64,7 +65,7 @@ def run_blocks(
     pending: deque[Future[Answer]] = deque()
     try:
         for task in tasks:
-            pending.append(pool.submit(run, task))
+            pending.append(pool.submit(copy_context().run, run, task))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
