@@ -20,6 +20,7 @@ import traceback
 import warnings
 import zipfile
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -156,7 +157,7 @@ def main():
     parser.add_argument("--cases", type=int)
     given = parser.parse_args()
     outcomes, start = Counter(), time.process_time()
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, suppress(KeyboardInterrupt):
         for seed in itertools.islice(itertools.count(given.seed), given.cases):
             before = time.process_time()
             if before - start > given.seconds:
