@@ -15,13 +15,14 @@ from psatail.model.document import ANY_EVENT, TOP_MARK, BasicEvent, Gate
 from psatail.model.formulas import Connective, EventReference
 from psatail.model.numbers import parse_number
 from psatail.runtime.findings import listing
+from psatail.runtime.limits import reading_checkpoint
 from psatail.runtime.spelling import option
 
 MOST_PHASES = 50
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)|"(?P<quoted>[^"\n]*)"|(?P<end>;)"""
-    r"""|(?P<word>(?:[^\s";/=]|/(?![/*]))+(?:[ \t]*=[ \t]*[^\s";/]*)?)""",
+    r"""|(?P<word>\w+[ \t]*=[ \t]*[^\s";/]*|(?:[^\s";/]|/(?![/*]))+)""",
     re.DOTALL,
 )
 _VOTE = re.compile(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})", re.ASCII)
@@ -47,11 +48,11 @@ def statements(text: str, file: str) -> Iterator[Statement]:
     while position < len(text):
         token = _TOKEN.match(text, position)
         if token is None:
-            opened = {'"': "a quote", "/": "a comment"}.get(text[position])
-            cause = f"{opened} is not closed" if opened else "'=' has no attribute before it"
-            raise InputError(f"{cause}; mend it", Place(file, line))
+            opened = "a quote" if text[position] == '"' else "a comment"
+            raise InputError(f"{opened} is not closed; close it", Place(file, line))
         if token.lastgroup == "end":
             if current is not None:
+                reading_checkpoint()
                 yield current
             current = None
         elif token.lastgroup != "skip":
