@@ -15,7 +15,7 @@ from lxml import etree
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
-NAME_ATTRIBUTE = "psatail-name"  # its value is the original, and its type the name as written
+NAME_PREFIX = "psatail-name-"  # and the name as written make an attribute, valued the original
 
 _KEYS = ("name", "event-tree", "functional-event", "state")
 # Letters that every edition of XML allows in a name.
@@ -46,7 +46,7 @@ def escape_names(data: bytes) -> bytes:
         table = etree.Element("attributes")
         root.insert(int(root.find("label") is not None), table)
     for original, written in escapes.items():
-        etree.SubElement(table, "attribute", name=NAME_ATTRIBUTE, value=original, type=written)
+        etree.SubElement(table, "attribute", name=NAME_PREFIX + written, value=original)
     etree.indent(root)
     return data[: data.index(b"\n") + 1] + etree.tostring(root, encoding="utf-8") + b"\n"
 
@@ -54,10 +54,10 @@ def escape_names(data: bytes) -> bytes:
 def restore_names(root: Element) -> None:
     """Puts the originals back, and takes their table out."""
     originals = {}
-    for entry in root.findall(f"attributes/attribute[@name='{NAME_ATTRIBUTE}']"):
-        written, original, table = entry.get("type"), entry.get("value"), entry.getparent()
-        if written and original and table is not None:
-            originals[written] = original
+    for entry in root.findall("attributes/attribute"):
+        name, original, table = entry.get("name", ""), entry.get("value"), entry.getparent()
+        if name.startswith(NAME_PREFIX) and original and table is not None:
+            originals[name.removeprefix(NAME_PREFIX)] = original
             table.remove(entry)
     if originals:
         _rename(list(_names(root)), originals)
