@@ -112,8 +112,7 @@ class Parameters:
         """Φ(z), which MEF lacks. Its relative error is 2e-5 at degree 6, and 1e-10 at 16."""
         z = self.share(f"{stem}:z", z, place)
         t = self.share(f"{stem}:t", apply("div", 1, apply("abs", z) * _STRETCH + 1), place)
-        first, *rest = _tail_polynomial(degree)
-        series = Amount(first)
+        series, *rest = _tail_polynomial(degree)
         for coefficient in rest:
             series = series * t + coefficient
         density = apply("exp", apply("mul", z, z, -0.5))
@@ -122,7 +121,7 @@ class Parameters:
 
 
 @cache
-def _tail_polynomial(degree: int) -> list[float]:
+def _tail_polynomial(degree: int) -> list[Amount]:
     """Interpolates Φ(-z) exp(z²/2) / t at Chebyshev's points. The highest power comes first."""
     low = 1 / (1 + _STRETCH * _FARTHEST)
     angles = (math.pi * (k + 0.5) / (degree + 1) for k in range(degree + 1))
@@ -139,4 +138,4 @@ def _tail_polynomial(degree: int) -> list[float]:
     for k in range(degree - 1, -1, -1):
         shifted = zip([*powers, differences[k]], [0.0, *powers], strict=True)
         powers = [own - points[k] * higher for own, higher in shifted]
-    return powers
+    return list(map(Amount, powers))

@@ -11,6 +11,7 @@ from psatail.model.document import ANY_EVENT, INITIATOR_MARK, TOP_MARK, BasicEve
 from psatail.model.formulas import Connective, EventReference, Formula
 from psatail.model.numbers import parse_number
 from psatail.runtime.findings import Findings, listing
+from psatail.runtime.limits import reading_checkpoint
 from psatail.runtime.spelling import option
 
 _OPERATORS = {"+": "or", "*": "and"}
@@ -47,6 +48,7 @@ def read_cafta(name: str, data: bytes, reading: Reading) -> None:
 def parse(text: str, file: str, findings: Findings) -> Listing:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
+        reading_checkpoint()
         if line.startswith("*"):
             if not line.upper().startswith(("**", "*XEQ")):
                 message = f"the line {line.strip()[:40]!r} starts with '*', so it is left out"

@@ -5,8 +5,8 @@ Only what a setting reaches is copied, and a copy is shared by all settings that
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple, cast
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, cast
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import Expression
@@ -29,12 +29,13 @@ class Change(NamedTuple):
 class Changes:
     """The changes in force at one point of a path. Immutable."""
 
-    __slots__ = ("changes", "phase", "views")
+    __slots__ = ("changes", "phase", "varied", "views")
 
     def __init__(self, changes: dict[Thing, Change], phase: str | None = None) -> None:
         self.changes = changes
         self.phase = phase
         self.views: dict[int, int] = {0: 0}
+        self.varied: dict[Thing, int | Expression] = {}  # what each thing is under these changes
 
     def with_(self, thing: Thing, change: Change | None) -> Changes:
         """No change means the model's own definition."""
@@ -55,6 +56,7 @@ class Variants:
         self.copied_gates: dict[int, int] = {}  # the original of each, as literals
         self._bits = {thing: 1 << bit for bit, thing in enumerate(dict.fromkeys(settable))}
         self._reach: dict[Thing, int] = {}
+        self._known_parts: dict[Thing, Sequence[Thing]] = {}
         self._views: dict[object, int] = {}
         self._copies: dict[tuple[Thing, int], int | Expression] = {}
         self._names = {event.name for event in logic.events}
@@ -70,14 +72,14 @@ class Variants:
             return expression
         return cast("Expression", self._vary(expression, settings))
 
-    def _parts(self, thing: Thing) -> Iterable[Thing]:
+    def _parts(self, thing: Thing) -> Sequence[Thing]:
         if isinstance(thing, Expression):
             return thing.args
-        kind, event, arguments = self.logic.nodes[thing]
-        if kind != EVENT:
-            return [argument >> 1 for argument in arguments]
-        value = self.logic.events[event].expression
-        return () if value is None else (value,)
+        if thing not in self._known_parts:
+            kind, event, arguments = self.logic.nodes[thing]
+            value = self.logic.events[event].expression if kind == EVENT else None
+            self._known_parts[thing] = [value] if value else [one >> 1 for one in arguments]
+        return self._known_parts[thing]
 
     def _reached(self, thing: Thing) -> int:
         """The settable things under this one, as bits."""
@@ -108,11 +110,26 @@ class Variants:
         return settings.views[own]
 
     def _vary(self, root: Thing, settings: Changes) -> int | Expression:
-        copies, changes = self._copies, settings.changes
+        varied = settings.varied
+        if root in varied:
+            return varied[root]
+        copies, changes, reach = self._copies, settings.changes, self._reach
+        changed = sum(map(self._bits.__getitem__, changes))
+        keys: dict[Thing, tuple[Thing, int]] = {}  # of the copies that are still to make
 
         def pending(things: Iterable[Thing]) -> list[Thing]:
-            keys = ((thing, self._view(thing, settings)) for thing in things)
-            return [key[0] for key in keys if key[1] and key not in copies]
+            found = []
+            for thing in things:
+                if thing in varied:
+                    continue
+                if not (reach[thing] if thing in reach else self._reached(thing)) & changed:
+                    varied[thing] = thing if isinstance(thing, Expression) else 2 * thing
+                elif (key := (thing, self._view(thing, settings))) in copies:
+                    varied[thing] = copies[key]
+                else:
+                    keys[thing] = key
+                    found.append(thing)
+            return found
 
         def needs(thing: Thing) -> list[Thing]:
             if thing in changes:
@@ -128,33 +145,23 @@ class Variants:
             )
 
         for thing in needs_first(pending((root,)), needs, refuse):
-            copies[thing, self._view(thing, settings)] = self._copy(thing, settings)
+            varied[thing] = copies[keys[thing]] = self._copy(thing, settings)
             if len(copies) > MOST_COPIES:
                 raise InputError(
                     f"the set instructions make more than the limit of {MOST_COPIES:,} variants "
                     "of gates and events; analyse fewer event trees or phases at a time",
                     next((change.place for change in changes.values() if change.place), None),
                 )
-        return self._known(root, settings)
-
-    def _known(self, thing: Thing, settings: Changes) -> int | Expression:
-        view = self._view(thing, settings)
-        if view:
-            return self._copies[thing, view]
-        return thing if isinstance(thing, Expression) else 2 * thing
+        return varied[root]
 
     def _copy(self, thing: Thing, settings: Changes) -> int | Expression:
-        def literal(old: int) -> int:
-            return cast("int", self._known(old >> 1, settings)) ^ (old & 1)
-
-        def expression(old: object) -> Expression:
-            return cast("Expression", self._known(cast("Expression", old), settings))
-
+        """Its parts are varied already."""
+        varied: dict[Any, Any] = settings.varied
         change = settings.changes.get(thing)
         if isinstance(thing, Expression):
             if change is not None:
-                return expression(change.replacement)
-            arguments = tuple(map(expression, thing.args))
+                return settings.varied[change.replacement]
+            arguments = tuple([varied[argument] for argument in thing.args])
             original = thing if thing.op in DEVIATES else None
             return Expression(
                 thing.op, arguments, name=thing.name, place=thing.place, original=original
@@ -162,8 +169,9 @@ class Variants:
         kind, parameter, literals = self.logic.nodes[thing]
         if kind != EVENT:
             if change is not None:
-                return literal(cast("int", change.replacement))
-            copy = self.logic.add_gate(kind, map(literal, literals), parameter)
+                return self.literal(cast("int", change.replacement), settings)
+            inputs = [varied[one >> 1] ^ (one & 1) for one in literals]
+            copy = self.logic.add_gate(kind, inputs, parameter)
             self.copied_gates[copy] = 2 * thing
             return copy
         event = self.logic.events[parameter]
@@ -172,7 +180,7 @@ class Variants:
             event._replace(
                 name=self._free_name(event.name, settings.phase),
                 original=event.name,
-                expression=expression(event.expression if change is None else change.replacement),
+                expression=varied[event.expression if change is None else change.replacement],
                 place=event.place if change is None else change.place,
             )
         )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from psatail.errors import InputError, Place
 from psatail.formats.saphire.records import Input
 from psatail.formats.saphire.sections import Row, Section
+from psatail.runtime.limits import reading_checkpoint
 
 MOST_PATHS = 200_000
 _NODE = re.compile(r"([+-]?)(\d{1,4})(?:\.0)?", re.ASCII)
@@ -99,6 +100,7 @@ def link(start: Drawing, drawings: dict[str, Drawing]) -> Iterator[Path]:
     for _ in range(MOST_PATHS):
         if not pending:
             return
+        reading_checkpoint()
         path, through = pending.pop()
         asked = tuple(dict.fromkeys(path.branches))
         if len({one.name for one in asked}) < len(asked) or path.end_state.startswith("@"):

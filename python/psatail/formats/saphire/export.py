@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -12,13 +13,15 @@ from psatail.formats.saphire import change_sets, drawings, event_data, tree_logi
 from psatail.formats.saphire.event_data import ORDINARY, Analysis, analysis
 from psatail.formats.saphire.extensions import LABELS, LEFT_OUT, RULES
 from psatail.formats.saphire.records import FaultTree, FlagSet, Plant, RuleText, Sequence
-from psatail.formats.saphire.sections import Row, Section, number, sections
+from psatail.formats.saphire.sections import Row, Section, sections
 from psatail.runtime.findings import Findings, listing
+from psatail.runtime.limits import reading_checkpoint
 from psatail.runtime.spelling import option
 
 _Record = TypeVar("_Record")
 _PROSE = (*RULES, "ETR", "SQP", "ETP", "FAP", "FAL")
 _FLAG_COLUMN = {"SQA": 19, "FTA": 21}
+_SHIFTED = re.compile(r"\d,\d+E[+-]\d")  # such a number would move the columns after it
 # The fields between a description and the project's name. A description may hold commas.
 _AFTER_LABEL = {"BED": 1, "FTD": 3, "GTD": 2, "ETD": 2, "ESD": 2, "FAD": 2, "SQD": 2}
 
@@ -29,6 +32,7 @@ class Export:
     def __init__(self, findings: Findings, options: ReadOptions) -> None:
         self._findings = findings
         self._options = options
+        self._texts: dict[str, list[tuple[str, str]]] = {}  # each with its file
         self._sections: dict[str, list[Section]] = {}
         self._plant = Plant(has_formulas=True)
         self._trees: dict[str, FaultTree] = {}
@@ -42,8 +46,7 @@ class Export:
     def add(self, text: str, file: str, extension: str) -> None:
         if extension == "FAD":  # one row, with no header
             text = f"=\n{text}"
-        found = sections(text, file, extension in _PROSE, extension in ("BEC", "BER", "BET"))
-        self._sections.setdefault(extension, []).extend(found)
+        self._texts.setdefault(extension, []).append((text, file))
 
     def plant(self) -> Plant:
         plant = self._plant
@@ -53,7 +56,7 @@ class Export:
         plant.common_causes = self._table(
             [section.rows for section in self._of("BER")], event_data.common_cause
         )
-        plant.has_values = "BEI" in self._sections
+        plant.has_values = "BEI" in self._texts
         for section in self._of("CSI"):
             with self._reporting(section.place):
                 self._add_once(self._sets, section.owner("set")[0], section, section.place)
@@ -66,7 +69,12 @@ class Export:
         return plant
 
     def _of(self, extension: str) -> list[Section]:
-        return self._sections.get(extension, [])
+        """Parsed at the first call, since the drawings are seldom needed."""
+        if extension not in self._sections:
+            style = (extension in _PROSE, extension in ("BEC", "BER", "BET"))
+            texts = self._texts.get(extension, ())
+            self._sections[extension] = [one for text in texts for one in sections(*text, *style)]
+        return self._sections[extension]
 
     @contextmanager
     def _reporting(self, place: Place) -> Iterator[None]:
@@ -89,6 +97,7 @@ class Export:
         """By name, the record of the chosen analysis."""
         tables: dict[Analysis, dict[str, _Record]] = {}
         for rows in filter(None, records):
+            reading_checkpoint()
             with self._reporting(rows[0].place):
                 name, held_for, record = parse(rows)
                 if not name.startswith("<"):  # SAPHIRE's own events have a row for every type
@@ -116,9 +125,8 @@ class Export:
             section = holders[rows[0].place]
             held_for = analysis(*"".join(section.header[1 + len(owner) :][:1]).split("/"))
             fields = rows[0].fields(_FLAG_COLUMN[extension] + 1)
-            for text in fields[2 : _FLAG_COLUMN[extension]]:
-                if text[:1] not in ("", "-") and len(text) > 1:  # or the columns have shifted
-                    number(text, "of a stored result")
+            if _SHIFTED.search(rows[0].text):
+                raise ValueError("a number has a decimal comma; write it with a point")
             return ":".join((*section.owner(*owner), fields[0])), held_for, (fields, rows[0].place)
 
         holders = {row.place: section for section in self._of(extension) for row in section.rows}

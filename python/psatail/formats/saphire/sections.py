@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from psatail.errors import InputError, Place
 from psatail.model.numbers import parse_number
+from psatail.runtime.limits import reading_checkpoint
 
 _LONGEST_HEADER = 4  # lines
 
@@ -55,7 +56,8 @@ def sections(
     for number, line in enumerate(text.replace("\ufeff", "").split("\n"), 1):
         bare = line.strip(" \t,\x1a")  # a spreadsheet pads rows with commas
         verbatim = is_prose and current is not None
-        if bare[:4].upper() == "^EOS":
+        if bare[:4] in ("^EOS", "^eos"):
+            reading_checkpoint()
             if current is not None:
                 yield current
             current = current._replace(rows=[]) if current and one_header else None

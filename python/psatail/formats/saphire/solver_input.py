@@ -23,6 +23,7 @@ from psatail.formats.saphire.records import (
     gate_type,
     process_flag,
 )
+from psatail.formats.saphire.repeated_json import RepeatedJson
 from psatail.runtime.findings import Findings
 from psatail.runtime.spelling import option
 
@@ -48,6 +49,7 @@ class SolverInputs:
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._plant = Plant()
+        self._json = RepeatedJson()
         self._parsed_events: dict[str, tuple[_Json, int, Event]] = {}  # the last, by id
         # By name: the JSON, the names of its events by id, and the tree.
         self._parsed_trees: dict[str, list[tuple[_Json, dict[int, str], FaultTree]]] = {}
@@ -60,7 +62,7 @@ class SolverInputs:
     def add(self, text: str, file: str) -> None:
         self._file, self._text, self._at = file, text, ()
         try:
-            self._read(_field(json.loads(text), "saphiresolveinput", dict))
+            self._read(_field(self._json.loads(text), "saphiresolveinput", dict))
         except json.JSONDecodeError as error:
             message = f"this is not valid JSON: {error.msg}, in column {error.colno}"
             raise InputError(message, Place(file, error.lineno)) from None
