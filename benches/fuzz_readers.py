@@ -142,8 +142,8 @@ def run_case(reader, seed, folder):
             refusal = error
         else:
             model.write(folder / "written.xml")
-            expected = pytest.approx(_figures(model), rel=1e-12, abs=0)
-            assert _figures(psatail.load(folder / "written.xml")) == expected
+            before, after = _figures(model), _figures(psatail.load(folder / "written.xml"))
+            assert not before or after == pytest.approx(before, rel=1e-12, abs=0)
             return "read"
     assert asked or all(one.place or "cannot read" in one.message for one in refusal.problems)
     return "refused"

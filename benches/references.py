@@ -1,9 +1,8 @@
 """Checks the readers against SAPHIRE's and FTREX's own results, and the reference tables.
 
-    python benches/references.py [solver-input] [rules] [cafta] [export] [uncertainty]
+    python benches/references.py [solver-input] [rules] [cafta] [export]
 
-The first three are the default, and CI runs them. The export's table, the MHTGR's and Galileo's are
-in the public baselines too.
+CI runs the first two, and has the other tables in the baseline public-plants.json.
 """
 
 import math
@@ -26,7 +25,9 @@ class Tally:
 
     def same(self, what, found, expected, tolerance=0.0):
         self.compared += 1
-        if found != expected and not (tolerance and math.isclose(found, expected, rel_tol=tolerance)):
+        if found != expected and not (
+            tolerance and math.isclose(found, expected, rel_tol=tolerance)
+        ):
             self.differing += 1
             print(f"  {what}: {found!r:.200} is not {expected!r:.200}")
 
@@ -62,7 +63,9 @@ def pwr_tables(tally, model, column):
         published = int(row["saphire_count"]) - int(row["false_markers"])
         tally.same(f"{name} sequences", own["sequences"], int(row["sequences"]))
         tally.same(f"{name} SAPHIRE's count", own["count"], published)
-        tally.same(f"{name} SAPHIRE's frequency", own["mcub"], float(row["saphire_frequency"]), 7e-4)
+        tally.same(
+            f"{name} SAPHIRE's frequency", own["mcub"], float(row["saphire_frequency"]), 7e-4
+        )
         for key in ("count", "mcub", "exact"):
             tally.same(f"{name} {key}", own[key], float(row[key]), DIGITS)
     print(f"  {sets.count:,} cut sets, MCUB {sets.mcub:.4g}")
@@ -125,12 +128,14 @@ def main(names):
     if not checks.keys() >= set(names):
         sys.exit(__doc__)
     differing = 0
-    for name in names or list(checks)[:3]:
+    for name in names or checks:
         print(name)
         tally, start = Tally(), time.process_time()
         checks[name](tally)
         seconds = time.process_time() - start
-        print(f"  {tally.differing:,} of {tally.compared:,} figures differ ({seconds:.0f} s of CPU)")
+        print(
+            f"  {tally.differing:,} of {tally.compared:,} figures differ ({seconds:.0f} s of CPU)"
+        )
         differing += tally.differing
     return 1 if differing else 0
 

@@ -5,7 +5,16 @@ _NO_RESULT = "------E----"
 
 def event(name, value, kind="1", *, flag="", held_for="RANDOM, CD", **data):
     """A row of .BEI. Prob is stale unless it is given."""
-    columns = dict(group="", law="", spread=0, prob=1, rate=0, tau=0, mission=0, init="") | data
+    columns = {
+        "group": "",
+        "law": "",
+        "spread": 0,
+        "prob": 1,
+        "rate": 0,
+        "tau": 0,
+        "mission": 0,
+        "init": "",
+    } | data
     second = columns.pop("second", 0)
     shown = _NO_RESULT if value is None else value
     return ", ".join(map(str, [name, kind, *columns.values(), flag, second, shown, "Y", held_for]))
@@ -21,7 +30,7 @@ def export(events, trees, sequences=None, flags=None, tree_flags=None, **others)
     rows = (f"{name}{', ' * 21}{(tree_flags or {}).get(name, '')}," for name in trees)
     files["FTA"] = "P, RANDOM/CD =\n" + "\n".join(rows)
     if sequences:
-        split = {name: (text.split(";") + [""])[:2] for name, text in sequences.items()}
+        split = {name: ([*text.split(";"), ""])[:2] for name, text in sequences.items()}
         rows = (f"{name}, CD{', ' * 18}{flag}," for name, (_, flag) in split.items())
         files["SQL"] = sections({name: f"{text} ." for name, (text, _) in split.items()}, "E, ")
         files["SQA"] = "P, E, RANDOM/CD\n=\n" + "\n".join(rows)

@@ -89,8 +89,13 @@ def test_event_trees_may_share_an_initiator(read, example):
 
 @pytest.mark.parametrize(
     ("extension", "owner", "edited"),
-    [("FAY", "", {"E:1", "E:2"}), ("ETY", ", E", {"E:1", "E:2"}), ("SQY", ", E, 2", {"E:2"})]
-    + [("FAS", "", {"T", "U"}), ("FTY", ", U", {"U"})],
+    [
+        ("FAY", "", {"E:1", "E:2"}),
+        ("ETY", ", E", {"E:1", "E:2"}),
+        ("SQY", ", E, 2", {"E:2"}),
+        ("FAS", "", {"T", "U"}),
+        ("FTY", ", U", {"U"}),
+    ],
 )
 def test_rules_hold_in_their_scope(read, extension, owner, edited):
     rules = {extension: f"P{owner} =\nif A\n* B then\n AddEvent = C;\nendif\n^EOS"}

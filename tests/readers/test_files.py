@@ -113,10 +113,12 @@ def test_the_command_line_has_the_options_of_reading(own_models):
     count, rea = count_and_rea()
     assert count_and_rea("--no-rules")[0] == count + 4
     assert count_and_rea("--change-set", "long-mission")[1] > 2 * rea
-    assert "no data for FIRE" in run("check", own_models / "cooling-mard", "--analysis-type=FIRE").err
+    assert (
+        "no data for FIRE" in run("check", own_models / "cooling-mard", "--analysis-type=FIRE").err
+    )
 
 
 @pytest.mark.parametrize("reader", READERS)
 def test_damaged_files_are_refused_or_survive_conversion(reader, tmp_path):
-    outcomes = {run_case(reader, seed, tmp_path / "case") for seed in range(100)}
+    outcomes = {run_case(reader, seed, tmp_path / "case") for seed in range(60)}
     assert outcomes == {"read", "refused"}

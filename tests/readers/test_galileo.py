@@ -58,7 +58,8 @@ def test_what_is_assumed_is_said(read):
 
 
 @pytest.mark.parametrize(
-    "gate", ["pand", "por-excl", "pand<=", "wsp", "spare", "seq", "mutex", "fdep", "pdep=0.2", "2insp2"]
+    "gate",
+    ["pand", "por-excl", "pand<=", "wsp", "spare", "seq", "mutex", "fdep", "pdep=0.2", "2insp2"],
 )
 def test_a_dynamic_gate_is_refused_even_outside_the_top(refusal, gate):
     found = refusal({"m.dft": f"toplevel A;\n{EVENTS}\nD {gate} B A;"})

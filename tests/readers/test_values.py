@@ -9,7 +9,7 @@ import psatail
 from export_text import event, export
 from reading_results import exact, sets_of, warned
 
-GAMMA = dict(law="G", spread=2, rate=1e-3)
+GAMMA = {"law": "G", "spread": 2, "rate": 1e-3}
 
 
 def draws(model, top):
@@ -30,7 +30,7 @@ def lognormal(mean, factor):
 def noninformative(mean):
     def moment(power, tilt):
         def integral(n):
-            weight = dict(weight="alg", wvar=(-0.5, -0.5))
+            weight = {"weight": "alg", "wvar": (-0.5, -0.5)}
             return integrate.quad(lambda p: p**n * math.exp(tilt * p), 0, 1, **weight)[0]
 
         return integral(power) / integral(0)
@@ -47,21 +47,26 @@ def fragility(level):
 @pytest.mark.parametrize(
     ("value", "kind", "data", "quantile"),
     [
-        (1e-3, "1", dict(law="L", spread=5), lognormal(1e-3, 5).ppf),
-        (0.2, "1", dict(law="B", spread=8), stats.beta(2, 8).ppf),
-        (1e-3, "X", dict(law="G", spread=2), stats.gamma(2, scale=5e-4).ppf),
-        (0.2, "1", dict(law="O"), noninformative(0.2).ppf),
-        (0.1, "1", dict(law="N", spread=0.01), stats.norm(0.1, 0.01).ppf),
-        (0.3, "1", dict(law="U", spread=0.5), stats.uniform(0.1, 0.4).ppf),
-        (0.01, "1", dict(law="E"), stats.expon(scale=0.01).ppf),
-        (0.01, "1", dict(law="C", spread=4), stats.chi2(4, scale=0.0025).ppf),
+        (1e-3, "1", {"law": "L", "spread": 5}, lognormal(1e-3, 5).ppf),
+        (0.2, "1", {"law": "B", "spread": 8}, stats.beta(2, 8).ppf),
+        (1e-3, "X", {"law": "G", "spread": 2}, stats.gamma(2, scale=5e-4).ppf),
+        (0.2, "1", {"law": "O"}, noninformative(0.2).ppf),
+        (0.1, "1", {"law": "N", "spread": 0.01}, stats.norm(0.1, 0.01).ppf),
+        (0.3, "1", {"law": "U", "spread": 0.5}, stats.uniform(0.1, 0.4).ppf),
+        (0.01, "1", {"law": "E"}, stats.expon(scale=0.01).ppf),
+        (0.01, "1", {"law": "C", "spread": 4}, stats.chi2(4, scale=0.0025).ppf),
         (
             0.3935,
             "3",
             dict(GAMMA, mission=500),
             lambda level: 1 - math.exp(-stats.gamma(2, scale=0.25).ppf(level)),
         ),
-        (0.01410, "J", dict(law="S", spread=0.3, second=0.35, prob=1.1, rate=0.4), fragility),
+        (
+            0.01410,
+            "J",
+            {"law": "S", "spread": 0.3, "second": 0.35, "prob": 1.1, "rate": 0.4},
+            fragility,
+        ),
     ],
     ids=lambda one: one["law"] if isinstance(one, dict) else "",
 )
@@ -159,7 +164,11 @@ def test_unconfirmed_formulas_are_named(read, kind, formula, rate):
 
 
 def test_what_cannot_be_calculated_keeps_its_stored_value_and_is_named(read):
-    events = [event("A", 0.1, "9"), event("B", 0.2, law="H"), event("C", 0.3, "3", rate=1, mission=1)]
+    events = [
+        event("A", 0.1, "9"),
+        event("B", 0.2, law="H"),
+        event("C", 0.3, "3", rate=1, mission=1),
+    ]
     model = read(export([*events, event("D", 0.4, "O")], {"T": "T AND A B C D"}))
     assert exact(model)["T"] == pytest.approx(0.0024)
     assert "P.BEI:2: 'A': the calculation type is unknown" in warned(model)

@@ -58,7 +58,8 @@ def statements(text: str, file: str) -> Iterator[Statement]:
         elif token.lastgroup != "skip":
             current = current or Statement([], [], Place(file, line))
             current.quoted.append(token.lastgroup == "quoted")
-            current.words.append(token["quoted"] or "".join(token[0].strip('"').split()))
+            word = token["word"]
+            current.words.append("".join(word.split()) if word else token["quoted"].strip())
         line += token[0].count("\n")
         position = token.end()
     if current is not None:

@@ -70,6 +70,8 @@ class Instructions:
         self._trees = trees
         self._resolver = resolver
         self._sources: dict[Routine, Construct] = {}
+        # A reader may put one step on many paths. It is kept here so that its id stays its own.
+        self._collections: dict[int, tuple[Step, BoundStep]] = {}
         self._sizes: dict[Routine, Size] = {}
         self._changes: dict[Hashable, Change] = {}
         self._sequence_homes: dict[str, list[str]] = {}
@@ -100,6 +102,9 @@ class Instructions:
     ) -> tuple[BoundStep, ...]:
         bound = []
         for step in steps:
+            if id(step) in self._collections:
+                bound.append(self._collections[id(step)][1])
+                continue
             value: int | Expression | Routine | Replacement | None = None
             if step.op in SETTERS:
                 value = self._setting(step, owner)
@@ -113,6 +118,8 @@ class Instructions:
                 inner = self.bind(step.steps, owner, tree)
                 branch = self._branch(step, value, owner) if self._has_process_flags else None
                 bound.append(BoundStep(step.op, step.name, value, inner, step.place, branch))
+                if step.op == "collect-formula" and not self._findings.errors:
+                    self._collections[id(step)] = step, bound[-1]
         return tuple(bound)
 
     def _branch(self, step: Step, value: object, owner: Named[Any]) -> Branch | None:
