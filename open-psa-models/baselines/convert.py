@@ -113,7 +113,11 @@ def per_initiator(row, frequency, **columns):
 def plant_cases(public):
     """Of the models in the formats of other tools."""
     for row in table(public, "galileo.csv"):
-        expected = {"top": row["top"], "count": int(row["count"]), "probability": float(row["exact"])}
+        expected = {
+            "top": row["top"],
+            "count": int(row["count"]),
+            "probability": float(row["exact"]),
+        }
         yield case(public, f"galileo/{row['file']}", "time 1", {"mission_time": 1.0}, [expected])
 
     figures = {"rea": "rea", "mcub": "mcub", "probability": "exact"}
