@@ -21,7 +21,7 @@ SOURCE = (
     "which prints six digits. Those of the small models come from their formulas."
 )
 PLANT_SOURCE = (
-    "The PWR's counts add up to SAPHIRE's, and those of the .ftp file are FTREX's. The other values "
+    "The PWR's counts add up to SAPHIRE's, and those of the .ftp file are FTREX's. Other values "
     "come from separate converters, with an earlier psatail or an independent BDD and ZBDD program."
 )
 MHTGR = ["saphire/mhtgr-mard"]
