@@ -44,6 +44,11 @@ const FIRST_SLOTS: usize = 64;
 // Unit tests collect all the time, so that small trees exercise it.
 const FIRST_COLLECTION: usize = if cfg!(test) { 8 } else { 1 << 21 };
 const LARGEST_CACHE: usize = 1 << 22;
+const STEPS_PER_ENTRY: u64 = 4;
+const STEPS_PER_ENTRY_OF_SMALL_CACHE: u64 = 32;
+// Tables of these sizes stay close to the processor.
+const NEAR_CACHE: usize = 1 << 14;
+const NEAR_SLOTS: usize = 1 << 18;
 
 pub struct Store {
     nodes: Buffer<Node>,
@@ -51,6 +56,10 @@ pub struct Store {
     slots: Buffer<u32>,
     cache: Buffer<Entry>,
     collect_at: usize,
+    /// The cache grows once so many steps have been taken for each of its entries.
+    steps_per_entry: u64,
+    /// The steps taken when the store was last empty.
+    cleared_at: u64,
     grow_cache_at: u64,
     pub meter: Meter,
 }
@@ -72,9 +81,16 @@ impl Store {
             slots: Buffer::zeroed(FIRST_SLOTS, control)?,
             cache: Buffer::zeroed(FIRST_SLOTS, control)?,
             collect_at: FIRST_COLLECTION,
-            grow_cache_at: 4 * FIRST_SLOTS as u64,
+            steps_per_entry: STEPS_PER_ENTRY,
+            cleared_at: 0,
+            grow_cache_at: STEPS_PER_ENTRY * FIRST_SLOTS as u64,
             meter: Meter::new(control),
         })
+    }
+
+    /// For operations whose results are mostly asked for again soon or never.
+    pub fn with_small_cache(self) -> Self {
+        Self { steps_per_entry: STEPS_PER_ENTRY_OF_SMALL_CACHE, ..self }
     }
 
     #[inline(always)]
@@ -148,14 +164,28 @@ impl Store {
     #[cold]
     fn grow_cache(&mut self) -> Outcome<()> {
         let size = 4 * self.cache.len();
-        self.grow_cache_at = if 4 * size > LARGEST_CACHE { u64::MAX } else { 4 * size as u64 };
-        let larger = Buffer::zeroed(size, self.meter.control())?;
-        let old = std::mem::replace(&mut self.cache, larger);
+        let old = self.replace_cache(size)?;
         for entry in old.iter().filter(|entry| entry.a != 0) {
             let key = Key { operation: entry.operation, a: entry.a, b: entry.b };
             self.remember(key, entry.result, entry.budget);
         }
         Ok(())
+    }
+
+    fn replace_cache(&mut self, size: usize) -> Outcome<Buffer<Entry>> {
+        let steps = if size < NEAR_CACHE { STEPS_PER_ENTRY } else { self.steps_per_entry };
+        self.grow_cache_at =
+            if 4 * size > LARGEST_CACHE { u64::MAX } else { self.cleared_at + steps * size as u64 };
+        let empty = Buffer::zeroed(size, self.meter.control())?;
+        Ok(std::mem::replace(&mut self.cache, empty))
+    }
+
+    /// Drops every node, and shrinks the tables so that they fit the processor's caches again.
+    pub fn clear(&mut self) -> Outcome<()> {
+        self.nodes.truncate(1);
+        self.cleared_at = self.meter.steps();
+        self.replace_cache(self.cache.len().min(NEAR_CACHE))?;
+        self.reindex(self.slots.len().min(NEAR_SLOTS))
     }
 
     #[cold]

@@ -3,8 +3,8 @@
 use numpy::{
     PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2, PyUntypedArrayMethods,
 };
+use psatail_core::circuit::design::{Design, SOBOL_BITS};
 use psatail_core::circuit::deviates;
-use psatail_core::circuit::levels::{Design, SOBOL_BITS};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 

@@ -3,12 +3,12 @@
 mod birnbaum;
 mod builder;
 mod compile;
+pub mod design;
 pub mod deviates;
 mod enclose;
 mod encode;
 mod evaluate;
 mod kernel;
-pub mod levels;
 mod tape;
 mod union;
 

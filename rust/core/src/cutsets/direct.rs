@@ -3,19 +3,25 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use super::arrange::arrange;
+use super::packed::Packed;
 use super::plan::Plan;
 use super::schedule::Schedule;
 use super::solution::Solution;
-use super::zbdd::{EMPTY, Packed, UNIT, Zbdd};
+use super::zbdd::{EMPTY, UNIT, Zbdd};
 use crate::bdd::{Truncation, race};
-use crate::control::{Control, Outcome};
+use crate::control::{Control, Outcome, Stop};
 use crate::flat::Edge;
-use crate::graph::order::{self, Order};
+use crate::graph::order::{self, Heuristic, Order};
 use crate::graph::{Graph, Kind, Lit, Module};
 use crate::store::Cost;
 
 // Below this, a module is solved before a second thread has started.
-const FEWEST_TASKS_TO_SHARE: usize = if cfg!(test) { 2 } else { 32 };
+const FEWEST_TASKS_TO_COPY: usize = if cfg!(test) { 2 } else { 32 };
+// Most modules are solved in fewer steps than it takes to centre their order and start threads.
+const HEAD_START_PER_ARGUMENT: u64 = 16;
+// A diagram that has outgrown this many nodes is cleared between tasks.
+const NEAR_NODES: usize = if cfg!(test) { 4 } else { 1 << 15 };
 
 /// With `effort`, it gives up after about so many steps.
 pub fn solve(
@@ -31,23 +37,32 @@ pub fn solve(
     let needs = needs(graph, &plan, &budgets);
     let steps = effort.unwrap_or(u64::MAX);
     let truncation = Truncation { costs, budgets: &budgets };
-    let (order, given) = entangled_sets(module, &needs, truncation, steps, control)?;
     let computed: Vec<_> = needs.iter().map(|&need| need == Need::FromArguments).collect();
-    let schedule = Schedule::new(graph, &computed, &budgets, given);
-    // Steps would depend on how threads share the work. In a chain, each link would be copied.
-    let alone =
-        effort.is_some() || schedule.tasks() < FEWEST_TASKS_TO_SHARE || order::is_deep(graph);
-    let threads = if alone { 1 } else { control.threads() };
-    let search = Search { graph, plan: &plan, budgets: &budgets, schedule, shared: threads > 1 };
-    let workers = control.map(graph.nodes.len(), vec![(); threads], |()| {
-        search.schedule.guard(|| {
-            let mut solution = Solution::new(order.clone(), costs, control)?;
-            solution.zbdd.store.meter.allow(steps);
-            Worker { search: &search, solution, sets: vec![UNKNOWN; graph.nodes.len()] }.work()
-        })
-    });
-    let solution = workers.into_iter().collect::<Outcome<Vec<_>>>()?.into_iter().flatten().next();
-    Ok(solution.expect("one worker finishes last"))
+    let search = |order: Order, given: Given, steps: Option<u64>| {
+        let schedule = Schedule::new(graph, &computed, &budgets, given);
+        // In a chain, each link would be copied.
+        let copies = schedule.tasks() >= FEWEST_TASKS_TO_COPY && !order::is_deep(graph);
+        // Steps would depend on how threads share the work.
+        let threads = if copies && steps.is_none() { control.threads() } else { 1 };
+        let shared = threads > 1;
+        let search = Search { graph, plan: &plan, budgets: &budgets, schedule, copies, shared };
+        search.run(|| Solution::new(order.clone(), costs, control), steps, threads, control)
+    };
+    if let Some((order, given)) = entangled_sets(module, &needs, truncation, steps, control)? {
+        return search(order, given, effort);
+    }
+    let arranged = |heuristic: Heuristic| arrange(module, heuristic.order(module), costs, budget);
+    let first = Heuristic::candidates(graph)[0];
+    if first != Heuristic::Overlap {
+        return search(arranged(first), Vec::new(), effort);
+    }
+    let head_start = HEAD_START_PER_ARGUMENT * graph.size().1 as u64;
+    match search(arranged(first), Vec::new(), Some(head_start.min(steps))) {
+        Err(Stop::Effort) if head_start < steps => {
+            search(arranged(Heuristic::Centred), Vec::new(), effort)
+        }
+        outcome => outcome,
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,18 +100,18 @@ fn needs(graph: &Graph, plan: &Plan, budgets: &[Cost]) -> Vec<Need> {
 
 type Given = Vec<(usize, Arc<Packed>)>;
 
-/// The order to work in, and the sets of the entangled gates, from their truncated BDDs.
+/// The sets of the entangled gates, if there are any, and the order of their truncated BDDs.
 fn entangled_sets(
     module: &Module,
     needs: &[Need],
     truncation: Truncation,
     mut effort: u64,
     control: &Control,
-) -> Outcome<(Order, Given)> {
+) -> Outcome<Option<(Order, Given)>> {
     let gates = (0..needs.len()).filter(|&index| needs[index] == Need::Entangled);
     let gates: Vec<_> = gates.map(Lit::of).collect();
     if gates.is_empty() {
-        return Ok((initiators_first(module), Vec::new()));
+        return Ok(None);
     }
     let compiled = race(module, &gates, Some(truncation), &mut effort, control)?;
     let Solution { mut zbdd, order, .. } =
@@ -107,24 +122,7 @@ fn entangled_sets(
         let sets = zbdd.minimal(&compiled.bdd, compiled.edge(gate), budget)?;
         given.push((gate.node(), Arc::new(zbdd.pack(sets)?)));
     }
-    Ok((order, given))
-}
-
-/// Where the top is an OR of sequences, their own variables go first. The sequences' families
-/// then hang side by side under those, and their union builds almost nothing.
-fn initiators_first(module: &Module) -> Order {
-    let nodes = &module.graph.nodes;
-    let mut leads = vec![false; module.leaves.len()];
-    let sums =
-        module.graph.roots.iter().map(|root| &nodes[root.node()]).filter(|node| node.is_or());
-    for sequence in sums.flat_map(|sum| &sum.args) {
-        for arg in &nodes[sequence.node()].args {
-            if let Kind::Variable(variable) = nodes[arg.node()].kind {
-                leads[variable as usize] = true;
-            }
-        }
-    }
-    order::preferred(module).hoisted(|variable| leads[variable as usize])
+    Ok(Some((order, given)))
 }
 
 struct Search<'a> {
@@ -132,7 +130,31 @@ struct Search<'a> {
     plan: &'a Plan,
     budgets: &'a [Cost],
     schedule: Schedule,
+    /// Whether it pays to copy results out of a diagram, and whether other threads need them.
+    copies: bool,
     shared: bool,
+}
+
+impl Search<'_> {
+    fn run(
+        &self,
+        start: impl Fn() -> Outcome<Solution> + Sync,
+        steps: Option<u64>,
+        threads: usize,
+        control: &Control,
+    ) -> Outcome<Solution> {
+        let size = self.graph.nodes.len();
+        let workers = control.map(size, vec![(); threads], |()| {
+            self.schedule.guard(|| {
+                let mut solution = start()?;
+                solution.zbdd.store.meter.allow(steps.unwrap_or(u64::MAX));
+                Worker { search: self, solution, sets: vec![UNKNOWN; size], uncopied: Vec::new() }
+                    .work()
+            })
+        });
+        let mut solutions = workers.into_iter().collect::<Outcome<Vec<_>>>()?.into_iter().flatten();
+        Ok(solutions.next().expect("one worker finishes last"))
+    }
 }
 
 /// Marks a node whose sets this worker does not hold. No gate has the empty set as a cut set.
@@ -143,6 +165,8 @@ struct Worker<'a> {
     search: &'a Search<'a>,
     solution: Solution,
     sets: Vec<Edge>,
+    /// The results that only this diagram holds.
+    uncopied: Vec<usize>,
 }
 
 impl Worker<'_> {
@@ -155,9 +179,11 @@ impl Worker<'_> {
                     let sets = if root.is_negated() { UNIT } else { self.sets_of(*root)? };
                     self.solution.roots.push(sets);
                 }
-                schedule.finish(task, None);
+                schedule.finish(task);
+                self.solution.zbdd.store.meter.allow(u64::MAX);
                 return Ok(Some(self.solution));
             };
+            self.start_afresh(task)?;
             for &gate in schedule.gates(task) {
                 self.sets[gate] = self.gate(gate)?;
                 if self.solution.zbdd.store.wants_collection() {
@@ -165,10 +191,32 @@ impl Worker<'_> {
                     self.solution.zbdd.store.collect(&mut [&mut self.sets])?;
                 }
             }
-            let packed = self.search.shared.then(|| self.solution.zbdd.pack(self.sets[result]));
-            schedule.finish(task, packed.transpose()?.map(Arc::new));
+            if self.search.shared {
+                schedule.keep(result, self.solution.zbdd.pack(self.sets[result])?);
+            } else {
+                self.uncopied.push(result);
+            }
+            schedule.finish(task);
         }
         Ok(None)
+    }
+
+    /// A step is twice as fast in a small diagram, so one that mostly holds earlier tasks' nodes is
+    /// cleared.
+    fn start_afresh(&mut self, task: usize) -> Outcome<()> {
+        let (schedule, zbdd) = (&self.search.schedule, &mut self.solution.zbdd);
+        let spare = zbdd.store.nodes().len().saturating_sub(NEAR_NODES);
+        if !self.search.copies || spare == 0 {
+            return Ok(());
+        }
+        for node in self.uncopied.drain(..).filter(|&node| schedule.is_awaited(node)) {
+            schedule.keep(node, zbdd.pack(self.sets[node])?);
+        }
+        if spare > 2 * schedule.input_size(task) {
+            self.sets.fill(UNKNOWN);
+            zbdd.store.clear()?;
+        }
+        Ok(())
     }
 
     fn sets_of(&mut self, lit: Lit) -> Outcome<Edge> {
@@ -218,11 +266,16 @@ fn product(
     let mut taken = plan.supports.none();
     let mut result = UNIT;
     for (done, (arg, sets)) in failures.into_iter().enumerate() {
+        let overlaps = plan.supports.meets(&taken, arg);
         plan.supports.add(&mut taken, arg);
         let Some(left) = budget.checked_sub(plan.added_cost(&taken, &args[done + 1..])) else {
             return Ok(EMPTY);
         };
-        result = zbdd.and(result, sets, left)?;
+        let common = if overlaps { zbdd.common(result, sets, left)? } else { EMPTY };
+        // A set of both is in the product as it is, and its unions with other sets are not minimal.
+        let rests = (zbdd.without(result, common, left)?, zbdd.without(sets, common, left)?);
+        let rest = zbdd.and(rests.0, rests.1, left)?;
+        result = zbdd.or(common, rest, left)?;
     }
     // For monotone B, the sets of A AND NOT B are those of A that contain none of B's.
     successes.into_iter().try_fold(result, |result, (_, sets)| zbdd.without(result, sets, budget))

@@ -1,10 +1,12 @@
 //! Minimal cut sets bounded by weight and by order.
 
+mod arrange;
 mod batch;
 mod cone;
 mod cost;
 mod direct;
 mod expand;
+mod packed;
 mod plan;
 mod prime;
 mod schedule;
@@ -47,7 +49,7 @@ pub fn cut_sets(
 ) -> Outcome<Vec<Family>> {
     // A set with an event below the cutoff is below it too, and so are its supersets.
     let too_rare = |event: u32| probabilities[event as usize] < selection.cutoff / 2.0;
-    let (graph, _memory) = tops.graph(|event| too_rare(event).then_some(false), control)?;
+    let graph = tops.votes(|event| too_rare(event).then_some(false), control)?;
     let used: Vec<_> = graph.variables().map(|event| probabilities[event as usize]).collect();
     let scale = Scale::new(selection, &used);
     let prunes = scale.budget > 0 && scale.affordable(&used) <= MOST_EVENTS_TO_PRUNE;

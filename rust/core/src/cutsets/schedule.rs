@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::zbdd::Packed;
+use super::packed::Packed;
 use crate::control::{Outcome, Stop};
 use crate::graph::Graph;
 use crate::store::Cost;
@@ -135,12 +135,9 @@ impl Schedule {
         }
     }
 
-    pub fn finish(&self, task: usize, result: Option<Arc<Packed>>) {
+    pub fn finish(&self, task: usize) {
         let mut board = self.board();
-        let Task { gates, inputs, followers, .. } = &self.tasks[task];
-        if let Some(&gate) = gates.last() {
-            board.results[gate] = result;
-        }
+        let Task { inputs, followers, .. } = &self.tasks[task];
         for &input in inputs {
             board.readers[input] -= 1;
             if board.readers[input] == 0 {
@@ -164,6 +161,22 @@ impl Schedule {
 
     pub fn result(&self, node: usize) -> Option<Arc<Packed>> {
         self.board().results[node].clone()
+    }
+
+    /// The nodes in the results that `task` reads, as far as they are packed.
+    pub fn input_size(&self, task: usize) -> usize {
+        let board = self.board();
+        let inputs = self.tasks[task].inputs.iter().flat_map(|&input| &board.results[input]);
+        inputs.map(|sets| sets.size()).sum()
+    }
+
+    /// Whether a task's result is still to be read.
+    pub fn is_awaited(&self, node: usize) -> bool {
+        self.board().readers[node] > 0
+    }
+
+    pub fn keep(&self, node: usize, sets: Packed) {
+        self.board().results[node] = Some(Arc::new(sets));
     }
 
     /// The nodes that a worker no longer needs, once it has done `gate` of `task`.

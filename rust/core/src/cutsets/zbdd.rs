@@ -3,9 +3,11 @@
 //! A result is right for the sets within its budget. It may also hold dearer sets, which are cut
 //! sets but need not be minimal: they cannot subsume a cheaper one, so they do no harm.
 
+use std::cmp::Ordering;
+
 use crate::bdd::{self, Bdd};
 use crate::control::{Control, Outcome};
-use crate::flat::{Edge, renumber};
+use crate::flat::Edge;
 use crate::memory::Buffer;
 use crate::store::{Cost, Key, Node, Store};
 
@@ -21,6 +23,7 @@ enum Operation {
     And,
     Without,
     Minimal,
+    Common,
 }
 
 impl Operation {
@@ -29,18 +32,12 @@ impl Operation {
     }
 }
 
-/// A family outside any diagram: the level, high edge and low edge of each node from 1 up.
-pub struct Packed {
-    nodes: Buffer<[u32; 3]>,
-    root: Edge,
-}
-
 pub struct Zbdd {
     pub store: Store,
     /// By level.
     costs: Vec<Cost>,
     /// By node, its edge in the copy being packed; otherwise zero.
-    packed: Buffer<Edge>,
+    pub(super) packed: Buffer<Edge>,
 }
 
 #[inline(always)]
@@ -50,7 +47,11 @@ fn cofactors(edge: Edge, node: Node, level: u32) -> (Edge, Edge) {
 
 impl Zbdd {
     pub fn new(costs: Vec<Cost>, control: &Control) -> Outcome<Self> {
-        Ok(Self { store: Store::new(control)?, costs, packed: Buffer::new(control) })
+        Ok(Self {
+            store: Store::new(control)?.with_small_cache(),
+            costs,
+            packed: Buffer::new(control),
+        })
     }
 
     #[inline(always)]
@@ -98,42 +99,51 @@ impl Zbdd {
         Ok(result)
     }
 
-    pub fn pack(&mut self, f: Edge) -> Outcome<Packed> {
-        let control = self.store.meter.control();
-        let mut nodes = Buffer::new(control);
-        if self.packed.len() < self.store.nodes().len() {
-            self.packed = Buffer::zeroed(2 * self.store.nodes().len(), control)?;
+    /// `f` from its first variable that has a set within `budget`. Passing over the others takes no
+    /// step, and makes more operands alike.
+    #[inline(always)]
+    fn affordable(&self, mut f: Edge, budget: Cost) -> (Edge, Node) {
+        let mut node = self.store.node(f);
+        if f > UNIT && node.least > budget {
+            return (EMPTY, self.store.node(EMPTY));
         }
-        let mut visited = Buffer::new(control);
-        let root = self.pack_node(f, &mut nodes, &mut visited)?;
-        visited.iter().for_each(|&index| self.packed[index as usize] = 0);
-        Ok(Packed { nodes, root })
+        while f > UNIT {
+            let left = budget.checked_sub(self.costs[node.level as usize]);
+            if left
+                .is_some_and(|left| node.high == UNIT || self.store.node(node.high).least <= left)
+            {
+                break;
+            }
+            f = node.low;
+            node = self.store.node(f);
+        }
+        (f, node)
     }
 
-    fn pack_node(
-        &mut self,
-        f: Edge,
-        nodes: &mut Buffer<[u32; 3]>,
-        visited: &mut Buffer<u32>,
-    ) -> Outcome<Edge> {
-        if f > UNIT && self.packed[(f >> 1) as usize] == 0 {
-            self.store.step()?;
-            let Node { level, high, low, .. } = self.store.node(f);
-            let (high, low) =
-                (self.pack_node(high, nodes, visited)?, self.pack_node(low, nodes, visited)?);
-            self.packed[(f >> 1) as usize] = (nodes.push([level, high, low])? + 1) << 1;
-            visited.push(f >> 1)?;
+    /// The sets that are in both.
+    pub fn common(&mut self, mut f: Edge, mut g: Edge, budget: Cost) -> Outcome<Edge> {
+        let (f_node, g_node) = loop {
+            let (f_node, g_node);
+            ((f, f_node), (g, g_node)) = (self.affordable(f, budget), self.affordable(g, budget));
+            if f == g || f <= UNIT || g <= UNIT {
+                return Ok(if f == g { f } else { EMPTY });
+            }
+            match f_node.level.cmp(&g_node.level) {
+                Ordering::Less => f = f_node.low,
+                Ordering::Greater => g = g_node.low,
+                Ordering::Equal => break (f_node, g_node),
+            }
+        };
+        let key = Operation::Common.of(f.min(g), f.max(g));
+        if let Some(result) = self.recall(key, budget)? {
+            return Ok(result);
         }
-        Ok(renumber(&self.packed, f))
-    }
-
-    pub fn unpack(&mut self, packed: &Packed) -> Outcome<Edge> {
-        let mut moved = Buffer::zeroed(packed.nodes.len() + 1, self.store.meter.control())?;
-        for (index, &[level, high, low]) in packed.nodes.iter().enumerate() {
-            self.store.step()?;
-            moved[index + 1] = self.split(level, renumber(&moved, high), renumber(&moved, low))?;
-        }
-        Ok(renumber(&moved, packed.root))
+        let low = self.common(f_node.low, g_node.low, budget)?;
+        let high =
+            self.common(f_node.high, g_node.high, budget - self.costs[f_node.level as usize])?;
+        let result = self.split(f_node.level, high, low)?;
+        self.store.remember(key, result, budget);
+        Ok(result)
     }
 
     /// The minimal sets of the union.
@@ -141,12 +151,9 @@ impl Zbdd {
         if f == UNIT || g == UNIT {
             return Ok(UNIT);
         }
-        let (f_node, g_node) = (self.store.node(f), self.store.node(g));
-        if f_node.least > budget {
-            return Ok(if g_node.least > budget { EMPTY } else { g });
-        }
-        if g_node.least > budget || f == g {
-            return Ok(f);
+        let ((f, f_node), (g, g_node)) = (self.affordable(f, budget), self.affordable(g, budget));
+        if f == EMPTY || g == EMPTY || f == g {
+            return Ok(f.max(g));
         }
         let key = Operation::Or.of(f.min(g), f.max(g));
         if let Some(result) = self.recall(key, budget)? {
@@ -170,8 +177,8 @@ impl Zbdd {
 
     /// The minimal unions of a set of `f` with a set of `g`.
     pub fn and(&mut self, f: Edge, g: Edge, budget: Cost) -> Outcome<Edge> {
-        let (f_node, g_node) = (self.store.node(f), self.store.node(g));
-        if (f != UNIT && f_node.least > budget) || (g != UNIT && g_node.least > budget) {
+        let ((f, f_node), (g, g_node)) = (self.affordable(f, budget), self.affordable(g, budget));
+        if f == EMPTY || g == EMPTY {
             return Ok(EMPTY);
         }
         if f == UNIT || f == g {
@@ -215,8 +222,8 @@ impl Zbdd {
         if f == UNIT {
             return Ok(UNIT);
         }
-        let f_node = self.store.node(f);
-        if f_node.least > budget {
+        let (f, f_node) = self.affordable(f, budget);
+        if f == EMPTY {
             return Ok(EMPTY);
         }
         let reach = budget.min(f_node.most);

@@ -11,9 +11,12 @@ use super::{Builder, Graph, Lit, Purpose};
 pub fn factor(graph: &Graph, purpose: Purpose) -> Graph {
     let fanouts = graph.fanouts();
     let monotone = graph.monotone();
+    let mut is_root = vec![false; graph.nodes.len()];
+    graph.roots.iter().for_each(|root| is_root[root.node()] = true);
     graph.rebuilt(|builder, index, conjuncts| {
-        // a·x + a·y as a·(x + y) would solve x and y at a budget that only their sum needs.
-        if purpose == Purpose::LeadingCutSets && graph.nodes[index].is_or() {
+        // The sequences of a top stay apart: as a·(x + y), x and y would be solved at a budget that
+        // only their sum needs, and not side by side.
+        if purpose == Purpose::LeadingCutSets && is_root[index] && graph.nodes[index].is_or() {
             return builder.and(conjuncts);
         }
         let mut clauses = Vec::new();

@@ -1,4 +1,4 @@
-//! Turns a model's logic into an AND/OR graph, numbered by structure alone.
+//! Turns a model's logic into a graph of votes, numbered by structure alone.
 //!
 //! Every later heuristic breaks its ties by node number. So the order in which a file happens to
 //! list its definitions and arguments has no say in the time that a solve takes.
@@ -7,31 +7,22 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Builder, Graph, Lit, Tops};
-use crate::control::{Control, Outcome, Reservation};
+use super::votes::{Vote, Votes};
+use super::{Builder, Lit, Tops};
 use crate::logic::Connective;
 
 const REFINEMENTS: usize = 3;
-// A gate stands in two graphs and their hash tables while a pass runs.
-const BYTES_PER_GATE: usize = 256;
 
-pub fn import(
-    tops: Tops,
-    fixed: impl Fn(u32) -> Option<bool>,
-    control: &Control,
-) -> Outcome<(Graph, Vec<Reservation>)> {
-    let size = tops.logic.nodes().len();
+pub fn import(tops: Tops, fixed: impl Fn(u32) -> Option<bool>) -> Votes {
     let mut importer = Importer {
         tops,
         fixed,
-        control,
         colours: colours(tops),
         builder: Builder::with_capacity(0),
-        done: vec![None; size],
-        memory: Vec::new(),
+        done: vec![None; tops.logic.nodes().len()],
     };
-    let roots = tops.roots.iter().map(|&root| importer.literal(root)).collect::<Outcome<_>>()?;
-    Ok((importer.builder.finish(roots), importer.memory))
+    let roots = tops.roots.iter().map(|&root| importer.literal(root)).collect();
+    importer.builder.finish(roots)
 }
 
 /// A hash of each node's surroundings, above and below, that ignores names and argument order.
@@ -73,31 +64,26 @@ fn colours(tops: Tops) -> Vec<u64> {
 struct Importer<'a, F> {
     tops: Tops<'a>,
     fixed: F,
-    control: &'a Control,
     colours: Vec<u64>,
-    builder: Builder,
+    builder: Builder<Vote>,
     done: Vec<Option<Lit>>,
-    memory: Vec<Reservation>,
 }
 
 impl<F: Fn(u32) -> Option<bool>> Importer<'_, F> {
-    fn literal(&mut self, lit: Lit) -> Outcome<Lit> {
-        let plain = match self.done[lit.node()] {
-            Some(done) => done,
-            None => self.node(lit.node())?,
-        };
+    fn literal(&mut self, lit: Lit) -> Lit {
+        let plain = self.done[lit.node()].unwrap_or_else(|| self.node(lit.node()));
         self.done[lit.node()] = Some(plain);
-        Ok(plain.negated_if(lit.is_negated()))
+        plain.negated_if(lit.is_negated())
     }
 
-    fn node(&mut self, index: usize) -> Outcome<Lit> {
+    fn node(&mut self, index: usize) -> Lit {
         let (connective, args) = &self.tops.logic.nodes()[index];
         let mut args = args.clone();
         args.sort_by_key(|arg| (self.colours[arg.node()], self.done[arg.node()]));
         for arg in &mut args {
-            *arg = self.literal(*arg)?;
+            *arg = self.literal(*arg);
         }
-        Ok(match *connective {
+        match *connective {
             Connective::False => Lit::FALSE,
             Connective::Event(event) => match (self.fixed)(event) {
                 Some(value) => Lit::FALSE.negated_if(value),
@@ -105,30 +91,10 @@ impl<F: Fn(u32) -> Option<bool>> Importer<'_, F> {
             },
             Connective::And => self.builder.and(args),
             Connective::Or => self.builder.or(args),
-            Connective::AtLeast(least) => self.at_least(least as usize, args)?,
+            Connective::AtLeast(least) => self.builder.at_least(least as usize, args),
             Connective::Xor => {
                 args.into_iter().fold(Lit::FALSE, |parity, arg| self.builder.xor(parity, arg))
             }
-        })
-    }
-
-    /// A vote as a ladder: at least j of the first i is x_i and j − 1 of the rest, or j of them.
-    fn at_least(&mut self, least: usize, mut args: Vec<Lit>) -> Outcome<Lit> {
-        let Some(spare) = args.len().checked_sub(least) else {
-            return Ok(Lit::FALSE);
-        };
-        self.memory.push(self.control.reserve(2 * least * (spare + 1) * BYTES_PER_GATE)?);
-        args.sort_unstable();
-        let mut votes = vec![Lit::FALSE; least + 1];
-        votes[0] = Lit::TRUE;
-        for (before, &arg) in args.iter().enumerate() {
-            self.control.check()?;
-            let needed = (before + 1).saturating_sub(spare).max(1)..=least.min(before + 1);
-            for count in needed.rev() {
-                let with = self.builder.and(vec![arg, votes[count - 1]]);
-                votes[count] = self.builder.or(vec![with, votes[count]]);
-            }
         }
-        Ok(votes[least])
     }
 }

@@ -1,95 +1,37 @@
 //! The AND/OR graph that every method works on, with its rewriting, modules and orders.
 
 mod builder;
+mod dominators;
 mod factor;
+mod facts;
 mod group;
 mod import;
+mod lift;
 mod modules;
 mod negation;
+mod node;
 pub mod order;
 mod simplify;
 mod support;
+#[cfg(test)]
+mod tests;
+mod votes;
 
 pub use builder::Builder;
 pub use modules::{Leaf, Module};
+pub use node::{Kind, Lit, Node, NodeKind};
 pub use support::Supports;
+pub use votes::Votes;
 
+use self::lift::lift;
+use self::simplify::simplify;
 use crate::control::{Control, Outcome, Reservation};
 use crate::logic::Logic;
 
-/// Twice a node's index, plus one if it is negated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Lit(pub u32);
-
-impl Lit {
-    pub const FALSE: Lit = Lit(0);
-    pub const TRUE: Lit = Lit(1);
-
-    pub fn of(node: usize) -> Lit {
-        Lit((node as u32) << 1)
-    }
-
-    pub fn node(self) -> usize {
-        (self.0 >> 1) as usize
-    }
-
-    pub fn is_negated(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    pub fn negated_if(self, negate: bool) -> Lit {
-        Lit(self.0 ^ u32::from(negate))
-    }
-
-    /// This literal in another graph, given each node's literal there.
-    pub fn through(self, map: &[Lit]) -> Lit {
-        map[self.node()].negated_if(self.is_negated())
-    }
-}
-
-impl std::ops::Not for Lit {
-    type Output = Lit;
-
-    fn not(self) -> Lit {
-        Lit(self.0 ^ 1)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    False,
-    Variable(u32),
-    And,
-    Or,
-}
-
-/// Every node is false while no variable is true. So an OR has no negated argument, an AND has
-/// at least one plain one, and a negated literal is true when nothing has failed.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Node {
-    pub kind: Kind,
-    pub args: Box<[Lit]>,
-}
-
-impl Node {
-    pub fn is_gate(&self) -> bool {
-        matches!(self.kind, Kind::And | Kind::Or)
-    }
-
-    pub fn is_or(&self) -> bool {
-        self.kind == Kind::Or
-    }
-
-    /// The gate seen as a conjunction: an OR is the negation of the AND of these.
-    pub fn conjuncts(&self) -> impl Iterator<Item = Lit> + '_ {
-        self.args.iter().map(|arg| arg.negated_if(self.is_or()))
-    }
-}
-
 /// Node 0 is the constant false, and arguments come before their gates.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Graph {
-    pub nodes: Vec<Node>,
+pub struct Graph<K = Kind> {
+    pub nodes: Vec<Node<K>>,
     pub roots: Vec<Lit>,
 }
 
@@ -115,24 +57,45 @@ pub struct Tops<'a> {
 const MOST_ROUNDS: usize = 8;
 
 impl Tops<'_> {
-    /// The graph as it stands, with the memory that its votes take. Events that `fixed` gives a
-    /// value become constants.
+    /// The logic as it stands. Events that `fixed` gives a value become constants.
+    pub fn votes(
+        self,
+        fixed: impl Fn(u32) -> Option<bool> + Send,
+        control: &Control,
+    ) -> Outcome<Votes> {
+        control.with_stack(self.logic.nodes().len(), move || Ok(import::import(self, fixed)))
+    }
+
+    /// The graph as it stands, with the memory that its votes take.
     pub fn graph(
         self,
         fixed: impl Fn(u32) -> Option<bool> + Send,
         control: &Control,
     ) -> Outcome<(Graph, Vec<Reservation>)> {
-        control.with_stack(self.logic.nodes().len(), move || import::import(self, fixed, control))
+        self.votes(fixed, control)?.laddered(control)
     }
 
-    /// See `Graph::modules`.
+    /// See `Votes::modules`.
     pub fn modules(
         self,
         fixed: impl Fn(u32) -> Option<bool> + Send,
         purpose: Purpose,
         control: &Control,
     ) -> Outcome<Vec<Module>> {
-        let (graph, _memory) = self.graph(fixed, control)?;
+        self.votes(fixed, control)?.modules(purpose, control)
+    }
+}
+
+impl Votes {
+    /// Simplifies while the votes are whole, and goes on as `Graph::modules`.
+    pub fn modules(mut self, purpose: Purpose, control: &Control) -> Outcome<Vec<Module>> {
+        control.enter_stage("rewriting");
+        if self.has_true_votes() {
+            self = control.with_stack(self.nodes.len(), || {
+                self.settle(control, simplify)?.lifted(purpose, control)
+            })?;
+        }
+        let (graph, _memory) = self.laddered(control)?;
         graph.modules(purpose, control)
     }
 }
@@ -143,25 +106,57 @@ impl Graph {
     pub fn modules(&self, purpose: Purpose, control: &Control) -> Outcome<Vec<Module>> {
         control.enter_stage("rewriting");
         control.with_stack(self.nodes.len(), || {
-            let mut graph = simplify::simplify(self);
+            let mut graph = simplify(self);
             if purpose != Purpose::Function {
                 graph = negation::drop_harmless_negations(&graph);
             }
-            let factored = |graph: &Graph| simplify::simplify(&factor::factor(graph, purpose));
-            graph = graph.settle(control, factored)?;
+            graph = graph.lifted(purpose, control)?;
+            graph = graph.settle(control, |graph| simplify(&factor::factor(graph, purpose)))?;
             graph = graph.settle(control, |graph| group::twins(&group::islands(graph)))?;
             Ok(modules::split(&graph))
         })
     }
 
+    /// A copy in which `conjoin` makes each gate, given its index and its conjuncts in the copy.
+    fn rebuilt(&self, mut conjoin: impl FnMut(&mut Builder, usize, Vec<Lit>) -> Lit) -> Graph {
+        let mut builder = Builder::with_capacity(self.nodes.len());
+        let mut map = Vec::with_capacity(self.nodes.len());
+        for (index, node) in self.nodes.iter().enumerate() {
+            map.push(match node.kind {
+                Kind::False => Lit::FALSE,
+                Kind::Variable(variable) => builder.variable(variable),
+                Kind::And | Kind::Or => {
+                    let conjuncts = node.conjuncts().map(|lit| lit.through(&map)).collect();
+                    conjoin(&mut builder, index, conjuncts).negated_if(node.is_or())
+                }
+            });
+        }
+        builder.finish(self.roots.iter().map(|root| root.through(&map)).collect())
+    }
+}
+
+impl<K: NodeKind> Graph<K> {
     pub fn variables(&self) -> impl Iterator<Item = u32> + '_ {
-        self.nodes.iter().filter_map(|node| match node.kind {
-            Kind::Variable(variable) => Some(variable),
-            _ => None,
-        })
+        self.nodes.iter().filter_map(|node| node.kind.variable())
     }
 
-    fn settle(mut self, control: &Control, pass: impl Fn(&Graph) -> Graph) -> Outcome<Graph> {
+    /// Whether each node is free of negation all the way down.
+    pub fn monotone(&self) -> Vec<bool> {
+        let mut monotone: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            monotone.push(node.args.iter().all(|arg| !arg.is_negated() && monotone[arg.node()]));
+        }
+        monotone
+    }
+
+    /// Lifting spares products of families. A BDD gains as often as it loses.
+    fn lifted(self, purpose: Purpose, control: &Control) -> Outcome<Self> {
+        control.check()?;
+        let lifted = if purpose == Purpose::LeadingCutSets { lift(&self) } else { None };
+        Ok(lifted.map_or(self, |lifted| simplify(&lifted)))
+    }
+
+    fn settle(mut self, control: &Control, pass: impl Fn(&Self) -> Self) -> Outcome<Self> {
         for _ in 0..MOST_ROUNDS {
             control.check()?;
             let before = self.size();
@@ -187,15 +182,6 @@ impl Graph {
         fanouts
     }
 
-    /// Whether each node is free of negation all the way down.
-    pub fn monotone(&self) -> Vec<bool> {
-        let mut monotone: Vec<bool> = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            monotone.push(node.args.iter().all(|arg| !arg.is_negated() && monotone[arg.node()]));
-        }
-        monotone
-    }
-
     /// Whether each node is reached from `roots`.
     pub fn reached(&self, roots: &[Lit]) -> Vec<bool> {
         let mut reached = vec![false; self.nodes.len()];
@@ -209,7 +195,7 @@ impl Graph {
     }
 
     /// The part of the graph under `roots`.
-    pub fn under(&self, roots: &[Lit]) -> Graph {
+    pub fn under(&self, roots: &[Lit]) -> Self {
         let mut map = vec![Lit::FALSE; self.nodes.len()];
         let mut nodes = Vec::new();
         for (index, reached) in self.reached(roots).into_iter().enumerate() {
@@ -221,22 +207,5 @@ impl Graph {
             }
         }
         Graph { nodes, roots: roots.iter().map(|root| root.through(&map)).collect() }
-    }
-
-    /// A copy in which `conjoin` makes each gate, given its index and its conjuncts in the copy.
-    fn rebuilt(&self, mut conjoin: impl FnMut(&mut Builder, usize, Vec<Lit>) -> Lit) -> Graph {
-        let mut builder = Builder::with_capacity(self.nodes.len());
-        let mut map = Vec::with_capacity(self.nodes.len());
-        for (index, node) in self.nodes.iter().enumerate() {
-            map.push(match node.kind {
-                Kind::False => Lit::FALSE,
-                Kind::Variable(variable) => builder.variable(variable),
-                Kind::And | Kind::Or => {
-                    let conjuncts = node.conjuncts().map(|lit| lit.through(&map)).collect();
-                    conjoin(&mut builder, index, conjuncts).negated_if(node.is_or())
-                }
-            });
-        }
-        builder.finish(self.roots.iter().map(|root| root.through(&map)).collect())
     }
 }

@@ -1,108 +1,150 @@
 //! Coalesces nested gates, and drops arguments that their context already decides.
 //!
-//! In `a OR (b AND (a OR c))` the inner `a` matters only when the outer one is false. Only gates
-//! with one parent are rewritten in context, so nothing is ever duplicated.
+//! In `a OR (b AND (a OR c))` the inner `a` matters only when the outer one is false. So the
+//! arguments of an AND or an OR are assumed in every gate that it dominates. No other path leads to
+//! such a gate, so nothing is ever duplicated. An argument is assumed only once it is rewritten,
+//! so no two arguments can each be simplified away by the other.
 
-use super::{Builder, Graph, Kind, Lit};
+use super::dominators::dominators;
+use super::facts::{Contradiction, Facts};
+use super::{Builder, Graph, Lit, NodeKind};
 
-// Consequences followed from one gate's arguments, which keeps the pass linear.
-const MOST_CONSEQUENCES: usize = 128;
+// Steps spent on the consequences of one argument, which keeps the pass linear.
+const STEPS_PER_ARGUMENT: usize = 128;
+const IN_ORDER: &str = "arguments are rewritten before their gates";
 
-pub fn simplify(graph: &Graph) -> Graph {
-    let mut owned: Vec<bool> = graph.fanouts().into_iter().map(|fanout| fanout == 1).collect();
-    graph.roots.iter().for_each(|root| owned[root.node()] = false);
+pub fn simplify<K: NodeKind>(graph: &Graph<K>) -> Graph<K> {
+    let none = graph.nodes.len();
+    let fanouts = graph.fanouts();
     let mut pass = Simplifier {
         graph,
-        owned,
-        builder: Builder::with_capacity(graph.nodes.len()),
-        map: vec![Lit::FALSE; graph.nodes.len()],
-        assumed: Vec::new(),
-        trail: Vec::new(),
+        merged: vec![false; none],
+        dominated: vec![Vec::new(); none + 1],
+        builder: Builder::with_capacity(none),
+        map: vec![None; none],
+        facts: Facts::default(),
     };
+    for node in &graph.nodes {
+        for arg in node.args.iter().filter(|arg| fanouts[arg.node()] == 1) {
+            let inner = graph.nodes[arg.node()].unanimous().map(|all| all != arg.is_negated());
+            pass.merged[arg.node()] = inner.is_some() && inner == node.unanimous();
+        }
+    }
+    let mut homes = dominators(graph);
+    for index in (0..none).rev() {
+        if pass.merged.get(homes[index]) == Some(&true) {
+            homes[index] = homes[homes[index]];
+        }
+    }
     for (index, node) in graph.nodes.iter().enumerate() {
-        match node.kind {
-            Kind::Variable(variable) => {
-                pass.owned[index] = false;
-                pass.map[index] = pass.builder.variable(variable);
-            }
-            Kind::And | Kind::Or if !pass.owned[index] => pass.map[index] = pass.gate(index),
-            _ => {}
+        if node.args.is_empty() {
+            pass.map[index] = Some(pass.builder.copy(node, &[]));
+        } else if !pass.merged[index] {
+            pass.dominated[homes[index]].push(index);
         }
     }
-    pass.builder.finish(graph.roots.iter().map(|root| root.through(&pass.map)).collect())
+    pass.facts.extend(pass.builder.nodes());
+    // No gate needs one that has a single parent, so those wait until the most is assumed.
+    pass.dominated[..none]
+        .iter_mut()
+        .for_each(|gates| gates.sort_by_key(|&gate| fanouts[gate] == 1));
+    std::mem::take(&mut pass.dominated[none]).into_iter().for_each(|gate| pass.rewrite(gate));
+    let roots = graph.roots.iter().map(|&root| pass.rewritten(root).expect(IN_ORDER)).collect();
+    pass.builder.finish(roots)
 }
 
-struct Simplifier<'a> {
-    graph: &'a Graph,
-    owned: Vec<bool>,
-    builder: Builder,
-    map: Vec<Lit>,
-    /// By literal of the new graph.
-    assumed: Vec<bool>,
-    trail: Vec<Lit>,
+struct Simplifier<'a, K> {
+    graph: &'a Graph<K>,
+    /// Whether a gate becomes part of its one parent, which is of its kind.
+    merged: Vec<bool>,
+    /// By gate, those of which it is the nearest dominator, in the order to rewrite them.
+    dominated: Vec<Vec<usize>>,
+    builder: Builder<K>,
+    map: Vec<Option<Lit>>,
+    /// About the new graph.
+    facts: Facts,
 }
 
-impl Simplifier<'_> {
-    fn gate(&mut self, index: usize) -> Lit {
-        let (mut conjuncts, owned) = self.coalesced(index);
-        let mark = self.trail.len();
-        self.assumed.resize(2 * self.builder.nodes().len(), false);
-        if self.assume_all(&mut conjuncts) {
-            for lit in owned {
-                conjuncts.push(self.gate(lit.node()).negated_if(lit.is_negated()));
-            }
-        } else {
-            conjuncts = vec![Lit::FALSE];
-        }
-        for lit in self.trail.drain(mark..) {
-            self.assumed[lit.0 as usize] = false;
-        }
-        self.builder.and(conjuncts).negated_if(self.graph.nodes[index].is_or())
+impl<K: NodeKind> Simplifier<'_, K> {
+    fn rewritten(&self, lit: Lit) -> Option<Lit> {
+        self.map[lit.node()].map(|new| new.negated_if(lit.is_negated()))
     }
 
-    /// The gate's finished conjuncts, in the new graph, and those that are its own to rewrite.
-    fn coalesced(&self, index: usize) -> (Vec<Lit>, Vec<Lit>) {
-        let (mut finished, mut owned) = (Vec::new(), Vec::new());
-        let mut pending = vec![index];
+    fn rewrite(&mut self, index: usize) {
+        let inner = std::mem::take(&mut self.dominated[index]);
+        self.map[index] = Some(match self.graph.nodes[index].unanimous() {
+            Some(value) => {
+                let context = self.facts.count();
+                let conjuncts = self.conjuncts(self.coalesced(index, value), inner);
+                self.facts.keep(context);
+                let conjuncts = conjuncts.unwrap_or_else(|Contradiction| vec![Lit::FALSE]);
+                self.builder.and(conjuncts).negated_if(!value)
+            }
+            None => self.vote(index, inner),
+        });
+        self.facts.extend(self.builder.nodes());
+    }
+
+    fn vote(&mut self, index: usize, inner: Vec<usize>) -> Lit {
+        inner.into_iter().for_each(|gate| self.rewrite(gate));
+        let node = &self.graph.nodes[index];
+        let args = node.args.iter().map(|&arg| self.rewritten(arg).expect(IN_ORDER));
+        let mut args: Vec<_> = args.filter(|&arg| !self.facts.holds(!arg)).collect();
+        args.iter_mut().filter(|arg| self.facts.holds(**arg)).for_each(|arg| *arg = Lit::TRUE);
+        self.builder.at_least(node.needs(true), args)
+    }
+
+    /// The literals of the old graph that all hold when an AND or an OR has `value`. Sorted.
+    fn coalesced(&self, index: usize, value: bool) -> Vec<Lit> {
+        let (mut conjuncts, mut pending) = (Vec::new(), vec![Lit::of(index).negated_if(!value)]);
         while let Some(gate) = pending.pop() {
-            for lit in self.graph.nodes[gate].conjuncts() {
-                if !self.owned[lit.node()] {
-                    finished.push(lit.through(&self.map));
-                } else if self.graph.nodes[lit.node()].is_or() == lit.is_negated() {
-                    pending.push(lit.node());
-                } else {
-                    owned.push(lit);
-                }
+            for arg in &self.graph.nodes[gate.node()].args {
+                let list = if self.merged[arg.node()] { &mut pending } else { &mut conjuncts };
+                list.push(arg.negated_if(gate.is_negated()));
             }
         }
-        (finished, owned)
+        conjuncts.sort_unstable();
+        conjuncts
     }
 
-    /// Assumes the conjuncts and drops those that are implied. False on a contradiction.
-    fn assume_all(&mut self, conjuncts: &mut Vec<Lit>) -> bool {
-        conjuncts.retain(|lit| !self.assumed[lit.0 as usize]);
-        let mut sources = conjuncts.clone();
-        let mut next = 0;
-        let mut allowance = MOST_CONSEQUENCES;
-        while let Some(&source) = sources.get(next) {
-            next += 1;
-            let node = &self.builder.nodes()[source.node()];
-            if node.is_or() != source.is_negated() {
-                continue;
-            }
-            for implied in node.conjuncts().take(allowance) {
-                allowance -= 1;
-                if !std::mem::replace(&mut self.assumed[implied.0 as usize], true) {
-                    self.trail.push(implied);
-                    sources.push(implied);
-                }
+    /// Rewrites the `inner` gates, and gives those of the conjuncts that the others do not imply.
+    fn conjuncts(&mut self, old: Vec<Lit>, inner: Vec<usize>) -> Result<Vec<Lit>, Contradiction> {
+        let context = self.facts.count();
+        let mut kept: Vec<_> = old.iter().filter_map(|&lit| self.rewritten(lit)).collect();
+        kept.sort_unstable();
+        let are_variables = |lit: &Lit| self.builder.nodes()[lit.node()].args.is_empty();
+        // Most gates join variables alone, which have no use for each other's consequences.
+        if inner.is_empty() && kept.iter().all(are_variables) {
+            return self.undecided(kept);
+        }
+        kept = self.assume_all(kept)?;
+        for gate in inner {
+            self.rewrite(gate);
+            let senses = [Lit::of(gate), !Lit::of(gate)].into_iter();
+            let used = senses.filter(|lit| old.binary_search(lit).is_ok());
+            let used = used.filter_map(|lit| self.rewritten(lit)).collect();
+            kept.extend(self.assume_all(used)?);
+        }
+        // A later conjunct may imply an earlier one too.
+        self.facts.keep(context);
+        kept.reverse();
+        self.assume_all(kept)
+    }
+
+    fn undecided(&self, mut lits: Vec<Lit>) -> Result<Vec<Lit>, Contradiction> {
+        lits.retain(|&lit| !self.facts.holds(lit));
+        if lits.iter().any(|&lit| self.facts.holds(!lit)) { Err(Contradiction) } else { Ok(lits) }
+    }
+
+    /// Assumes each in turn, and gives those that were news.
+    fn assume_all(&mut self, lits: Vec<Lit>) -> Result<Vec<Lit>, Contradiction> {
+        let mut news = Vec::with_capacity(lits.len());
+        for lit in lits {
+            if !self.facts.holds(lit) {
+                self.facts.assume(lit, self.builder.nodes(), STEPS_PER_ARGUMENT)?;
+                news.push(lit);
             }
         }
-        conjuncts.retain(|lit| !self.assumed[lit.0 as usize]);
-        for &lit in conjuncts.iter() {
-            self.assumed[lit.0 as usize] = true;
-            self.trail.push(lit);
-        }
-        !sources.iter().any(|&lit| self.assumed[(!lit).0 as usize])
+        Ok(news)
     }
 }

@@ -16,7 +16,7 @@ use crate::logic::{Connective, Logic};
 const EVENTS: usize = 9;
 const PROBABILITIES: [f64; 10] = [0.0, 1.0, 0.5, 0.1, 0.1, 0.1, 0.01, 0.01, 0.003, 0.9];
 
-fn seeded(cases: u32) -> Config {
+pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 

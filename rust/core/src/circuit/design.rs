@@ -1,4 +1,4 @@
-//! Uniform levels for sampling. Each is a function of the seed, the input and the draw's number,
+//! Sampling designs. Each uniform level is a function of the seed, the input and the draw's number,
 //! so any range of draws can be made on any thread or machine, with nothing stored.
 
 use pulp::{Arch, Simd, WithSimd};
