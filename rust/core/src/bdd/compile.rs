@@ -28,6 +28,8 @@ pub struct Compilation<'a> {
     uses: Vec<u32>,
     /// What is left to conjoin of the node in hand.
     operands: Vec<Edge>,
+    /// By finished node, the steps taken until then.
+    finished_at: Vec<u64>,
 }
 
 impl<'a> Compilation<'a> {
@@ -49,7 +51,16 @@ impl<'a> Compilation<'a> {
             order.variables.iter().map(|&variable| truncation.costs[variable as usize]).collect()
         });
         let bdd = Bdd::new(costs, control)?;
-        Ok(Self { bdd, order, graph, truncation, edges: vec![FALSE], uses, operands: Vec::new() })
+        Ok(Self {
+            bdd,
+            order,
+            graph,
+            truncation,
+            edges: vec![FALSE],
+            uses,
+            operands: Vec::new(),
+            finished_at: vec![0],
+        })
     }
 
     /// The diagram of a root.
@@ -60,6 +71,12 @@ impl<'a> Compilation<'a> {
     /// Greater for the compilation of the same graph that has come further.
     pub fn progress(&self) -> (usize, Reverse<usize>) {
         (self.edges.len(), Reverse(self.operands.len()))
+    }
+
+    /// The steps that each node has taken, up to the one in hand.
+    pub fn steps_by_node(&self) -> Vec<u64> {
+        let ends = self.finished_at.iter().copied().chain([self.bdd.store.meter.steps()]);
+        ends.scan(0, |start, end| Some(end - std::mem::replace(start, end))).collect()
     }
 
     /// Works for about `steps`. After `Stop::Effort` it can be called again.
@@ -74,6 +91,7 @@ impl<'a> Compilation<'a> {
                 _ => self.conjunction()? ^ u32::from(node.is_or()),
             };
             self.edges.push(edge);
+            self.finished_at.push(self.bdd.store.meter.steps());
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Binary decision diagrams with complement edges, whole or truncated.
 
 mod compile;
+mod forecast;
 mod race;
 
 pub use compile::{Compilation, Truncation};

@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::forecast::Forecast;
 use super::{Compilation, Truncation};
 use crate::control::{Control, Outcome, Stop};
 use crate::graph::order::Heuristic;
@@ -13,8 +14,14 @@ use crate::graph::{Lit, Module};
 // Most modules finish within the first order's head start, and never need the others.
 const HEAD_START: u64 = 1 << 15;
 const STEPS_PER_NODE: u64 = 4;
+// A forecast counts after these steps, and after one part in so many of the effort.
+const SHORTEST_TRIAL: u64 = 1 << 19;
+const TRIAL_PARTS: u64 = 64;
+// A race is given up when the forecast is so many times the effort.
+const HOPELESS: f64 = 8.0;
 
-/// Compiles `roots`, or stops once `effort` is spent. Takes the steps used out of `effort`.
+/// Compiles `roots`, or stops once `effort` is spent or is forecast to fall far short.
+/// Takes the steps used out of `effort`.
 pub fn race<'a>(
     module: &'a Module,
     roots: &[Lit],
@@ -39,6 +46,7 @@ pub fn race<'a>(
         control.check()?;
         runners.push(start(heuristic)?);
     }
+    let (forecast, allowed) = (Forecast::new(module, roots), *effort);
     let mut turn = HEAD_START;
     while *effort > 0 {
         let outcomes = take_turns(&mut runners, turn.min(*effort), module, control);
@@ -53,6 +61,10 @@ pub fn race<'a>(
             return Err(Stop::Memory);
         }
         runners.sort_by_key(|runner| Reverse(runner.progress()));
+        let is_tried = allowed - *effort >= SHORTEST_TRIAL.max(allowed / TRIAL_PARTS);
+        if is_tried && forecast.steps(&runners[0].steps_by_node()) > HOPELESS * allowed as f64 {
+            break;
+        }
         turn += turn / 4;
     }
     Err(Stop::Effort)
