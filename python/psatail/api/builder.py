@@ -37,14 +37,7 @@ from psatail.model.document import (
     steps_in,
     xml_name,
 )
-from psatail.model.notation import (
-    as_expression,
-    as_formula,
-    as_name,
-    as_number,
-    as_steps,
-    as_truth,
-)
+from psatail.model.notation import as_expression, as_formula, as_name, as_number, as_steps, as_truth
 from psatail.runtime.findings import Findings, announce, did_you_mean, listing
 from psatail.runtime.order import needs_first
 

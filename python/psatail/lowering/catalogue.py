@@ -15,13 +15,8 @@ from psatail.lowering.frequencies import FrequencyEvents
 from psatail.lowering.logic import CONSTANT, EVENT, Logic, Target
 from psatail.lowering.targets import Summand, TargetBuilder
 from psatail.lowering.terms import Conventions
-from psatail.model.document import (
-    EventDefinition,
-    Pair,
-)
-from psatail.model.formulas import (
-    EventReference,
-)
+from psatail.model.document import EventDefinition, Pair
+from psatail.model.formulas import EventReference
 from psatail.model.names import Namespace
 from psatail.runtime.findings import did_you_mean, listing
 

@@ -7,9 +7,7 @@ from typing import NamedTuple
 from psatail.expressions.expression import Expression
 from psatail.lowering.logic import TRUE
 from psatail.lowering.process_flags import Branch
-from psatail.model.document import (
-    Pair,
-)
+from psatail.model.document import Pair
 
 
 class Substitute(NamedTuple):

@@ -27,11 +27,7 @@ from psatail.model.document import (
     Gate,
     Scope,
 )
-from psatail.model.formulas import (
-    Connective,
-    EventReference,
-    Formula,
-)
+from psatail.model.formulas import Connective, EventReference, Formula
 from psatail.model.names import Namespace
 from psatail.model.parameters import Resolver
 from psatail.runtime.findings import Findings, loop_text

@@ -6,14 +6,7 @@ from collections import Counter
 
 from psatail.lowering.catalogue import Catalogue
 from psatail.lowering.configuration import Entry
-from psatail.model.document import (
-    Construct,
-    Document,
-    Named,
-    Pair,
-    Step,
-    Steps,
-)
+from psatail.model.document import Construct, Document, Named, Pair, Step, Steps
 from psatail.model.names import is_defined
 from psatail.runtime.findings import Findings, listing, loop_text
 from psatail.runtime.order import needs_first

@@ -16,18 +16,8 @@ from psatail.lowering.redefined import trace_conflicts
 from psatail.lowering.scenarios import Scenarios
 from psatail.lowering.terms import Conventions
 from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
-from psatail.model.document import (
-    BASIC_EVENT,
-    GATE,
-    TOP_MARK,
-    Document,
-    Named,
-    Step,
-    Substitution,
-)
-from psatail.model.formulas import (
-    EventReference,
-)
+from psatail.model.document import BASIC_EVENT, GATE, TOP_MARK, Document, Named, Step, Substitution
+from psatail.model.formulas import EventReference
 from psatail.model.names import Namespaces
 from psatail.model.parameters import Resolver
 from psatail.model.redefinitions import differences

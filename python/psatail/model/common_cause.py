@@ -8,11 +8,7 @@ from math import comb
 
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression, constant
-from psatail.model.document import (
-    CCF_MODELS,
-    CommonCause,
-    Named,
-)
+from psatail.model.document import CCF_MODELS, CommonCause, Named
 
 MOST_EVENTS = 2**16  # of one group: 16 members with every level, and more with fewer levels
 MOST_MEMBERS = 1000

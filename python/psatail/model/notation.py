@@ -25,12 +25,7 @@ from psatail.model.document import (
     Step,
     Steps,
 )
-from psatail.model.formulas import (
-    CONNECTIVES,
-    Connective,
-    EventReference,
-    Formula,
-)
+from psatail.model.formulas import CONNECTIVES, Connective, EventReference, Formula
 from psatail.model.shapes import connective_fault, operator_fault
 from psatail.runtime.findings import nearest
 

@@ -7,17 +7,8 @@ from typing import Any, NamedTuple
 
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
-from psatail.model.document import (
-    PARAMETER,
-    Construct,
-    Definition,
-    Document,
-    Named,
-)
-from psatail.model.formulas import (
-    Connective,
-    EventReference,
-)
+from psatail.model.document import PARAMETER, Construct, Definition, Document, Named
+from psatail.model.formulas import Connective, EventReference
 from psatail.model.names import Namespaces
 
 

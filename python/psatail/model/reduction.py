@@ -31,13 +31,7 @@ from psatail.model.document import (
     Substitution,
 )
 from psatail.model.folding import fold
-from psatail.model.formulas import (
-    Connective,
-    EventReference,
-    Formula,
-    references_in,
-    substitute,
-)
+from psatail.model.formulas import Connective, EventReference, Formula, references_in, substitute
 from psatail.model.names import Namespaces
 from psatail.runtime.order import needs_first
 

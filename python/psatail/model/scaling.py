@@ -31,12 +31,7 @@ from psatail.model.document import (
     Substitution,
     xml_name,
 )
-from psatail.model.formulas import (
-    Connective,
-    EventReference,
-    Formula,
-    substitute,
-)
+from psatail.model.formulas import Connective, EventReference, Formula, substitute
 from psatail.model.names import Namespace, Namespaces
 from psatail.runtime.order import needs_first
 

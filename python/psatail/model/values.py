@@ -29,11 +29,7 @@ from psatail.model.document import (
     Step,
     xml_name,
 )
-from psatail.model.formulas import (
-    EventReference,
-    Formula,
-    references_in,
-)
+from psatail.model.formulas import EventReference, Formula, references_in
 from psatail.model.names import Namespaces
 from psatail.model.numbers import parse_number, parse_truth
 from psatail.model.parameters import Resolver

@@ -16,10 +16,7 @@ from psatail.model.document import (
     Scope,
     xml_name,
 )
-from psatail.model.formulas import (
-    EventReference,
-    Formula,
-)
+from psatail.model.formulas import EventReference, Formula
 from psatail.model.names import Namespaces
 
 _Z95 = 1.6448536269514722  # the standard normal quantile at 0.95

@@ -21,12 +21,7 @@ from psatail.model.document import (
     Steps,
     spoken,
 )
-from psatail.model.formulas import (
-    CONNECTIVES,
-    Connective,
-    EventReference,
-    Formula,
-)
+from psatail.model.formulas import CONNECTIVES, Connective, EventReference, Formula
 from psatail.model.numbers import parse_number, parse_truth
 from psatail.model.shapes import connective_fault, operator_fault
 from psatail.runtime.findings import Findings

@@ -22,9 +22,7 @@ from psatail.model.document import (
     Step,
     Steps,
 )
-from psatail.model.formulas import (
-    Formula,
-)
+from psatail.model.formulas import Formula
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element

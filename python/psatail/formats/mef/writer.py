@@ -34,9 +34,7 @@ from psatail.model.document import (
     Substitution,
     xml_name,
 )
-from psatail.model.formulas import (
-    EventReference,
-)
+from psatail.model.formulas import EventReference
 from psatail.runtime.spelling import option
 
 # Each attribute, with the field of the body that holds it.
