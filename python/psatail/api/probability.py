@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Self
 
 from psatail.api.total import Breakdown
 from psatail.lowering.quantity import Quantity
 from psatail.result import Result, Table, TopResult
 from psatail.runtime.spelling import option
-from psatail.solve.batches import in_batches
 from psatail.solve.breakdown import warn_of_excess
 from psatail.solve.figure import Figure
-from psatail.solve.probability import ProbabilityRequest, term_figures, totals_of, warn_of_edits
+from psatail.solve.probability import ProbabilityRequest, figures_by_term, totals_of, warn_of_edits
 from psatail.text import title
 
 if TYPE_CHECKING:
@@ -29,13 +26,8 @@ if TYPE_CHECKING:
 def solve_probabilities(
     quantities: Sequence[Quantity], request: ProbabilityRequest, executor: Executor | None = None
 ) -> list[Probability]:
-    """A total is solved initiator by initiator, so that workers can share it."""
     warn_of_edits(quantities)
-    parts = [quantity.by_initiator() for quantity in quantities]
-    solve = partial(term_figures, request=request)
-    # Only a method that can stop early with an answer gains by a share of the time.
-    found = iter(in_batches(solve, list(chain(*parts)), executor, request.method != "exact"))
-    by_term = [list(chain(*islice(found, len(own)))) for own in parts]
+    by_term = figures_by_term(quantities, request, executor)
     totals = totals_of(quantities, by_term, request)
     return list(map(_result, quantities, totals, by_term))
 

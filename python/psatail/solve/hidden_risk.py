@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from psatail.runtime.findings import listing, warn
 from psatail.runtime.spelling import option
-from psatail.solve.effort import CHEAP_STEPS
+from psatail.solve.effort import CHEAP_STEPS, FIRST_BDD_STEPS
 from psatail.solve.families import Families
 from psatail.solve.probability import exact_terms_within
 from psatail.text import show
@@ -22,7 +22,8 @@ def cheap_exact(found: Sequence[Families]) -> Sequence[ByTerm]:
     """The exact probability of each term of each quantity, if one cheap solve gives them all."""
     quantities = [sets.quantity for sets in found]
     sequences = sum(len(one.sources) or 1 for one in quantities)
-    exact = exact_terms_within(quantities, CHEAP_STEPS * sequences) if found else None
+    steps = min(CHEAP_STEPS * sequences, FIRST_BDD_STEPS)
+    exact = exact_terms_within(quantities, steps) if found else None
     return exact or [None] * len(found)
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psatail.errors import InputError, LimitError
 from psatail.lowering.quantity import Quantity, known_values, roots_of
@@ -15,8 +16,12 @@ from psatail.runtime.limits import current, time_share, unless_out_of_reach
 from psatail.runtime.seeds import seed_of
 from psatail.runtime.spelling import option
 from psatail.solve import _native, effort
+from psatail.solve.batches import in_batches
 from psatail.solve.figure import Figure
-from psatail.solve.handle import engine_call, native_tops
+from psatail.solve.handle import MOST_GROUPS, engine_call, native_tops
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 METHODS = ("auto", "exact", "bounds", "simulation")
 _BOUNDS_TOLERANCE = 1e-6
@@ -65,6 +70,24 @@ def term_figures(quantities: Sequence[Quantity], request: ProbabilityRequest) ->
     """For each quantity, the probability of each term's formula."""
     figures = iter(_Terms(quantities).solved(request))
     return [list(islice(figures, len(quantity.terms))) for quantity in quantities]
+
+
+def figures_by_term(
+    quantities: Sequence[Quantity], request: ProbabilityRequest, executor: Executor | None
+) -> list[list[Figure]]:
+    """`term_figures`, initiator by initiator, so that threads or workers can share a plant."""
+    parts = [quantity.by_initiator() for quantity in quantities]
+    initiators = {part.target.initiator for part in chain(*parts)}
+    is_plant = None not in initiators and 1 < len(initiators) <= MOST_GROUPS
+    if is_plant and executor is None and request.method in ("auto", "exact"):
+        # One call finds twin initiators. If it fails, each batch takes the route that suits it.
+        with time_share(_EXACT_TIME_SHARE):
+            if exact := exact_terms_within(quantities, effort.FIRST_BDD_STEPS):
+                return [list(map(Figure.exact, own)) for own in exact]
+    solve = partial(term_figures, request=request)
+    # Only a method that can stop early with an answer gains by a share of the time.
+    found = iter(in_batches(solve, list(chain(*parts)), executor, request.method != "exact"))
+    return [list(chain(*islice(found, len(own)))) for own in parts]
 
 
 def totals_of(
@@ -162,7 +185,8 @@ class _Terms:
     def exactly_by(self, solve: Callable[..., list[float]], steps: float | None) -> list[Figure]:
         advice = "Use {method=bounds} or {method=simulation}."
         with engine_call("the exact probability", advice) as limits:
-            found = solve(native_tops(self._logic, self._roots), self._values, steps, limits)
+            native = native_tops(self._logic, self._roots, self._initiators)
+            found = solve(native, self._values, steps, limits)
         return list(map(Figure.exact, found))
 
     def bounded(self, tolerance: float) -> list[Figure]:

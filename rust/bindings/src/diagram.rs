@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use psatail_core::exact::{Forest, flag};
-use psatail_core::flat;
+use psatail_core::exact::flag;
+use psatail_core::{flat, forests};
 use pyo3::prelude::*;
 
 use crate::control::Limits;
@@ -32,7 +32,7 @@ fn diagrams(
 ) -> PyResult<Vec<Diagram>> {
     let found = limits.run(py, |control| {
         let fixed = |event| fixed.get(&event).copied();
-        Forest::compile(tops.core(), fixed, effort.unwrap_or(u64::MAX), control)?.diagrams(control)
+        forests::diagrams(&tops.groups(), fixed, effort.unwrap_or(u64::MAX), control)
     })?;
     Ok(found.into_iter().map(|inner| Diagram { inner }).collect())
 }
@@ -48,8 +48,8 @@ fn exact_probabilities(
     tops.check(&probabilities)?;
     limits.run(py, |control| {
         let fixed = |event| flag(probabilities[event as usize]);
-        let forest = Forest::compile(tops.core(), fixed, effort.unwrap_or(u64::MAX), control)?;
-        Ok(forest.chances(&probabilities, control)?.into_iter().map(|[_, yes]| yes).collect())
+        let effort = effort.unwrap_or(u64::MAX);
+        forests::probabilities(&tops.groups(), fixed, &probabilities, effort, control)
     })
 }
 

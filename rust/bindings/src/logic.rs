@@ -40,8 +40,12 @@ impl Logic {
         Ok(())
     }
 
-    fn tops(&self, roots: Vec<u32>) -> PyResult<Tops> {
-        let mut tops = Tops { logic: Arc::clone(&self.0), roots: Vec::new() };
+    /// A new group of tops begins at each of `starts`.
+    fn tops(&self, roots: Vec<u32>, starts: Vec<usize>) -> PyResult<Tops> {
+        if !starts.is_sorted() || starts.last().is_some_and(|&start| start > roots.len()) {
+            return Err(PyValueError::new_err("groups must start in order, among the roots"));
+        }
+        let mut tops = Tops { logic: Arc::clone(&self.0), roots: Vec::new(), starts };
         tops.roots = roots.into_iter().map(|root| tops.literal(root)).collect::<PyResult<_>>()?;
         Ok(tops)
     }
@@ -51,11 +55,19 @@ impl Logic {
 pub struct Tops {
     logic: Arc<logic::Logic>,
     roots: Vec<Lit>,
+    starts: Vec<usize>,
 }
 
 impl Tops {
     pub fn core(&self) -> graph::Tops<'_> {
         graph::Tops { logic: &self.logic, roots: &self.roots }
+    }
+
+    /// For work that is better done on each group than on all together.
+    pub fn groups(&self) -> Vec<graph::Tops<'_>> {
+        let ends = [&[0], &self.starts[..], &[self.roots.len()]].concat();
+        let group = |ends: &[usize]| &self.roots[ends[0]..ends[1]];
+        ends.windows(2).map(|ends| graph::Tops { logic: &self.logic, roots: group(ends) }).collect()
     }
 
     /// For work on one top at a time.

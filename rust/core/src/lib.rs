@@ -10,6 +10,7 @@ pub mod elimination;
 pub mod exact;
 pub mod family;
 pub mod flat;
+pub mod forests;
 pub mod graph;
 pub mod logic;
 mod memory;
