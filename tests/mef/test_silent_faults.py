@@ -103,6 +103,8 @@ def test_a_dynamic_gate_is_refused_without_a_hint():
         over_mission(tag("sqrt", tag("mul", YEARLY, YEARLY))),
         over_mission(ref("parameter", "twice")),
         tag("mul", 0.5, YEARLY, TEST),
+        tag("exponential", YEARLY, 24),
+        tag("exponential", FITS, 10),
         tag("sub", 1, tag("exp", tag("neg", tag("mul", YEARLY, TIME)))),
         tag("exponential", HOURLY, tag("mul", 2, SPAN)),
         tag("exponential", HOURLY, '<system-mission-time unit="years"/>'),
@@ -127,6 +129,8 @@ def test_units_that_meet(warned, value):
         over_mission(tag("mul", FITS, 1e-9)),
         tag("exponential", YEARLY, tag("div", TIME, 8766)),
         tag("exponential", YEARLY, SPAN),
+        tag("exponential", YEARLY, 40),
+        tag("exponential", HOURLY, 8760),
         tag("div", tag("mul", YEARLY, TIME), 8760),
         tag("add", tag("mul", HOURLY, 8760), tag("mul", HOURLY, 24)),
     ],
@@ -203,6 +207,12 @@ def test_a_curve_keeps_the_sets_that_a_growing_factor_lifts():
     (found,) = results("curve", FAULTS / "curve-cutoff-factor.xml", *options)
     mean = lambda rate: 1 + math.expm1(-rate * 87600) / (rate * 87600)  # noqa: E731
     assert found["pfd_avg"] == pytest.approx(0.005 * mean(1e-7) + 0.002 * mean(1e-5), rel=1e-6)
+
+
+def test_a_curve_in_years_finds_its_tests(read):
+    value = tag("periodic-test", 1e-3, 0.25, 0.25, '<system-mission-time unit="years"/>')
+    found = psatail.curve(read(gate("top", "x"), event("x", value)).top())
+    assert found.pfd_avg == pytest.approx(1 + math.expm1(-2.5e-4) / 2.5e-4, rel=1e-6)
 
 
 def test_a_name_reaches_the_copies_of_its_event():

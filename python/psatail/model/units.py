@@ -119,11 +119,10 @@ class Units:
             return (
                 unit_named(node.detail) if own.powers == _NONE and node.detail in _POWERS else own
             )
-        takes_factors = op in ("mul", "div", "pow")
-        units = [
-            self._unit(argument, scope) if takes_factors or argument.op != CONSTANT else _PLAIN
-            for argument in node.args
-        ]
+        units = [self._unit(argument, scope) for argument in node.args]
+        if op not in ("mul", "div", "pow"):  # plain numbers matter only there, and as a time
+            end = len(units) - ((op, len(units)) in _BUILT_INS)
+            units[:end] = (_PLAIN if one.powers == _NONE else one for one in units[:end])
         if (unit := self._known.get((op, *units))) is None:
             clashes = self._clashes
             unit = _product(units, node) if op in ("mul", "div") else self._of_operator(node, units)
@@ -140,7 +139,9 @@ class Units:
         if (op, len(units)) in _BUILT_INS:
             rates, durations = _BUILT_INS[op, len(units)]
             for position in rates:
-                self._unmixed(_product([units[position], time], node))
+                rate = units[position]
+                span = unit_named("hours") if _seems_hours(time, rate) else time
+                self._unmixed(_product([rate, span], node))
             for position in durations:
                 self._common([units[position], time], where, node.place)
         elif op == "exp" or (op, len(units)) == ("lognormal-deviate", 2):
@@ -201,6 +202,14 @@ def _product(units: Sequence[Unit], node: Expression) -> Unit:
     origin = next((unit.product for unit in units if unit.product), node) if is_mixed else None
     factor = factor if factor == factor else math.nan  # one NaN, so that equal units compare equal
     return Unit(powers, factor, converted, has_time or may_have_time, product=origin)
+
+
+def _seems_hours(time: Unit, rate: Unit) -> bool:
+    """A plain time cannot count in 1e9 hours, and whole days or hundreds are seldom years."""
+    if time.powers != _NONE or rate.converted:
+        return False
+    is_days = time.factor > 0 and time.factor % 24 == 0
+    return rate.powers == _POWERS["fit"] or is_days or time.factor > 100
 
 
 def _converted(powers: Powers, factor: float) -> Powers | None:
