@@ -177,3 +177,27 @@ def test_nothing_that_could_change_a_result_is_left_out_in_silence(read, example
         "DEMO.CSI:2: the change sets 'ETF-LOOP', 'LONG-MISSION' are not applied",
     ):
         assert expected in found
+
+
+def test_an_initiator_in_a_fault_tree_is_true_in_its_own_sequences_only(read):
+    events = [*ABC, event("IE-2", 0.5, "N", init="I")]
+    model = read(export(events, {"T": "T OR G H\nG AND IE A\nH AND IE-2 B"}, {"1": "T"}))
+    assert sets_of(model, "E:1") == {"A": 0.1}
+    assert float(model.with_values({"IE": 3}).total().probability()) == pytest.approx(0.3)
+    assert "an initiator in a fault tree is true in its own sequences" in warned(model)
+
+
+def test_an_empty_or_absent_file_is_named(read, refusal, example):
+    assert "DEMO.FTL: the file is empty" in refusal(example | {"DEMO.FTL": ""})
+    found = warned(read(example | {"DEMO.FAY": "\n", "DEMO.BER": "DEMO ="}))
+    assert "DEMO.FAY: the file is empty" in found
+    assert "DEMO.BEI:19: 'PUMP-CF': no .BER file describes" in found
+
+
+def test_files_that_a_spreadsheet_has_quoted_and_padded(read, example):
+    def saved_again(text):
+        rows = (",".join(f'"{field}"' for field in line.split(",")) for line in text.splitlines())
+        return "\n".join(f"{row},," for row in rows)
+
+    tables = {f"DEMO.{one}": saved_again(example[f"DEMO.{one}"]) for one in ("BEI", "ETA", "SQA")}
+    assert exact(read(example | tables, rules=False)) == exact(read(example, rules=False))

@@ -82,6 +82,8 @@ def test_the_stored_cutoff_is_named_and_not_applied(read, text):
         ('"gateinput": [2, 3]', '"gateinput": [2]', "numinputs does not match"),
         ('"gateinput": [2, 3]', '"gateinputs": [2, 3]', "the key 'gateinputs' is not supported"),
         ('"gtid": 7', '"gtid": 70', "gate 70 is not defined"),
+        ('"TRIP", "id": 1, "gatet": " "', '"TRIP", "id": 1, "gatet": "W"', "gatet of 'TRIP'"),
+        ('"seqid": 4,', '"seqid": 4, "initid": 1,', "initid is not the initevent"),
         ("[262145]", "[7]", "the entry 7 of logiclist names no fault tree"),
         ('2e-06, "processf": " "', '2e-06, "processf": "Q"', "process flag 'Q' is not supported"),
         ("2e-06", "NaN", "'value' is NaN"),

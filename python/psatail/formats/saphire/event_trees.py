@@ -8,6 +8,7 @@ from psatail.errors import Place
 from psatail.formats.saphire.gates import Gates
 from psatail.formats.saphire.records import TRUTHS, FlagSet, Input, Plant, Sequence
 from psatail.model.document import (
+    BASIC_EVENT,
     PARAMETER,
     Document,
     EventTree,
@@ -77,7 +78,9 @@ class EventTrees:
             group = Named("initiating-event-group", tree, Initiator(tree, None, members), place)
             document.add(group, document.initiator_groups)
         else:
-            frequency = event and Reference(PARAMETER, name, None, event.place)
+            frequency: Reference | Step | None = event and Reference(PARAMETER, name, None, place)
+            if event and name in self._gates.used and event.calculation not in TRUTHS:
+                frequency = Step(BASIC_EVENT, name, place=event.place)
             label = self._plant.labels.get(("BED", name))
             body = Initiator(tree, frequency)
             initiator = Named(

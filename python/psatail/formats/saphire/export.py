@@ -20,6 +20,7 @@ from psatail.runtime.spelling import option
 
 _Record = TypeVar("_Record")
 _PROSE = (*RULES, "ETR", "SQP", "ETP", "FAP", "FAL")
+_ESSENTIAL = ("BEI", "FTL", "SQL", "SQA")
 _FLAG_COLUMN = {"SQA": 19, "FTA": 21}
 _SHIFTED = re.compile(r"\d,\d+E[+-]\d")  # such a number would move the columns after it
 # The fields between a description and the project's name. A description may hold commas.
@@ -44,6 +45,11 @@ class Export:
         self._chosen = (analysis(*asked.upper().split("/")), ORDINARY) if asked else (ORDINARY,)
 
     def add(self, text: str, file: str, extension: str) -> None:
+        if not text.strip():
+            report = self._findings.error if extension in _ESSENTIAL else self._findings.warn
+            report(
+                "the file is empty, as after an export that failed; export it again", Place(file)
+            )
         if extension == "FAD":  # one row, with no header
             text = f"=\n{text}"
         self._texts.setdefault(extension, []).append((text, file))

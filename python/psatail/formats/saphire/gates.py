@@ -30,7 +30,8 @@ from psatail.runtime.order import needs_first
 UNDEVELOPED = ("X", "Y")  # process flags under which a failed tree is its event
 
 _IGNORED = "an event of calculation type I is dropped from its gates, which is unconfirmed"
-_NO_LOGIC = "the fault tree has no logic, so it is an event of probability 1"
+_NO_LOGIC = "the fault tree has no logic, so it is an event with the stored value, often 1"
+_NO_CAUSE = "no .BER file describes the common-cause event, so it stays one event, with no parts"
 _NESTED_FLAGS = "the fault tree keeps its own flag set under a transfer, which is unconfirmed"
 _CUT_TRANSFER = "a transfer with process flag X or Y is read as its event, which is unconfirmed"
 
@@ -126,13 +127,18 @@ class Gates:
 
     def _check_logic(self, name: str, place: Place) -> None:
         event = self._plant.events.get(name)
-        if event and (event.calculation, event.value, event.process_flag) == ("1", 1, ""):
+        if event is None or event.process_flag in UNDEVELOPED:
+            return
+        # These are the values that SAPHIRE gives a tree, where an analyst has given it none.
+        if event.calculation == "S" or (event.calculation, event.value) == ("1", 1):
             self.notes.add(_NO_LOGIC, name, place)
 
     def _expansion(self, name: str) -> FaultTree | None:
         """A common-cause event in full detail is a gate over the ways to fail."""
         cause = self._plant.common_causes.get(name)
         event = self._plant.events.get(name)
+        if event and event.calculation == "R" and self._plant.has_formulas and cause is None:
+            self.notes.add(_NO_CAUSE, name, event.place)
         if not (cause and cause.is_full and event and event.calculation == "R"):
             return None
         if name not in self._expansions:

@@ -26,6 +26,10 @@ from psatail.model.cut_set_rules import (
 from psatail.model.document import INITIATOR_MARK, Attributes, BasicEvent, HouseEvent, Named
 from psatail.runtime.findings import listing
 
+_INITIATOR_IN_TREE = (
+    "an initiator in a fault tree is true in its own sequences and false in the others, which is "
+    "unconfirmed"
+)
 _SCOPES: dict[str, RuleScope] = {
     "FAY": "sequences",
     "FAS": "gates",
@@ -91,11 +95,11 @@ def _define(plant: Plant, reading: Reading, place: Place | None) -> None:
         gates.tree(tree)  # plain trees first, so that copies get the suffixes
     event_trees = EventTrees(plant, gates, document, findings)
     event_trees.define()
-    gates.notes.warn(findings)
     _check_flag_sets(plant, gates, reading)
     if reading.options.rules:
         _define_rules(plant, reading)
     _define_events(plant, gates, reading)
+    gates.notes.warn(findings)
     for key, (name, flag) in event_trees.successes.items():
         marks: Attributes = ((PROCESS_FLAG, flag, None),)
         if flag == "W":
@@ -138,10 +142,11 @@ def _define_events(plant: Plant, gates: Gates, reading: Reading) -> None:
     document = reading.document
     rules = (rule for some in document.cut_set_rules for rule in some.rules)
     in_rules = {one.name.upper() for rule in rules for _, one in references_of(rule)}
-    initiators = document.initiators.keys()
+    initiators = document.initiators.keys() - gates.used.keys()
     in_logic = gates.used.keys() | (in_rules - initiators - gates.defined.keys())
     values = Values(plant, in_logic, document, reading.findings)
-    values.define(initiators)
+    constants = {name for name, event in plant.events.items() if event.calculation in TRUTHS}
+    values.define(initiators | (document.initiators.keys() & constants))
     for name, event in plant.events.items():
         is_other = name in document.parameters or name in gates.defined or name in BUILT_IN
         if is_other and name not in in_logic:
@@ -150,7 +155,10 @@ def _define_events(plant: Plant, gates: Gates, reading: Reading) -> None:
         if event.calculation in TRUTHS:
             document.define(HouseEvent(name, TRUTHS[event.calculation], event.place, label))
         elif name in values.expressions:
-            marks = (INITIATOR_MARK,) * (event.is_initiator and name in gates.used)
+            starts = name in gates.used and (event.is_initiator or name in document.initiators)
+            if starts and plant.sequences:
+                gates.notes.add(_INITIATOR_IN_TREE, name, event.place)
+            marks = (INITIATOR_MARK,) * starts
             document.define(BasicEvent(name, values.expressions[name], event.place, label, marks))
     bare = {name: place for name, place in gates.used.items() if name not in plant.events}
     for name, place in bare.items():

@@ -10,6 +10,7 @@ from psatail.model.numbers import parse_number
 from psatail.runtime.limits import reading_checkpoint
 
 _LONGEST_HEADER = 4  # lines
+_PADDING = ' \t,"'  # a spreadsheet adds commas and quotes
 
 
 class Row(NamedTuple):
@@ -54,14 +55,14 @@ def sections(
     current: Section | None = None
     header: list[Row] = []
     for number, line in enumerate(text.replace("\ufeff", "").split("\n"), 1):
-        bare = line.strip(" \t,\x1a")  # a spreadsheet pads rows with commas
+        bare = line.strip(_PADDING)
         verbatim = is_prose and current is not None
         if bare[:4] in ("^EOS", "^eos"):
             reading_checkpoint()
             if current is not None:
                 yield current
             current = current._replace(rows=[]) if current and one_header else None
-        elif verbatim or (bare and not bare.startswith(("*", '"*'))):
+        elif verbatim or (bare and not bare.startswith("*")):
             row = Row(line, Place(file, number))
             if current is not None and (verbatim or not bare.endswith("=")):
                 current.rows.append(row)
@@ -70,7 +71,7 @@ def sections(
             if bare.endswith("="):
                 if current is not None:
                     yield current
-                names = ",".join(one.text.strip(" \t,") for one in header).removesuffix("=")
+                names = ",".join(one.text.strip(_PADDING) for one in header).removesuffix("=")
                 fields = [name.strip(' \t"') for name in names.upper().split(",")]
                 current, header = Section(fields, [], header[0].place), []
             elif len(header) == _LONGEST_HEADER:

@@ -6,11 +6,11 @@ The files of a plant repeat its fault trees and events, so each is parsed only w
 from __future__ import annotations
 
 import json
-import math
 import re
-from typing import Any, TypeVar
+from typing import Any
 
 from psatail.errors import InputError, Place
+from psatail.formats.saphire.json_fields import Json, amount, field, identifier, known_as, name_of
 from psatail.formats.saphire.records import (
     TRUTHS,
     Event,
@@ -27,9 +27,6 @@ from psatail.formats.saphire.repeated_json import RepeatedJson
 from psatail.runtime.findings import Findings
 from psatail.runtime.spelling import option
 
-_Kind = TypeVar("_Kind")
-_Json = dict[str, Any]
-_KINDS = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
 _TREE_MARK, _SUCCESS_MARK = 1 << 18, 1 << 31  # added to a tree's id in a sequence
 _GATE_INPUTS = {"gateinput": False, "compgateinput": True}
 _EVENT_INPUTS = {"eventinput": False, "compeventinput": True}
@@ -50,9 +47,9 @@ class SolverInputs:
         self._findings = findings
         self._plant = Plant()
         self._json = RepeatedJson()
-        self._parsed_events: dict[str, tuple[_Json, int, Event]] = {}  # the last, by id
+        self._parsed_events: dict[str, tuple[Json, int, Event]] = {}  # the last, by id
         # By name: the JSON, the names of its events by id, and the tree.
-        self._parsed_trees: dict[str, list[tuple[_Json, dict[int, str], FaultTree]]] = {}
+        self._parsed_trees: dict[str, list[tuple[Json, dict[int, str], FaultTree]]] = {}
         self._constants: list[tuple[FlagSet, dict[str, bool]]] = []
         self._sequences: dict[tuple[str, str], Place] = {}
         self._has_cutoff = False
@@ -62,7 +59,7 @@ class SolverInputs:
     def add(self, text: str, file: str) -> None:
         self._file, self._text, self._at = file, text, ()
         try:
-            self._read(_field(self._json.loads(text), "saphiresolveinput", dict))
+            self._read(field(self._json.loads(text), "saphiresolveinput", dict))
         except json.JSONDecodeError as error:
             message = f"this is not valid JSON: {error.msg}, in column {error.colno}"
             raise InputError(message, Place(file, error.lineno)) from None
@@ -97,19 +94,17 @@ class SolverInputs:
             position = found.start() if found else position
         return Place(self._file, self._text.count("\n", 0, position) + 1)
 
-    def _read(self, root: _Json) -> None:
-        header = _field(root, "header", dict)
+    def _read(self, root: Json) -> None:
+        header = field(root, "header", dict)
         self._check_options(header)
         self._at = (("eventlist", None),)
-        names, constants = self._events(_field(root, "eventlist", list))
+        names, constants = self._events(field(root, "eventlist", list))
         self._at = (("sysgatelist", None),)
-        tree_names = {
-            _field(one, "id", int): _name(one) for one in _field(root, "sysgatelist", list)
-        }
+        tree_names = dict(map(self._system, field(root, "sysgatelist", list)))
         flags = FlagSet(f"flags-{len(self._constants) + 1}", {}, Place(self._file))
         self._constants.append((flags, constants))
-        sequences = _field(root, "sequencelist", list) if root.get("sequencelist") else []
-        listed = _field(root, "faulttreelist", list)
+        sequences = field(root, "sequencelist", list) if root.get("sequencelist") else []
+        listed = field(root, "faulttreelist", list)
         trees, branches = self._trees(listed, tree_names, names, may_share=bool(sequences))
         if not sequences:
             for tree in trees.values():  # with no sequence to hold the flags, the trees do
@@ -117,11 +112,12 @@ class SolverInputs:
             return
         event_tree = self._event_tree(header, names)
         for one in sequences:
+            self._check_initiator(one, header["eventtree"]["initevent"])
             self._sequence(one, event_tree, branches, trees, flags)
 
-    def _check_options(self, header: _Json) -> None:
+    def _check_options(self, header: Json) -> None:
         self._at = (("truncparam", None),)
-        given = _field(header, "truncparam", dict) if "truncparam" in header else {}
+        given = field(header, "truncparam", dict) if "truncparam" in header else {}
         for key, supported in _OPTIONS.items():
             if given.get(key, supported) != supported:
                 self._at = ((key, None),)
@@ -129,7 +125,7 @@ class SolverInputs:
                     f"{key} is {json.dumps(given[key])[:40]}, which is not supported; "
                     f"write the file with {json.dumps(supported)}"
                 )
-        cutoff = _number(given, "ettruncval") if "ettruncval" in given else 0
+        cutoff = amount(given, "ettruncval") if "ettruncval" in given else 0
         if cutoff and not self._has_cutoff:
             self._has_cutoff, self._at = True, (("ettruncval", None),)
             self._findings.warn(
@@ -146,7 +142,7 @@ class SolverInputs:
             known = self._parsed_events.get(key)
             if known is None or known[0] != one:
                 self._at = (("eventlist", None), ("id", key[:40]))
-                known = self._parsed_events[key] = (one, _identifier(key), self._event(one))
+                known = self._parsed_events[key] = (one, identifier(key), self._event(one))
             _, number, event = known
             names[number] = event.name
             if event.calculation in TRUTHS:
@@ -156,13 +152,14 @@ class SolverInputs:
             raise ValueError("eventlist has two events with one id or one name; keep one")
         return names, constants
 
-    def _event(self, one: _Json) -> Event:
+    def _event(self, one: Json) -> Event:
         event = Event(
-            _name(one),
+            name_of(one),
             Place(self._file),
-            _field(one, "calctype", str).strip().upper(),
-            _number(one, "value"),
-            process_flag(_field(one, "processf", str) if "processf" in one else ""),
+            field(one, "calctype", str).strip().upper(),
+            amount(one, "value"),
+            process_flag(field(one, "processf", str) if "processf" in one else ""),
+            one.get("initf") == "I",
         )
         if event.calculation not in (*TRUTHS, "N", "V") and not 0 <= (event.value or 0) <= 1:
             event = event._replace(place=self._place())  # it is refused if a gate uses it
@@ -178,6 +175,17 @@ class SolverInputs:
             self._plant.events[event.name] = event
         return event
 
+    def _system(self, one: Json) -> tuple[int, str]:
+        number, name = field(one, "id", int), name_of(one)
+        event = self._plant.events.get(name)
+        if (
+            event
+            and str(one.get("gatet", event.process_flag)).strip().upper() != event.process_flag
+        ):
+            self._at = (("sysgatelist", None), ("id", number))
+            raise ValueError(f"gatet of '{name}' is not the processf of its event; make them agree")
+        return number, name
+
     def _trees(
         self, listed: list[Any], tree_names: dict[int, str], names: dict[int, str], may_share: bool
     ) -> tuple[dict[str, FaultTree], dict[int, str]]:
@@ -185,13 +193,16 @@ class SolverInputs:
         branches, developed, logic = {}, {}, {}
         for one in listed:
             self._at = (("faulttreelist", None),)
-            header = _field(one, "ftheader", dict)
-            number = _field(header, "ftid", int)
+            header = field(one, "ftheader", dict)
+            number = field(header, "ftid", int)
             self._at = (("ftid", number),)
-            event = _known(names, _field(header, "evid", int), "event")
+            event = known_as(names, field(header, "evid", int), "event")
+            if header.get("defflag"):
+                message = f"fault tree {number} has a defflag, which is taken as applied already"
+                self._findings.warn(message, self._place())
             if number in branches:
                 raise ValueError("the fault tree comes twice; keep one")
-            name = branches[number] = _known(tree_names, number, "fault tree")
+            name = branches[number] = known_as(tree_names, number, "fault tree")
             if one.get("gatelist") in (None, [], [{}]):
                 branches[number] = event
             elif event != name or name in logic:
@@ -214,17 +225,15 @@ class SolverInputs:
                     self._parsed_trees.setdefault(name, []).append((one, used, tree))
         return trees, branches
 
-    def _tree(
-        self, name: str, one: _Json, names: dict[int, str], used: dict[int, str]
-    ) -> FaultTree:
+    def _tree(self, name: str, one: Json, names: dict[int, str], used: dict[int, str]) -> FaultTree:
         at = self._at = (("ftid", one["ftheader"]["ftid"]),)
-        listed = _field(one, "gatelist", list)
+        listed = field(one, "gatelist", list)
         # Events are in capitals, so none has such a name.
-        own = {_field(gate, "gateid", int): f"gate-{gate['gateid']}" for gate in listed}
+        own = {field(gate, "gateid", int): f"gate-{gate['gateid']}" for gate in listed}
         if len(own) < len(listed):
             raise ValueError("two gates have one gateid; keep one")
-        top = _field(one["ftheader"], "gtid", int)
-        _known(own, top, "gate")
+        top = field(one["ftheader"], "gtid", int)
+        known_as(own, top, "gate")
         own[top] = name
         gates, place = {}, Place(self._file)
         for gate in listed:
@@ -233,36 +242,40 @@ class SolverInputs:
                 raise ValueError(f"the key '{min(unknown)[:40]}' is not supported in a gate")
             inputs = []
             for key, is_negated in (_GATE_INPUTS | _EVENT_INPUTS).items():
-                for number in _field(gate, key, list) if key in gate else ():
+                for number in field(gate, key, list) if key in gate else ():
                     if key in _GATE_INPUTS:
-                        inputs.append(Input(_known(own, number, "gate"), is_negated))
+                        inputs.append(Input(known_as(own, number, "gate"), is_negated))
                     else:
-                        inputs.append(Input(_known(names, number, "event"), is_negated))
+                        inputs.append(Input(known_as(names, number, "event"), is_negated))
                         used[number] = names[number]
             if gate.get("numinputs", len(inputs)) != len(inputs):
                 raise ValueError(f"numinputs does not match the {len(inputs)} inputs; mend it")
-            connective, least = gate_type(_field(gate, "gatetype", str), len(inputs))
+            connective, least = gate_type(field(gate, "gatetype", str), len(inputs))
             gates[own[gate["gateid"]]] = LogicGate(connective, tuple(inputs), least, place)
         return FaultTree(name, gates, place)
 
-    def _event_tree(self, header: _Json, names: dict[int, str]) -> str:
+    def _event_tree(self, header: Json, names: dict[int, str]) -> str:
         self._at = (("eventtree", None),)
-        given = _field(header, "eventtree", dict)
-        name, initiator = _name(given), _known(names, _field(given, "initevent", int), "event")
+        given = field(header, "eventtree", dict)
+        name, initiator = name_of(given), known_as(names, field(given, "initevent", int), "event")
         if self._plant.initiators.setdefault(name, initiator) != initiator:
             raise ValueError(f"event tree '{name}' has another initiator in an earlier file")
         return name
 
+    def _check_initiator(self, sequence: Json, initiator: int) -> None:
+        self._at = (("seqid", field(sequence, "seqid", int)),)
+        if sequence.get("initid", initiator) != initiator:
+            raise ValueError("initid is not the initevent of the header; make them agree")
+
     def _sequence(
         self,
-        one: _Json,
+        one: Json,
         event_tree: str,
         branches: dict[int, str],
         trees: dict[str, FaultTree],
         flags: FlagSet,
     ) -> None:
-        name = str(_field(one, "seqid", int))
-        self._at = (("seqid", name),)
+        name = str(one["seqid"])
         if (event_tree, name) in self._sequences:
             earlier = self._sequences[event_tree, name].file
             raise ValueError(f"the sequence of '{event_tree}' is in {earlier} too; give it once")
@@ -271,44 +284,11 @@ class SolverInputs:
             message = f"sequence {name} has the qmethod {one['qmethod']!r:.20}, which is left out"
             self._findings.warn(f"{message}; choose the approximation yourself", self._place())
         asked = []
-        for code in _field(one, "logiclist", list):
+        for code in field(one, "logiclist", list):
             if type(code) is not int or (code & ~_SUCCESS_MARK) // _TREE_MARK != 1:
                 raise ValueError(f"the entry {code!r:.40} of logiclist names no fault tree")
-            tree = _known(branches, code % _TREE_MARK, "fault tree")
+            tree = known_as(branches, code % _TREE_MARK, "fault tree")
             asked.append(Input(tree, code >= _SUCCESS_MARK))
         if one.get("numlogic", len(asked)) != len(asked):
             raise ValueError(f"numlogic does not match the {len(asked)} entries; mend it")
         self._plant.sequences.append(Sequence(event_tree, name, tuple(asked), place, trees, flags))
-
-
-def _field(holder: object, key: str, kind: type[_Kind]) -> _Kind:
-    value = holder.get(key) if isinstance(holder, dict) else None
-    if type(value) is not kind:
-        raise ValueError(f"'{key}' is missing, or is not {_KINDS[kind]}")
-    return value
-
-
-def _name(holder: _Json) -> str:
-    name = _field(holder, "name", str).strip().upper()
-    if not name or not name.isprintable():
-        raise ValueError(f"{name!r:.40} is not a name; give one")
-    return name
-
-
-def _number(holder: _Json, key: str) -> float:
-    value = holder.get(key)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e300:
-        raise ValueError(f"'{key}' is {json.dumps(value)[:40]}; give a number, 0 or more")
-    return math.fabs(value)
-
-
-def _identifier(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 16):
-        raise ValueError("'id' is missing, or is not a whole number")
-    return int(text)
-
-
-def _known(table: dict[int, str], number: object, what: str) -> str:
-    if type(number) is not int or number not in table:
-        raise ValueError(f"{what} {number!r:.40} is not defined; write the file again")
-    return table[number]
