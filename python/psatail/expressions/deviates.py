@@ -6,7 +6,7 @@ A draw takes the deviate's arguments and then the normal, `u`. SciPy loads only 
 from __future__ import annotations
 
 import math
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from psatail.expressions.operation import (
     Operation,
     complex_step,
 )
+from psatail.expressions.quantiles import FAR_LEVEL, checked_quantile
 
 _RELATIVE_STEP = 1e-5
 # Past this many standard deviations the normal's tail underflows.
@@ -89,9 +90,17 @@ def _gamma_log_density(x: Array, shape: Array, scale: Array) -> Any:
 
 
 def _beta(alpha: Array, beta: Array, u: Array) -> Any:
-    from scipy.special import betainccinv, betaincinv
+    return from_both_tails(_beta_quantile, partial(_beta_quantile, upper=True), u, alpha, beta)
 
-    return from_both_tails(betaincinv, betainccinv, u, alpha, beta)
+
+def _beta_quantile(alpha: Array, beta: Array, level: Array, upper: bool = False) -> Any:
+    from scipy.special import betainc, betaincc, betainccinv, betaincinv
+
+    x = (betainccinv if upper else betaincinv)(alpha, beta, level)
+    if (doubtful := (np.isnan(x) | (level < FAR_LEVEL)) & (alpha > 0) & (beta > 0)).any():
+        mass = partial(betaincc if upper else betainc, alpha[doubtful], beta[doubtful])
+        x[doubtful] = checked_quantile(mass, level[doubtful], x[doubtful], upper, 0.0, 1.0)
+    return x
 
 
 def _beta_log_density(x: Array, alpha: Array, beta: Array) -> Any:
@@ -142,11 +151,20 @@ def _histogram_mean(*arguments: Array) -> Any:
 
 
 def _histogram(*arguments: Array) -> Array:
+    """The bins are taken in the order of their entries, so that a rare extreme lies in a tail."""
+    from scipy.special import ndtri
+
     *table, u = arguments
-    position = _uniform(table[0].real, table[-2].real, u.real)
-    value = table[2]
-    for low, _, entry in _bins(tuple(table))[1:]:
-        value = np.where(position > low.real, entry, value)
+    table = list(np.broadcast_arrays(*table))
+    entries, widths = np.array(table[2::2]), np.diff([table[0], *table[1::2]], axis=0).real
+    order = np.argsort(entries.real, axis=0, kind="stable")
+    entries = np.take_along_axis(entries, order, axis=0)
+    shares = np.take_along_axis(widths, order, axis=0) / widths.sum(axis=0)
+    below, above = shares.cumsum(axis=0)[:-1], shares[::-1].cumsum(axis=0)[-2::-1]
+    edges = np.where(below < above, ndtri(below), -ndtri(above))
+    value: Array = entries[0] + 0 * u
+    for edge, entry in zip(edges, entries[1:], strict=True):
+        value = np.where(u.real > edge, entry, value)
     return value
 
 
