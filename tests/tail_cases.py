@@ -55,14 +55,16 @@ def pressure_tank(x1, x2, x3, x4, x5, x6):
     return 1 - (1 - x1) * (1 - x2) * (1 - x3 * (1 - (1 - x4) * (1 - x5) * (1 - x6)))
 
 
-def top_of(formula, events, parameters=None):
+def top_of(formula, events, parameters=None, histogram=None):
     """The top of a one-gate model. `events` and `parameters` map names to MEF expressions."""
     data = [f'<define-basic-event name="{n}">{e}</define-basic-event>' for n, e in events.items()]
     data += [
         f'<define-parameter name="{n}">{e}</define-parameter>'
         for n, e in (parameters or {}).items()
     ]
+    convention = f'<attribute name="psatail-histogram" value="{histogram}"/>'
     return load(
+        f"{tag('attributes', convention) if histogram else ''}"
         f'<define-fault-tree name="tree"><define-gate name="top">{formula}</define-gate>'
         f"</define-fault-tree><model-data>{''.join(data)}</model-data>"
     ).top()

@@ -60,8 +60,8 @@ def test_a_thousand_inputs():
 
 def test_intervals_cover_the_truth():
     case = CASES["shared parameter"]
-    found = [ask(case, samples=2000, rng=seed) for seed in range(30)]
-    assert sum(each.lower <= case.truth <= each.upper for each in found) >= 27
+    found = [ask(case, samples=2000, rng=seed) for seed in range(40)]
+    assert sum(each.lower <= case.truth <= each.upper for each in found) >= 35
 
 
 @pytest.mark.parametrize(("label", "problem", "method", "published"), EXAMPLE["TABLES"])

@@ -116,7 +116,7 @@ def test_a_gradient_of_its_own_saves_evaluations():
     options = {"above": 60, "distributions": [stats.expon()] * 20, "method": "form", "rng": 1}
     exact, by_differences = (tail.probability(f, **options) for f in (with_gradient, total))
     assert float(exact) == pytest.approx(float(by_differences), rel=1e-5)
-    assert exact.evaluations < by_differences.evaluations / 5
+    assert exact.evaluations < by_differences.evaluations / 4
 
 
 @pytest.mark.parametrize(

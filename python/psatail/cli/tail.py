@@ -37,7 +37,7 @@ from psatail.errors import InputError
     help="auto (the default), mixture, subset, monte-carlo, sequential, sequential-uniform, "
     "equal-scores, reduced-rejection, form or sorm.",
 )
-@count_option("--samples", 10, "Draws. By default 100,000.")
+@count_option("--samples", 10, "Draws. By default 100,000; 20,000 for a very large model.")
 @click.option(
     "--region",
     type=click.Choice(["tangent", "chord"]),
@@ -46,7 +46,7 @@ from psatail.errors import InputError
 @cutoff_option("Evaluate each draw on the cut sets at this cutoff, and not exactly.")
 @approximation_option
 @error_factor_option
-@shared(seed=True, plot=True)
+@shared(seed=True, plot=True, total=True)
 @scheduler_option
 def command(
     run: Run, above: float | None, below: float | None, level: float | None, **options: Any
@@ -54,7 +54,8 @@ def command(
     """Estimate far tails and extreme quantiles of the top probability.
 
     The model's deviates make the top probability uncertain. Give one of --above, --below and
-    --quantile.
+    --quantile. With --total they are about the total frequency, and the initiators' frequencies
+    are uncertain too.
     """
     if sum(given is not None for given in (above, below, level)) != 1:
         raise InputError("give exactly one of --above Z, --below Z and --quantile Q")

@@ -208,7 +208,7 @@ def has_uncertain_inputs(quantities: Sequence[Quantity], *, frequencies: bool = 
     """Known at once, where compiling can take minutes. `frequencies` counts the initiators' too."""
     events = quantities[0].events
     expressions = [events[index].expression for index in events_of_cut_sets(quantities)]
-    expressions += (term.factor for quantity in quantities for term in quantity.terms)
+    expressions += (one for quantity in quantities for one in quantity.multipliers)
     expressions += (quantity.target.frequency for quantity in quantities if frequencies)
     return bool(reaching(filter(None, expressions), DEVIATES))
 

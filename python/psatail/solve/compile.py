@@ -122,8 +122,17 @@ def frequency_inputs(quantities: Sequence[Quantity]) -> dict[tuple[str, Expressi
         seen[name] += 1
         own = name if seen[name] == 1 else f"{name}@{seen[name]}"
         one = Input(own, value, "frequency", frequency, frequency.place)
-        found[name, frequency] = one._replace(is_expanded=keys[name, frequency].is_expanded)
+        found[name, frequency] = one._replace(
+            label=quantities[0].labels.get(("initiator", name)),
+            original=name if own != name else None,
+            is_expanded=keys[name, frequency].is_expanded,
+        )
     return found
+
+
+def inputs_of_events(quantity: Quantity, indices: list[int]) -> Inputs:
+    """The inputs that its function would have if it read these events, with nothing compiled."""
+    return _Columns([quantity], indices).inputs
 
 
 def _checked(approximation: str) -> str:

@@ -13,10 +13,8 @@ from psatail.tail import design
 from psatail.tail.estimate import Estimate, TypicalInput
 from psatail.tail.form import FormResult
 from psatail.tail.random_function import RandomFunction
-from psatail.tail.sample import Z95, Mass, Question, Sample
+from psatail.tail.sample import TYPICAL_DRAWS, Z95, Mass, Question, Sample
 
-_LEAST_EFFECTIVE = {"plain": 10, "equal": 10, "weighted": 100, "runs": 10}
-_LARGEST_SHARE = 0.05
 _DOMINANT_POINT = 0.9
 _NEARLY_SURE = 0.999
 _EXTREME = 2.3263478740408408  # the normal's 99th percentile
@@ -34,18 +32,17 @@ def exact(question: Question, threshold: float, probability: float, reason: str)
     return _estimate(question, "exact", threshold, standard_error=0.0, notes=(reason,), **figures)
 
 
-def certain(
-    target: RandomFunction, above: float | None, below: float | None, level: float | None
-) -> Estimate:
-    """For a target with no uncertain input."""
+def certain(target: RandomFunction, sign: int, threshold: float, level: float | None) -> Estimate:
+    """For a target with no uncertain input. It is exact only if the function is."""
     value = float(target.at(np.zeros((1, 0)))[0])
     reason = f"No input is uncertain: the value is always {value:.6g}."
-    question = Question(target, 1 if below is None else -1, value, value)
-    if above is not None:
-        return exact(question, above, float(value > above), reason)
-    if below is not None:
-        return exact(question, below, float(value <= below), reason)
-    return replace(exact(question, value, 0.0, reason), level=level, lower=value, upper=value)
+    question = Question(target, sign, value, value)
+    if level is None:
+        estimate = exact(question, threshold, float((value > threshold) == (sign > 0)), reason)
+    else:
+        estimate = exact(question._replace(sign=1), value, 0.0, reason)
+        estimate = replace(estimate, level=level, lower=value, upper=value)
+    return replace(estimate, method=target.function.method)
 
 
 def approximate(
@@ -127,7 +124,7 @@ def _of_draws(
     question: Question, method: str, sample: Sample, mass: Mass, score: float
 ) -> dict[str, Any]:
     target = question.target
-    u, weights = sample.take_points(score)
+    u, weights = sample.points_above(score, min(TYPICAL_DRAWS, 2 * target.most_rows))
     notes, details = list(sample.notes), dict(sample.details)
     details |= _design_point(target, details.pop("design_points", u[:0]))
     if weights.any():
@@ -140,21 +137,15 @@ def _of_draws(
         "samples": sample.draws,
         "effective_sample_size": mass.effective_size,
         "largest_weight_share": mass.largest_share,
-        "doubts": _doubts(method, sample, mass),
+        "doubts": _doubts(method, sample.weakness(score)),
         "notes": tuple(notes),
         "_sample": sample,
         **details,
     }
 
 
-def _doubts(method: str, sample: Sample, mass: Mass) -> tuple[str, ...]:
-    if mass.effective_size == 0:
-        cause = "no draw fell in the tail"
-    elif mass.effective_size < _LEAST_EFFECTIVE[sample.design]:
-        cause = f"its effective sample size is only {mass.effective_size:.3g}"
-    elif sample.design == "weighted" and mass.largest_share > _LARGEST_SHARE:
-        cause = f"one draw carries {mass.largest_share:.0%} of it"
-    else:
+def _doubts(method: str, cause: str | None) -> tuple[str, ...]:
+    if cause is None:
         return ()
     other = "subset" if method == "mixture" else "mixture"
     return (f"the estimate cannot be trusted: {cause}. Take more samples, or the method {other!r}",)

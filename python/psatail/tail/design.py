@@ -2,23 +2,43 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.random import Generator
 from scipy.special import log_ndtr
 
 from psatail.expressions.operation import Array
+from psatail.tail.random_function import FARTHEST, most_rows
 from psatail.tail.sample import Question
 
-_AXIS_STARTS = (4.0, 6.0, 9.0)
+SAME_POINT = 0.5
+SAME_PATH = 0.1
 _LONGEST_STEP = 4.0
-_FARTHEST = 37.0
-_SAME_POINT = 0.5
-_SAME_PATH = 0.1
 _NEGLIGIBLE = 1e-4
+# A distance overrates a corner of the tail, so the nearest points stay though they seem small.
+_ALWAYS_KEPT, _HOPELESS = 30, 1e-7
 _MOST_POINTS = 1000
-_MOST_CELLS = 2**21
-_NEIGHBOUR_ROUNDS = 6
-_ENOUGH_FOUND = 0.01  # a round that adds less than this share of the mass is the last
+_PLATEAU_LOSS = 0.05
+_PLATEAU_HALVINGS = 6
+
+
+class _Walkers(NamedTuple):
+    """Points on their way to the edge, each with the bounds that it has met on its coordinates."""
+
+    u: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def at(cls, question: Question, starts: Array, shift: Array | float) -> _Walkers:
+        high = np.tile(ceilings(question, shift), (len(starts), 1))
+        return cls(np.minimum(starts, high), np.full(starts.shape, -FARTHEST), high)
+
+
+def ceilings(question: Question, shift: Array | float = 0.0) -> Array:
+    """A cap at 1 is worth passing only in a lower tail, where it takes a success branch to 0."""
+    known = question.target.inputs.ceilings - shift - 1e-4
+    return np.minimum(known, FARTHEST) if question.sign > 0 else np.full(len(known), FARTHEST)
 
 
 def descend(
@@ -35,82 +55,131 @@ def descend(
     Each step solves the linearised problem (Hasofer, Lind, Rackwitz and Fiessler), with the move
     along the edge damped by a secant rule. `shift` is added to u before every evaluation.
     """
-    target = question.target
-    ceilings = np.minimum(target.inputs.ceilings - shift - 1e-4, _FARTHEST)
-    u = np.minimum(starts, ceilings)
-    damping, previous = np.ones(len(u)), np.zeros(u.shape)
-    found, converged = [u[:0]], [np.zeros(0, dtype=bool)]
+    walkers = _Walkers.at(question, starts, shift)
+    damping, previous = np.ones(len(starts)), np.zeros(starts.shape)
+    most = np.ones(len(starts))
+    found, converged = [starts[:0]], [np.zeros(0, dtype=bool)]
     for left in range(iterations - 1, -1, -1):
+        u, low, high = walkers
         if not len(u):
             break
-        values, slopes = target.with_gradient(u + shift, precise=precise)
+        before = u.copy()
         with np.errstate(all="ignore"):
-            normal, gap = _linearise(values, slopes, question.sign * question.aim)
-            free = np.where(u < ceilings, normal, 0.0)
+            normal, gap, held = _linearise(question, walkers, shift, precise)
+            inside = (u > low) & (u < high)
+            free = np.where(inside, normal, 0.0)
             reach = dot(u, free) / np.maximum(dot(free, free), 1e-300)
-            astray = np.where(u < ceilings, u - reach[:, None] * free, 0.0)
+            astray = np.where(inside, u - reach[:, None] * free, 0.0)
             secant = damping * dot(previous, previous) / dot(previous, previous - astray)
-            damping = np.where(secant > 0, np.clip(secant, 0.01, 1.0), 1.0)
-            moved = _step(u, normal, np.clip(gap, -_LONGEST_STEP, _LONGEST_STEP), damping, ceilings)
+            # Where two terms must both be small, a point can swing between them for ever.
+            swings = dot(previous, astray) < -0.1 * dot(previous, previous)
+            swings &= dot(astray, astray) > 0.5 * dot(previous, previous)
+            most = np.where(swings, most / 2, most)
+            damping = np.minimum(np.where(secant > 0, np.maximum(secant, 0.01), 1.0), most)
+            moved = _step(walkers, normal, gap, held, damping)
         alive = np.isfinite(moved).all(axis=1)
         done = alive & (np.abs(gap) < tolerance) & (dot(astray, astray) < tolerance**2)
-        done &= np.abs(moved - u).max(axis=1) < 2 * tolerance
+        done &= np.abs(moved - before).max(axis=1) < 2 * tolerance
+        done |= alive & ~normal.any(axis=1)
         taken = done if left else alive & (np.abs(gap) < 1)
         found.append(moved[taken])
         converged.append(done[taken])
         going = np.flatnonzero(alive & ~done)
-        going = going[distinct(moved[going], _SAME_PATH)]
-        u, previous, damping = moved[going], astray[going], damping[going]
+        going = going[distinct(moved[going], SAME_PATH)]
+        walkers = _Walkers(moved[going], low[going], high[going])
+        previous, damping, most = astray[going], damping[going], most[going]
     points = np.concatenate(found)
-    kept = distinct(points, _SAME_POINT)
+    kept = distinct(points, SAME_POINT)
     return points[kept], np.concatenate(converged)[kept]
 
 
 def linearised(question: Question, u: Array) -> Array:
-    """For each point, one undamped step of `descend`; NaN where the target is flat."""
-    ceilings = np.minimum(question.target.inputs.ceilings - 1e-4, _FARTHEST)
-    u = np.minimum(u, ceilings)
-    values, slopes = question.target.with_gradient(u)
+    """For each point, one undamped step of `descend`; NaN where it is flat, outside the tail."""
+    walkers = _Walkers.at(question, u, 0.0)
     with np.errstate(all="ignore"):
-        normal, gap = _linearise(values, slopes, question.sign * question.aim)
-        gap = np.clip(gap, -_LONGEST_STEP, _LONGEST_STEP)
-        return _step(u, normal, gap, np.ones(len(u)), ceilings)
+        return _step(walkers, *_linearise(question, walkers, 0.0, False), np.ones(len(u)))
 
 
 def dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->i", a, b)  # type: ignore[no-any-return]
 
 
-def _linearise(values: Array, slopes: Array, threshold: float) -> tuple[Array, Array]:
-    """The unit gradient, and the distance along it to the threshold.
+def _linearise(
+    question: Question, walkers: _Walkers, shift: Array | float, precise: bool
+) -> tuple[Array, Array, Array]:
+    """The unit gradient, the distance along it to the threshold, and what a plateau holds fast.
 
     The logarithm of a sum of products of lognormals is nearly linear, so it is used if it exists.
+    A point in the tail has arrived if it has no gradient, or if its plateaus alone keep it there.
     """
+    values, slopes = question.target.with_gradient(walkers.u + shift, precise=precise)
+    scores, threshold = question.sign * values, question.sign * question.aim
+    held = _leave_plateaus(question, walkers, scores, slopes == 0, shift)
     largest = np.abs(slopes).max(axis=1)
     scaled = slopes / largest[:, None]
     length = np.sqrt(dot(scaled, scaled))
     ratio = threshold / values
     rise = np.where((ratio > 0) & (values != 0), values * np.log(ratio), threshold - values)
-    return scaled / length[:, None], rise / largest / length
+    normal, gap = scaled / length[:, None], rise / largest / length
+    has_slack = held.any(axis=1) & (question.sign * (dot(normal, walkers.u) + gap) <= 0)
+    arrived = ((largest == 0) | has_slack) & (scores > question.aim)
+    walkers.u[arrived[:, None] & ~held] = 0.0
+    normal[arrived], gap[arrived] = 0.0, 0.0
+    return normal, np.clip(gap, -_LONGEST_STEP, _LONGEST_STEP), held
 
 
-def _step(u: Array, normal: Array, gap: Array, damping: Array, ceilings: Array) -> Array:
-    """The point (1 − damping)·u + λ·normal, held under the ceilings, that closes the gap."""
-    base = (1 - damping[:, None]) * u
-    wanted = dot(normal, u) + gap
+def _leave_plateaus(
+    question: Question, walkers: _Walkers, scores: Array, flat: Array, shift: Array | float
+) -> Array:
+    """Moves each coordinate that has no slope, and says which of them the score depends on.
+
+    Such a coordinate stands on a step or beyond a cap. If the score needs it, it goes back to
+    where its plateau begins, which becomes its bound. Otherwise it goes to 0.
+    """
+    u, low, high = walkers
+    rows, columns = np.nonzero(flat & (u != 0))
     held = np.zeros(u.shape, dtype=bool)
+    if not len(rows):
+        return held
+    rise = np.abs(scores - question.scores(np.zeros((1, u.shape[1])) + shift))
+    enough = scores - _PLATEAU_LOSS * np.minimum(rise, np.abs(scores))
+    offsets = np.broadcast_to(shift, u.shape[1])
+
+    def holds(rows: Array, columns: Array, moved: Array) -> Array:
+        values = question.target.with_one_moved(u + shift, rows, columns, moved + offsets[columns])
+        return question.sign * values >= enough[rows]  # type: ignore[no-any-return]
+
+    held[rows, columns] = ~holds(rows, columns, np.zeros(len(rows)))
+    rows, columns = np.nonzero(held & (u > low) & (u < high))
+    inner, outer = np.zeros(len(rows)), u[rows, columns]
+    for _ in range(_PLATEAU_HALVINGS if len(rows) else 0):
+        middle = (inner + outer) / 2
+        is_on = holds(rows, columns, middle)
+        inner, outer = np.where(is_on, inner, middle), np.where(is_on, middle, outer)
+    u[rows, columns] = outer
+    for bound, side in ((high, outer > 0), (low, outer < 0)):
+        bound[rows[side], columns[side]] = outer[side]
+    u[flat & ~held] = 0.0
+    return held
+
+
+def _step(walkers: _Walkers, normal: Array, gap: Array, held: Array, damping: Array) -> Array:
+    """The point (1 − damping)·u + λ·normal, within the bounds, that closes the gap."""
+    u, low, high = walkers
+    start = np.where(held, u, (1 - damping[:, None]) * u)
+    wanted = dot(normal, u) + gap
     for _ in range(6):
         free = np.where(held, 0.0, normal)
-        start = np.where(held, ceilings, base)
         reach = (wanted - dot(normal, start)) / np.maximum(dot(free, free), 1e-300)
         moved: Array = start + reach[:, None] * free
-        if not (moved > ceilings).any():
+        outside = (moved > high) | (moved < low) & (low > -FARTHEST)
+        moved = np.clip(moved, low, high)
+        if not outside.any():
             break
-        held |= moved > ceilings
-    move = np.clip(moved, -_FARTHEST, ceilings) - u
+        held, start = held | outside, np.where(outside, moved, start)
     # The linear model is no guide far away. A step counts by its largest coordinate.
-    share = np.minimum(2 * _LONGEST_STEP / np.abs(move).max(axis=1, keepdims=True), 1.0)
-    return np.where(share < 1, u + share * move, np.clip(moved, -_FARTHEST, ceilings))
+    share = 2 * _LONGEST_STEP / np.abs(moved - u).max(axis=1, keepdims=True)
+    return np.where(share < 1, u + share * (moved - u), moved)
 
 
 def distinct(points: Array, radius: float) -> Array:
@@ -136,67 +205,10 @@ def shares(points: Array) -> Array:
 def merge(known: Array, new: Array) -> tuple[Array, float]:
     """The points that matter, nearest first, and the share of the mass that the new ones add."""
     points = np.concatenate([known, new])
-    points = points[distinct(points, _SAME_POINT)]
-    share = shares(points)
+    kept = distinct(points, SAME_POINT)
+    points, share = points[kept], shares(points[kept])
     order = np.argsort(-share, kind="stable")
     beyond = np.cumsum(share[order][::-1])[::-1]
-    most = min(_MOST_POINTS, max(_MOST_CELLS // points.shape[1], 100))
-    return points[order[beyond > _NEGLIGIBLE][:most]], float(share[len(known) :].sum())
-
-
-def axis_starts(question: Question, shift: Array | float = 0.0) -> Array:
-    """The origin, and on each half-axis that leads towards the tail a point about at its edge."""
-    target = question.target
-    origin = np.zeros((1, target.size)) + shift
-    at_origin = question.scores(origin)[0]
-    starts = [origin - shift]
-    target.require_memory(min(target.size, target.most_rows), "the search for design points")
-    for way in (1, -1):
-        near, *farther = (way * distance for distance in _AXIS_STARTS)
-        scores = question.sign * target.along_axes(origin, origin + near)[0]
-        axes = np.flatnonzero(scores > at_origin)
-        axes = np.sort(axes[np.argsort(-scores[axes], kind="stable")[: target.most_rows]])
-        points = np.zeros((len(axes), target.size))
-        points[np.arange(len(axes)), axes] = near
-        scores = scores[axes]
-        for distance in farther:
-            short = np.flatnonzero(scores < question.aim)
-            points[short, axes[short]] = distance
-            if distance != farther[-1]:
-                scores[short] = question.scores(points[short] + shift)
-        starts.append(points)
-    return np.concatenate(starts)
-
-
-def starts_a_round(question: Question) -> int:
-    """Fewer when each gradient takes many evaluations."""
-    target = question.target
-    return 256 if target.has_gradient else int(np.clip(2000 // target.size, 4, 128))
-
-
-def search(question: Question, rng: Generator) -> tuple[Array, Array]:
-    """The design points, nearest first; and points on the ridges that lead to them.
-
-    The axes find one point for each input. A tree has more: so a found point has one of its large
-    coordinates knocked down, and the search goes on from there to a neighbour.
-    """
-    # The target may be flat along every axis, as a product is where its factors are 0.
-    scattered = 2 * rng.standard_normal((starts_a_round(question) // 8, question.target.size))
-    ridges = linearised(question, np.concatenate([axis_starts(question), scattered]))
-    ridges = ridges[np.isfinite(ridges).all(axis=1)]
-    points, _ = descend(question, ridges[distinct(ridges, _SAME_PATH)])
-    points, _ = merge(points[:0], points)
-    for _ in range(_NEIGHBOUR_ROUNDS):
-        count = min(starts_a_round(question), 16 * len(points))
-        if not count:
-            break
-        chance = np.sqrt(shares(points))
-        starts = points[rng.choice(len(points), count, p=chance / chance.sum())]
-        knocked = np.argmax(starts**2 * rng.random(starts.shape), axis=1)
-        starts[np.arange(count), knocked] *= -0.3
-        points, added = merge(points, descend(question, starts + rng.normal(size=starts.shape))[0])
-        if added < _ENOUGH_FOUND:
-            break
-    ridges = ridges[np.argsort(dot(ridges, ridges), kind="stable")]
-    apart = distinct(np.concatenate([points, ridges]), _SAME_POINT)[len(points) :]
-    return points, merge(ridges[:0], ridges[apart])[0]
+    matters = beyond > np.where(np.arange(len(order)) < _ALWAYS_KEPT, _HOPELESS, _NEGLIGIBLE)
+    most = min(_MOST_POINTS, most_rows(points.shape[1]))
+    return points[order[matters][:most]], float(share[kept[: len(known)].sum() :].sum())

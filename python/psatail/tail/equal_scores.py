@@ -28,8 +28,14 @@ def equal_scores(question: Question, samples: int, rng: Generator) -> Sample:
     for family, (standard, _) in enumerate(_FAMILIES):
         if linear := _as_sum(question, standard):
             sample = Sample("equal", samples, question.floor)
+            sample.reaches = partial(_reaches, standard, linear, question.floor)
             return fill(sample, question, partial(_draws, family, linear), rng)
     raise _refusal("a weighted sum of uniform, of exponential or of normal inputs")
+
+
+def _reaches(standard: Callable[[Array], Array], linear: _Sum, floor: float, u: Array) -> Array:
+    constant, slopes = linear
+    return np.asarray(constant + standard(u) @ slopes >= floor - _TOLERANCE * abs(floor))
 
 
 def _draws(

@@ -12,10 +12,12 @@ from psatail.expressions.operation import Array
 from psatail.tail import design
 from psatail.tail.inputs import INSTEAD, UnfitError
 from psatail.tail.sample import Question
+from psatail.tail.search import search, wide_hits
 
 _CURVATURE_STEP = 2e-3
 _TOLERANCE = 1e-5
 _QUANTILE_STEPS = 60
+_WIDE_DRAWS = 500
 
 
 class FormResult(NamedTuple):
@@ -26,7 +28,9 @@ class FormResult(NamedTuple):
 
 
 def approximate(question: Question, second_order: bool, rng: Generator) -> FormResult:
-    points, _ = design.search(question, rng)
+    points, _ = search(question, rng)
+    wide = wide_hits(question, _WIDE_DRAWS, points, rng)
+    points, _ = design.merge(points, design.descend(question, wide)[0])
     found = _from(question, points[:1], second_order)
     return found._replace(points=np.concatenate([found.points, points[1:]]))
 

@@ -45,6 +45,7 @@ class GivenInputs:
         self.names = tuple(distributions)
         self.joint = JointDistribution(list(distributions.values()), self.names)
         self.values, self.independent = self.joint.from_normals, self.joint.independent
+        self.is_nested = not self.independent
         self.ceilings = np.full(len(self.names), np.inf)
         self._point, self._columns = columns.point, positions(self.names, columns.names, "variable")
         unset = [c.name for c in columns if math.isnan(c.value) and c.name not in distributions]
@@ -84,15 +85,16 @@ class ModelInputs:
 
     def __init__(self, columns: Inputs, random: RandomInputs) -> None:
         assert random.graph is not None
-        self._columns, self._random, self._graph = columns, random, random.graph
+        self._columns, self._random, self.graph = columns, random, random.graph
+        self.mission_time = columns.mission_time
         self.names, self.values, self.slopes = random.names, random.input_values, random.gradient
-        self._from_values = self._program(self._graph.outputs, len(self.names))
+        self._from_values = self._program(self.graph.outputs, len(self.names))
 
     def arguments(self, u: Array) -> Array:
         return self._random.from_normals(u).values
 
     def arguments_of_values(self, x: Array) -> Array:
-        uncapped = self._from_values(self._columns.mission_time, x)
+        uncapped = self._from_values(self.mission_time, x)
         return np.clip(uncapped, 0.0, self._columns.ceilings)
 
     def out_of_range(self, u: Array) -> Array:
@@ -100,26 +102,32 @@ class ModelInputs:
         return self._random.from_normals(u).capped
 
     def _program(self, expressions: Sequence[Expression], inputs: int) -> Program:
-        return sampling_program(expressions, self._graph.sources[:inputs], self._graph.replaced)
+        return sampling_program(expressions, self.graph.sources[:inputs], self.graph.replaced)
 
-    def _below(self, node: Expression) -> Sequence[Expression]:
-        return (self._graph.replaced[node],) if node in self._graph.replaced else node.args
+    def below(self, node: Expression) -> Sequence[Expression]:
+        return (self.graph.replaced[node],) if node in self.graph.replaced else node.args
+
+    @cached_property
+    def is_nested(self) -> bool:
+        """Whether the value of one input depends on another."""
+        arguments = (argument for node in self.graph.sources for argument in node.args)
+        return not set(self.graph.sources).isdisjoint(in_order(arguments, self.below))
 
     @cached_property
     def _direct_uses(self) -> Array:
         """Of how many events each input is the very probability; 0 if it has any other use."""
-        sources = self._graph.sources
+        sources = self.graph.sources
         known, uses = set(sources), Counter[Expression]()
         others: list[Expression] = []
-        for column, node in zip(self._columns, self._graph.outputs, strict=True):
+        for column, node in zip(self._columns, self.graph.outputs, strict=True):
             while node.op == PARAMETER:
-                (node,) = self._below(node)
+                (node,) = self.below(node)
             if node in known and column.kind == "event":
                 uses[node] += 1
                 others += node.args
             else:
                 others.append(node)
-        inner = set(in_order(others, self._below))
+        inner = set(in_order(others, self.below))
         nested = {node for node in sources if node.args and known & inner}
         nested = {node for node in nested if not known.isdisjoint(in_order(node.args))}
         return np.array([0 if node in inner or node in nested else uses[node] for node in sources])
@@ -155,11 +163,11 @@ class ModelInputs:
             ) from None
 
     def _distribution(self, index: int) -> Any:
-        sources, time = self._graph.sources, self._columns.mission_time
+        sources, time = self.graph.sources, self.mission_time
         node = sources[index]
         if not node.args:
-            return self._graph.given[str(node.name)]
-        nested = not set(sources[:index]).isdisjoint(in_order(node.args, self._below))
+            return self.graph.given[str(node.name)]
+        nested = not set(sources[:index]).isdisjoint(in_order(node.args, self.below))
         if node.op == "histogram" or (nested and node.op == "scram-histogram"):
             raise InputError(f"{self.names[index]!r} is a histogram")
         if not nested:

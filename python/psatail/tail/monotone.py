@@ -1,4 +1,4 @@
-"""Which way a function moves with each input, and how far it can reach."""
+"""Which way a function moves with each input."""
 
 from __future__ import annotations
 
@@ -11,14 +11,11 @@ from psatail.expressions.operation import Array
 from psatail.tail.inputs import INSTEAD, UnfitError
 from psatail.tail.random_function import RandomFunction, one_at_a_time
 
-_MOST_BY_VERTICES = 14
-_MOST_FLAT = 10
-_USUAL_POINTS = 256
+MOST_BY_CORNERS = 14
 _RUNGS = 33
 _RUNGS_A_LINE = 8
 _ROUNDING = 1e-11
 _FAR = 8.5  # standard deviations: stands in for an end at infinity
-_FARTHEST = 37.0  # nothing beyond has a probability that a float can hold
 
 
 class Trend(NamedTuple):
@@ -89,9 +86,9 @@ def _record(lines: Array, rises: Array, falls: Array, columns: Array | int) -> N
     falls[columns] |= (steps < -noise).any(axis=(0, 1))
 
 
-def _at_vertices(target: RandomFunction) -> Array | None:
+def at_corners(target: RandomFunction) -> Array | None:
     """A multilinear function and its slopes have their extremes there."""
-    if not target.multilinear or target.size > _MOST_BY_VERTICES:
+    if not target.multilinear or target.size > MOST_BY_CORNERS:
         return None
     low, high = target.inputs.joint.low, target.inputs.joint.high
     if not np.isfinite([low, high]).all():
@@ -109,8 +106,8 @@ def box_of(target: RandomFunction, sign: int, method: str) -> Box:
     for rung, end in ((0, joint.low), (-1, joint.high)):
         ladder[rung] = np.where(np.isfinite(end), end, ladder[rung])
     try:
-        vertices = _at_vertices(target)
-        trend = trend_of(target.of_inputs, ladder) if vertices is None else _proved(vertices)
+        corners = at_corners(target)
+        trend = trend_of(target.of_inputs, ladder) if corners is None else _proved(corners)
     except (ArithmeticError, ValueError) as error:
         raise UnfitError(
             f"the method {method!r} evaluates the target at the ends of its inputs, where it "
@@ -135,71 +132,8 @@ def box_of(target: RandomFunction, sign: int, method: str) -> Box:
     return Box(near, np.where(upward, ladder[0], ladder[-1]), open_far, ladder, trend)
 
 
-def _proved(vertices: Array) -> Trend:
-    trend = Trend(np.zeros(vertices.ndim, dtype=bool), np.zeros(vertices.ndim, dtype=bool), True)
-    for axis in range(vertices.ndim):
-        _record(np.moveaxis(vertices, axis, 0).reshape(2, -1), trend.rises, trend.falls, axis)
+def _proved(corners: Array) -> Trend:
+    trend = Trend(np.zeros(corners.ndim, dtype=bool), np.zeros(corners.ndim, dtype=bool), True)
+    for axis in range(corners.ndim):
+        _record(np.moveaxis(corners, axis, 0).reshape(2, -1), trend.rises, trend.falls, axis)
     return trend
-
-
-def settled(target: RandomFunction, threshold: float) -> tuple[bool, str] | None:
-    """Whether the target is surely above the threshold or surely not, and why; or else None."""
-    least, greatest = target.bounds
-    reason, just_inside = "", least
-    if least <= threshold < greatest:
-        try:
-            reach = _reach(target, threshold)
-        except (ArithmeticError, ValueError):  # it has no value at the very ends
-            return None
-        if reach is None:
-            return None
-        least, just_inside, greatest, reason = reach
-    span = f"The threshold is out of reach: the target stays from {least:.6g} to {greatest:.6g}."
-    if threshold >= greatest:
-        return False, f"{span} {reason}".strip()
-    if threshold < least or threshold == least < just_inside:
-        return True, f"{span} {reason}".strip()
-    return None
-
-
-def _reach(target: RandomFunction, threshold: float) -> tuple[float, float, float, str] | None:
-    """The least value; one near it, which is greater unless that is a plateau; the greatest."""
-    ladder = _normals(target.size, _FARTHEST)
-    ends = target.at(ladder[[0, -1]])
-    if ends.min() < threshold < ends.max():
-        return None
-    if (vertices := _at_vertices(target)) is not None:
-        return float(vertices.min()), float(vertices.max()), float(vertices.max()), ""
-    trend = trend_of(target.at, ladder)
-    if not trend.monotone:
-        return None
-    corners = _likely_corners(target, trend)
-    if corners is None:
-        return None
-    lows, highs = target.at(-corners), target.at(corners)
-    least, greatest = float(lows.min()), float(highs.max())
-    # The scans can miss a turn that takes several inputs at once.
-    usual = target.at(2 * np.random.default_rng(0).standard_normal((_USUAL_POINTS, target.size)))
-    seen = np.concatenate([lows, highs, usual, ends])
-    if seen.min() < least - _ROUNDING * abs(least):
-        return None
-    if seen.max() > greatest + _ROUNDING * abs(greatest):
-        return None
-    return least, float(target.at(-corners[[lows.argmin()]] / 5)[0]), greatest, trend.wording
-
-
-def _likely_corners(target: RandomFunction, trend: Trend) -> Array | None:
-    """Where the greatest value may lie. An input that showed no effect is tried at both ends.
-
-    With many of those, a polynomial is spot-checked, but any other function may hide a step.
-    """
-    flat = np.flatnonzero(~(trend.rises | trend.falls))
-    if len(flat) <= _MOST_FLAT:
-        down = np.arange(2 ** len(flat))[:, None] >> np.arange(len(flat)) & 1
-    elif target.compiled:
-        down = np.random.default_rng(0).integers(0, 2, (_USUAL_POINTS, len(flat)))
-    else:
-        return None
-    corners = np.tile(np.where(trend.falls, -_FARTHEST, _FARTHEST), (len(down), 1))
-    corners[:, flat] = np.where(down, -_FARTHEST, _FARTHEST)
-    return corners

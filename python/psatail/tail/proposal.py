@@ -16,6 +16,7 @@ from psatail.tail.random_function import batches
 
 _TUNED_SHARE = 0.6
 _FITS = 3
+_LARGE = 0.5
 
 
 class Family(NamedTuple):
@@ -38,6 +39,7 @@ class Proposal:
         chances = np.concatenate([f.share * f.chances / (f.chances.sum() or 1) for f in families])
         numbers = np.repeat(np.arange(len(families)), [len(f.centres) for f in families])
         centres = np.concatenate([family.centres for family in families])
+        chances = np.maximum(chances, 1e-100)
         return cls(centres, chances / chances.sum(), np.ones(len(chances)), numbers)
 
     def draw(self, count: int, rng: Generator) -> Array:
@@ -106,7 +108,9 @@ class Proposal:
             normal = [[counts @ dot(own, own) + 20, cross], [cross, total + 2]]
             pull = [(errors * own).sum(), errors.sum(axis=0) @ background]
             stretch, slide = np.linalg.solve(normal, pull)
-            centres[members] = moved = (1 + stretch) * own + slide * background
+            moved = (1 + stretch) * own + slide * background
+            moved += _own_moves(sums - counts[:, None] * moved, counts, np.abs(own) > _LARGE)
+            centres[members] = moved
             excess = squares.sum() + (moved * (counts[:, None] * moved - 2 * sums)).sum()
             # The tail is thin across its edge, where the proposal should keep its full width.
             excess += 0.9 * total
@@ -114,6 +118,17 @@ class Proposal:
             within = counts + len(own) * self.chances[members] / self.chances[members].sum()
             chances[members] = (total + 1) * within / within.sum()
         return Proposal(centres, chances / chances.sum(), widths, self.families)
+
+
+def _own_moves(errors: Array, counts: Array, large: Array) -> Array:
+    """Each centre's move to the mean of its draws, in its large coordinates, as far as is no noise.
+
+    A corner of the tail needs this, since most of it lies well beyond its design point.
+    """
+    moves = np.where(large, errors, 0.0) / (counts[:, None] + 1)
+    noise = (large.sum(axis=1) + 4) / (counts + 1)
+    sure = np.maximum(1 - noise / np.maximum(dot(moves, moves), 1e-300), 0.0)
+    return np.asarray(sure[:, None] * moves)
 
 
 def _powers(u: Array) -> Array:

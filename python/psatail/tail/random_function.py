@@ -14,16 +14,30 @@ from psatail.solve.function import Function, describe_point
 from psatail.tail.inputs import GivenInputs, ModelInputs
 from psatail.tail.user_function import UserEvaluator
 
+FARTHEST = 37.0  # standard deviations: beyond, no float can hold the probability
 _BATCH_CELLS = 2**19
-_LEAST_BATCH = 256
+_LEAST_BATCH = 64
 _SEARCH_CELLS = 2**21
 _BYTES_A_CELL = 96
+_BYTES_A_SEARCH_CELL = 800  # a search and a mixture hold about a hundred such matrices
+_COSTLY_STEPS = 1_000_000
 _FORWARD_STEP = 1e-5
 _CENTRAL_STEP = 1e-4
 
 
 def batches(count: int, width: int) -> Iterator[slice]:
     return row_blocks(count, width, cells=_BATCH_CELLS, least=_LEAST_BATCH)
+
+
+def most_rows(width: int) -> int:
+    """How many points a search may hold at once, so that memory stays level as inputs grow."""
+    cells = min(_SEARCH_CELLS, limits.current().memory // _BYTES_A_SEARCH_CELL)
+    return max(cells // max(width, 1), _LEAST_BATCH)
+
+
+def steps_of(function: Function) -> int:
+    """What an evaluation costs, where that is known."""
+    return function.circuit.size if function.circuit else 0
 
 
 class RandomFunction:
@@ -45,6 +59,8 @@ class RandomFunction:
         self.has_gradient = inputs.independent and (user is None or user.slopes is not None)
         # A conditional distribution runs the user's code too.
         self.thread_safe = self.compiled and inputs.independent
+        self.most_rows = most_rows(self.size)
+        self.is_costly = steps_of(function) > _COSTLY_STEPS
         self.evaluations = 0
 
     @property
@@ -75,10 +91,14 @@ class RandomFunction:
 
     def along_axes(self, u: Array, moved: Array) -> Array:
         """Entry (k, i) is the value at u[k] with its i-th coordinate taken from moved[k]."""
-        if self.has_gradient or not self.inputs.independent:
+        if self.inputs.is_nested:
             return one_at_a_time(self.at, u, moved)
         # One input moves at a time, so the others need not be mapped again.
         return one_at_a_time(self.of_inputs, self.inputs.values(u), self.inputs.values(moved))
+
+    def with_one_moved(self, u: Array, rows: Array, columns: Array, moved: Array) -> Array:
+        """Entry j is the value at u[rows[j]] with its coordinate columns[j] at moved[j]."""
+        return _with_one_moved(self.at, u, rows, columns, moved)
 
     def _evaluate(
         self, points: Array, arguments: Callable[[Array], Array], shown: Callable[[Array], Array]
@@ -93,11 +113,6 @@ class RandomFunction:
                 raise InputError(f"the target is NaN at {describe_point(self.names, x)}")
         return values
 
-    @property
-    def most_rows(self) -> int:
-        """How many points a search may hold at once, so that memory stays level as inputs grow."""
-        return max(_SEARCH_CELLS // self.size, _LEAST_BATCH)
-
     def require_memory(self, rows: int, task: str) -> None:
         """For work on several matrices with this many points each."""
         if rows * self.size * _BYTES_A_CELL > limits.current().memory:
@@ -111,11 +126,16 @@ class RandomFunction:
 
 
 def one_at_a_time(function: Callable[[Array], Array], points: Array, moved: Array) -> Array:
-    count, size = points.shape
-    values = np.empty(count * size)
-    for part in batches(count * size, size):
-        row, column = np.divmod(np.arange(part.start, part.stop), size)
-        varied = points[row]
-        varied[np.arange(len(row)), column] = moved[row, column]
+    rows, columns = np.divmod(np.arange(points.size), points.shape[1])
+    return _with_one_moved(function, points, rows, columns, moved.ravel()).reshape(points.shape)
+
+
+def _with_one_moved(
+    function: Callable[[Array], Array], points: Array, rows: Array, columns: Array, moved: Array
+) -> Array:
+    values = np.empty(len(rows))
+    for part in batches(len(rows), points.shape[1]):
+        varied = points[rows[part]]
+        varied[np.arange(len(varied)), columns[part]] = moved[part]
         values[part] = function(varied)
-    return values.reshape(count, size)
+    return values

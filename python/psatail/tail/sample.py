@@ -20,9 +20,11 @@ from psatail.tail.random_function import RandomFunction, batches
 Z95 = 1.959963984540054
 _BLOCK = 8192
 _KEPT_CELLS = 2**21
-_TYPICAL_DRAWS = 8000
+TYPICAL_DRAWS = 8000
 _BYTES_A_DRAW = 96  # with the copies that sorting makes
 _ROUNDING = 1e-9
+_LEAST_EFFECTIVE = {"plain": 10, "equal": 10, "weighted": 100, "runs": 10}
+_LARGEST_SHARE = 0.05
 # Weights can all be alike by luck: n draws may miss a share of 4/n that weighs nothing.
 _UNSEEN = 2.0
 
@@ -72,6 +74,9 @@ class Sample:
         self.run = 0  # that is being added
         self.details: dict[str, Any] = {}
         self.notes: list[str] = []
+        self.overlooked = 0.0  # the probability of what a second look found, and the draws lack
+        # For a method that rests on tested assumptions: which normals it could have drawn.
+        self.reaches: Callable[[Array], Array] | None = None
         self._parts: list[Array] = [np.empty((3, 0))]
         self._stored = 0
         # Some of the draws in full, as rows of score, weight and normals: every `_stride`-th.
@@ -110,12 +115,28 @@ class Sample:
         self._parts = []
         return self
 
-    def take_points(self, score: float) -> tuple[Array, Array]:
-        """The normals and weights of some draws above `score`, which it then forgets."""
-        rows, self._kept = np.concatenate(self._kept), []
+    def points_above(self, score: float, most: int = TYPICAL_DRAWS) -> tuple[Array, Array]:
+        """The normals and weights of some draws above `score`."""
+        rows = np.concatenate(self._kept)
         rows = rows[rows[:, 0] > score]
-        rows = _thinned(rows, 1 + len(rows) // _TYPICAL_DRAWS)
+        rows = _thinned(rows, 1 + len(rows) // most)
         return rows[:, 2:], rows[:, 1]
+
+    def forget_points(self) -> None:
+        self._kept = []
+
+    def weakness(self, score: float) -> str | None:
+        """Why its estimate of the tail above `score` cannot be trusted, if it cannot."""
+        mass = self.mass_above(score)
+        if self.overlooked:
+            return f"a second look still finds about {self.overlooked:.1g} that the draws miss"
+        if mass.effective_size == 0:
+            return "no draw fell in the tail"
+        if mass.effective_size < _LEAST_EFFECTIVE[self.design]:
+            return f"its effective sample size is only {mass.effective_size:.3g}"
+        if self.design == "weighted" and mass.largest_share > _LARGEST_SHARE:
+            return f"one draw carries {mass.largest_share:.0%} of it"
+        return None
 
     def mass_above(self, score: float) -> Mass:
         inside = self.scores > score

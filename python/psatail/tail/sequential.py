@@ -16,6 +16,8 @@ from psatail.tail.inputs import UnfitError
 from psatail.tail.monotone import Box
 from psatail.tail.sample import Question, Sample, fill
 
+_SLACK = 1 + 1e-6
+
 
 class Region(NamedTuple):
     """Where a monotone score of the inputs is above a floor."""
@@ -43,7 +45,20 @@ def sequential(
     sample = Sample("weighted", samples, question.floor)
     sample.details["inversion"] = ", ".join(sorted(set(region.forms), reverse=True))
     sample.notes.append(box.trend.wording)
+    sample.reaches = partial(_reaches, box, region, question)
     return fill(sample, question, partial(_draws, box, region, uniform), rng)
+
+
+def _reaches(box: Box, region: Region, question: Question, u: Array) -> Array:
+    """Whether each input of these points lies in the range that it would be drawn from."""
+    wanted = question.target.inputs.values(u)
+    depths = (wanted - box.near) / (box.far - box.near)
+    x, reached = np.tile(box.near, (len(u), 1)), np.ones(len(u), dtype=bool)
+    for index, (form, name) in enumerate(zip(region.forms, question.target.names, strict=True)):
+        line = inversion.line_of(region.score or question.scores_of_inputs, box, x, index)
+        reached &= depths[:, index] <= inversion.edge(line, region.floor, form, name) * _SLACK
+        x[:, index] = wanted[:, index]
+    return reached
 
 
 def _draws(

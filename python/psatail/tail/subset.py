@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
 
@@ -18,7 +19,6 @@ LEAST_MASS = 1e-60
 _RUNS = 20
 _LEAST_RUNS = 5
 _LEAST_POPULATION = 100
-_MOST_CELLS = 2**23
 _SCOUTS = 1000
 
 
@@ -36,7 +36,7 @@ def subset(question: Question, samples: int, rng: Generator) -> Sample:
     target = question.target
     levels = sum(1 for _ in _climb(question, 2 * _LEAST_POPULATION, LEAST_MASS, rng))
     affordable = int(samples / (1 + (levels - 1) * (1 - 1 / _CHAIN)))
-    population = max(min(affordable // _RUNS, _MOST_CELLS // target.size), _LEAST_POPULATION)
+    population = max(min(affordable // _RUNS, 4 * target.most_rows), _LEAST_POPULATION)
     population -= population % _CHAIN
     runs = max(affordable // population, _LEAST_RUNS)
     sample = Sample("runs", runs, question.floor)
@@ -60,11 +60,18 @@ def scout(question: Question, mass: float, rng: Generator) -> Sample:
     return sample.close()
 
 
+def climbed(question: Question, population: int, rng: Generator) -> tuple[Array, float]:
+    """The points of one run that reach the tail, and the probability that each stands for."""
+    (scores, weight, u), *_ = deque(_climb(question, population, LEAST_MASS, rng), maxlen=1)
+    return u[scores > question.aim], weight
+
+
 def _climb(
     question: Question, population: int, least_mass: float, rng: Generator
 ) -> Iterator[tuple[Array, float, Array]]:
     """Level by level, the scores, weight and normals of the points that the next leaves behind."""
-    chains = population // _CHAIN
+    chains = min(population, 4 * question.target.most_rows) // _CHAIN
+    population = chains * _CHAIN
     u = rng.standard_normal((population, question.target.size))
     scores = question.scores(u)
     mass, stride = 1.0, 0.6

@@ -48,12 +48,18 @@ def random_function(
     return RandomFunction(Function(columns, UserEvaluator(target, inputs)), inputs)
 
 
+def model_inputs(distributions: Any, error_factor: float | None, columns: Inputs) -> ModelInputs:
+    random = RandomInputs(columns, error_factor=error_factor, distributions=distributions)
+    return ModelInputs(columns, random)
+
+
 def _of_model(
     function: Function, distributions: Any, error_factor: float | None, is_formula: bool = False
 ) -> RandomFunction:
-    random = RandomInputs(function.inputs, error_factor=error_factor, distributions=distributions)
     greatest = 1.0 if is_formula and function.method == "exact" else float("inf")
-    return RandomFunction(function, ModelInputs(function.inputs, random), (0.0, greatest))
+    return RandomFunction(
+        function, model_inputs(distributions, error_factor, function.inputs), (0.0, greatest)
+    )
 
 
 def _of_compiled(function: Function, given: dict[str, Any], factor: float | None) -> RandomFunction:

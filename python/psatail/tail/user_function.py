@@ -71,6 +71,10 @@ class OnRows:
             raise InputError(f"{self._what} must return real numbers, not {found.flat[0]!r}")
         return np.where(found, 1.0, self._false) if found.dtype == bool else found.astype(float)
 
+    def unchecked(self, point: Array) -> Any:
+        """Whatever the function makes of one point, whose entries may be any objects."""
+        return np.asarray(self._call(point[None] if self._many else point)).item()
+
     def _call(self, x: Array) -> Any:
         if self._passing == "by name":
             return self._function(**dict(zip(self._names, x.T, strict=True)))
