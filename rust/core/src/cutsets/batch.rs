@@ -34,17 +34,46 @@ pub struct Search<'a> {
 
 // Planning a search takes time in proportion to its gates times its events.
 const LARGEST_GROUP: usize = if cfg!(test) { 2 } else { 512 };
+// A search of fewer terms spends most of its time on the gates that it has in common with others.
+const SMALL_GROUP: usize = if cfg!(test) { 2 } else { 16 };
+// A cutoff this many times lower makes a search about twice as dear.
+const WIDEST_SPAN: f64 = 10.0;
+
+/// The positions of the terms that are solved together, the lowest cutoff first. Neighbours with
+/// one cutoff are as a rule one event tree. Where they are few, they join others with a like cutoff.
+fn groups(requests: &[Request]) -> Vec<Vec<usize>> {
+    let cutoff = |term: &usize| requests[*term].cutoff;
+    let terms: Vec<_> = (0..requests.len()).collect();
+    let (large, small): (Vec<_>, Vec<_>) =
+        terms.chunk_by(|a, b| cutoff(a) == cutoff(b)).partition(|run| run.len() >= SMALL_GROUP);
+    let mut groups: Vec<_> =
+        large.iter().flat_map(|run| run.chunks(LARGEST_GROUP)).map(Vec::from).collect();
+    let mut small = small.concat();
+    small.sort_by(|a, b| cutoff(a).total_cmp(&cutoff(b)));
+    let mut rest = &small[..];
+    while let Some(lowest) = rest.first().map(cutoff) {
+        let alike = rest.partition_point(|term| cutoff(term) <= WIDEST_SPAN * lowest);
+        let group;
+        (group, rest) = rest.split_at(alike.clamp(1, LARGEST_GROUP));
+        groups.push(group.to_vec());
+    }
+    groups
+}
 
 impl Search<'_> {
     pub fn families(self, requests: &[Request], control: &Control) -> Outcome<Vec<Family>> {
-        let alike = requests.chunk_by(|a, b| a.cutoff == b.cutoff);
-        let groups: Vec<_> = alike.flat_map(|alike| alike.chunks(LARGEST_GROUP)).collect();
-        let found = control
-            .each(self.logic.nodes().len(), groups, |group, control| self.group(group, control))?;
-        Ok(found.into_iter().flatten().collect())
+        let groups = groups(requests);
+        let solve = |group: &Vec<usize>, control: &Control| {
+            let own: Vec<_> = group.iter().map(|&term| &requests[term]).collect();
+            self.group(&own, control)
+        };
+        let found = control.each(self.logic.nodes().len(), groups.iter().collect(), solve)?;
+        let mut found: Vec<_> = groups.iter().flatten().zip(found.into_iter().flatten()).collect();
+        found.sort_by_key(|&(term, _)| term);
+        Ok(found.into_iter().map(|(_, family)| family).collect())
     }
 
-    fn group(self, requests: &[Request], control: &Control) -> Outcome<Vec<Family>> {
+    fn group(self, requests: &[&Request], control: &Control) -> Outcome<Vec<Family>> {
         let selection = Selection { cutoff: requests[0].cutoff, max_order: self.max_order };
         let Some(selection) = attainable(selection) else {
             return Ok(vec![Family::empty(); requests.len()]);
@@ -64,11 +93,19 @@ impl Search<'_> {
                 cut_sets(tops, &self.values(&cone.members), selection, self.route, control)?;
             (cone.members, found)
         };
-        Ok(found.into_iter().map(|family| family.renamed(|own| members[own as usize])).collect())
+        let values = self.values(&members);
+        let finish = |(mut family, request): (Family, &&Request)| {
+            if request.cutoff > requests[0].cutoff {
+                let own = Selection { cutoff: request.cutoff, max_order: None };
+                family = family.selected_among(&family.events(), &values, own, control)?;
+            }
+            Ok(family.renamed(|own| members[own as usize]))
+        };
+        found.into_iter().zip(requests).map(finish).collect()
     }
 
     /// The logic of some terms, their roots in it, and whether it has an event and its negation.
-    fn cone(&self, requests: &[Request], role: Option<Role>) -> (Cone<'_>, Vec<Lit>, bool) {
+    fn cone(&self, requests: &[&Request], role: Option<Role>) -> (Cone<'_>, Vec<Lit>, bool) {
         let mut cone = Cone::new(self.logic, self.probabilities.len());
         let mut roots = Vec::new();
         for request in requests {

@@ -141,6 +141,18 @@ proptest! {
     }
 
     #[test]
+    fn each_term_has_its_own_cutoff(
+        case in cases_of(EVENTS),
+        cutoffs in prop::collection::vec(prop::sample::select(&[0.0, 3e-3, 0.01, 0.1, 2.0][..]), 3),
+    ) {
+        let mut requests = case.plain(0.0);
+        requests.iter_mut().zip(&cutoffs).for_each(|(request, &own)| request.cutoff = own);
+        for (at, found) in case.search(&requests, None, false).iter().enumerate() {
+            prop_assert_eq!(listed(found), case.minimal_cut_sets(case.roots[at], cutoffs[at]));
+        }
+    }
+
+    #[test]
     fn an_expansion_keeps_negated_events_and_loses_its_delete_terms(
         case in cases_of(EVENTS),
         cutoff in prop::sample::select(&CUTOFFS[..]),

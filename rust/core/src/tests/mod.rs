@@ -112,7 +112,7 @@ impl Case {
     fn minimal_cut_sets(&self, root: Lit, cutoff: f64) -> Vec<usize> {
         let table = self.truth_table(root);
         let mut minimal: Vec<usize> = Vec::new();
-        for state in states().filter(|&state| table[state]) {
+        for state in (0..table.len()).filter(|&state| table[state]) {
             if minimal.iter().all(|set| set & !state != 0) {
                 minimal.push(state);
             }
