@@ -176,3 +176,20 @@ def test_a_process_flag_that_is_not_known_is_refused(tmp_path):
     plant.flags["s1"] = "Q"
     with pytest.raises(psatail.InputError, match="gate 's1' has the process flag 'Q'"):
         plant.load(tmp_path)
+
+
+def test_a_failed_event_is_neither_added_nor_seen_by_the_rules():
+    rules = "if a then AddEvent = c; endif if b * d then DeleteRoot; endif"
+    top = saphire_top(("or", "a", ("and", "b", "d")), dict.fromkeys("abcd", 0.1), rules)
+    with pytest.warns(psatail.PsatailWarning, match="'d' is failed and so in no cut set"):
+        failed = top.model.with_failed("c", "d").top("top")
+    assert set(listed(failed.cut_sets())) == {frozenset("a"), frozenset("b")}
+
+
+@pytest.mark.parametrize("flag", ["", "I", "W"])
+def test_a_failed_system_cannot_succeed_whatever_its_flag(tmp_path, flag):
+    plant = FlaggedPlant(1)
+    plant.flags["s1"], plant.values["s1"] = flag, 0.1
+    found = every_sequence(plant.load(tmp_path).with_failed("s1"))
+    assert found["I0-FFF"].count
+    assert not any(found[name].count for name in ("I0-FSF", "I0-SSF", "I1-FSS"))

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from psatail.errors import Place
-from psatail.lowering.cut_logic import BoundRules, SetEdit
-from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, Event, Logic
+from psatail.lowering.logic import AND, EVENT, FALSE, OR, TRUE, BoundRules, Event, Logic, SetEdit
 from psatail.model.cut_set_rules import (
     CONVOLUTION,
     INITIATOR,
@@ -68,9 +67,10 @@ class PostProcessing:
         self._conditions = Conditions()
         self._count = len(logic.events)
         self._events = events_by_name(logic.events)
+        self._failed = {k for k, one in document.events.items() if FAILED_MARK in one.attributes}
         self._constants = {
             key: one.body for key, one in document.events.items() if isinstance(one, HouseEvent)
-        } | {key: True for key, one in document.events.items() if FAILED_MARK in one.attributes}
+        } | dict.fromkeys(self._failed, True)
         # SAPHIRE does not tell capitals from small letters.
         known = [*document.events, *self._events, *document.initiators]
         self._spellings = {name.upper(): name for name in known} | {name: name for name in known}
@@ -102,23 +102,34 @@ class PostProcessing:
                 if name in self._initiators:
                     self._tested.add(name)
                 if use == "add":
-                    if len(self._events.get(name, ())) != 1 and name not in self._constants:
-                        advice = findings.hint(name, self._events, "define it as one")
-                        findings.error(
-                            f"a post-processing rule adds '{name}', which is not a single basic "
-                            f"event of the model; {advice}",
-                            place,
-                        )
+                    self._check_added(name, place, findings)
+                elif use == "test" and name in self._failed:
+                    findings.warn(
+                        f"'{name}' is failed and so in no cut set, and the post-processing rules "
+                        "that test for it do not see it; to apply them, give it the probability 1",
+                        Place(rule.file) if rule.file else None,
+                    )
                 elif reference.kind != CONVOLUTION:
-                    is_initiator = reference.kind == INITIATOR
-                    if name not in (known := self._initiators if is_initiator else self._spellings):
-                        what = "an initiator" if is_initiator else "an event"
-                        advice = findings.hint(name, known, "define it, or mend the rule")
-                        findings.warn(
-                            f"a post-processing rule names '{name}', which is not {what} of the "
-                            f"model and so is in no cut set; {advice}",
-                            place,
-                        )
+                    self._check_known(name, reference.kind == INITIATOR, place, findings)
+
+    def _check_added(self, name: str, place: Place | None, findings: Findings) -> None:
+        if len(self._events.get(name, ())) != 1 and name not in self._constants:
+            findings.error(
+                f"a post-processing rule adds '{name}', which is not a single basic event of the "
+                f"model; {findings.hint(name, self._events, 'define it as one')}",
+                place,
+            )
+
+    def _check_known(
+        self, name: str, is_initiator: bool, place: Place | None, findings: Findings
+    ) -> None:
+        if name not in (known := self._initiators if is_initiator else self._spellings):
+            findings.warn(
+                f"a post-processing rule names '{name}', which is not "
+                f"{'an initiator' if is_initiator else 'an event'} of the model and so is in no "
+                f"cut set; {findings.hint(name, known, 'define it, or mend the rule')}",
+                place,
+            )
 
     def _rules(self, scopes: list[tuple[str, str]], initiator: str | None) -> BoundRules | None:
         chosen = tuple(sorted(at for scope in scopes for at in self._by_scope.get(scope, ())))

@@ -13,9 +13,8 @@ from psatail.expressions.expression import Expression, constant
 from psatail.expressions.signatures import DEVIATES
 from psatail.expressions.walk import reaching
 from psatail.lowering.configuration import Configuration, Entry, Path
-from psatail.lowering.cut_logic import BoundRules
 from psatail.lowering.frequencies import FrequencyEvents
-from psatail.lowering.logic import FALSE, TRUE, Edit, Logic, Target, Term
+from psatail.lowering.logic import FALSE, TRUE, BoundRules, Edit, Logic, Target, Term
 from psatail.lowering.reach import positions
 from psatail.lowering.terms import Conventions, TermBuilder, merged, product
 from psatail.runtime.findings import warn

@@ -8,8 +8,18 @@ from typing import NamedTuple
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression, constant
 from psatail.lowering.configuration import Configuration, Entry, Path, Rules, Substitute
-from psatail.lowering.cut_logic import BoundRules, CutLogic, CutPath
-from psatail.lowering.logic import AND, FALSE, OR, TRUE, Edit, Logic, Term
+from psatail.lowering.logic import (
+    AND,
+    FALSE,
+    OR,
+    TRUE,
+    BoundRules,
+    CutLogic,
+    CutPath,
+    Edit,
+    Logic,
+    Term,
+)
 from psatail.lowering.post_processing import PostProcessing
 from psatail.lowering.process_flags import Branch
 from psatail.runtime.spelling import option

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from psatail.lowering.cut_logic import SetEdit
-from psatail.lowering.logic import Edit, Logic, Term
+from psatail.lowering.logic import Edit, Logic, SetEdit, Term
 from psatail.lowering.post_processing import DISCARD
 from psatail.lowering.quantity import Quantity
 from psatail.solve import _native

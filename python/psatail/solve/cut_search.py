@@ -7,8 +7,7 @@ from itertools import accumulate, pairwise, starmap
 from typing import NamedTuple
 
 from psatail.errors import InputError
-from psatail.lowering.cut_logic import CutPath
-from psatail.lowering.logic import Term
+from psatail.lowering.logic import CutPath, Term
 from psatail.lowering.quantity import Quantity, events_of_cut_sets
 from psatail.runtime.arguments import check_choice, check_count, check_cutoff, check_tolerance
 from psatail.runtime.spelling import spell

@@ -8,8 +8,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from psatail.errors import InputError
-from psatail.lowering.cut_logic import SetEdit
-from psatail.lowering.logic import AND, FALSE, TRUE, Term
+from psatail.lowering.logic import AND, FALSE, TRUE, SetEdit, Term
 from psatail.lowering.post_processing import DISCARD, Conditions, events_by_name
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.arguments import check_count, check_names

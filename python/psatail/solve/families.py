@@ -40,7 +40,7 @@ class TermTotal(NamedTuple):
 class Families:
     """`by_term` has a family for each term. A set's probability includes its term's factor.
 
-    The members of sets are events and negated events, numbered as in `lowering.cut_logic`.
+    The members of sets are events and negated events, numbered as in `lowering.logic`.
     """
 
     quantity: Quantity
