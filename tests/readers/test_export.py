@@ -85,6 +85,7 @@ def test_labels_end_states_and_frequencies(own_models):
 def test_event_trees_may_share_an_initiator(read, example):
     model = read(example | {"DEMO.ETA": example["DEMO.ETA"].replace("IE-LOOP", "IE-TRANS")})
     assert float(model.total("CD-ATWS").probability()) == pytest.approx(1.4 * 2e-6)
+    assert [top.name for top in model.tops("LOOP")] == ["LOOP:3", "LOOP:4"]
 
 
 @pytest.mark.parametrize(

@@ -122,3 +122,11 @@ def test_the_command_line_has_the_options_of_reading(own_models):
 def test_damaged_files_are_refused_or_survive_conversion(reader, tmp_path):
     outcomes = {run_case(reader, seed, tmp_path / "case") for seed in range(60)}
     assert outcomes == {"read", "refused"}
+
+
+def test_a_mef_file_after_an_export_redefines_its_events(saved, own_models):
+    rods = '<define-basic-event name="RODS"><float value="0.5"/></define-basic-event>'
+    later = saved({"m.xml": f"<opsa-mef><model-data>{rods}</model-data></opsa-mef>"})
+    model = load_quietly(own_models / "cooling-mard", later, mission_time=1, rules=False)
+    assert exact(model)["TRANS:4"] == 0.5
+    assert "mission_time= changes no event" in warned(model)

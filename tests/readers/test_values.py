@@ -174,3 +174,8 @@ def test_what_cannot_be_calculated_keeps_its_stored_value_and_is_named(read):
     assert "P.BEI:2: 'A': the calculation type is unknown" in warned(model)
     assert "'B', 'D': samples keep the point value" in warned(model)
     assert "P.BEI:4: 'C': the stored value is used, though" in warned(model)
+
+
+def test_a_rate_without_a_mission_time_is_never_taken_as_zero(refusal, example):
+    example["DEMO.CSI"] += "DEMO, NEW =\n^PROBABILITY\nRODS, 3, , , 1E-3\n"
+    assert "DEMO.CSI:15: event 'RODS' needs a Calc. Prob" in refusal(example, change_sets="NEW")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -61,17 +62,17 @@ FORMATS = (
 def read_document(names: Iterable[str], findings: Findings, options: ReadOptions) -> Document:
     """One document from all the files, whatever their formats."""
     reading = Reading(findings, options)
-    whole = True
-    for name in names:
-        try:
-            _read(name, reading)
-        except InputError as error:
-            findings.absorb(error)
-            whole = False
-    if not whole:  # every name that the file defines would be reported as missing
-        findings.stop_on_errors()
-    for gatherer in reading.gatherers.values():
-        gatherer.finish()
+    later: list[Callable[[], None]] = []
+
+    def start(name: str) -> None:
+        chosen, data = _format_of(name, reading)
+        if reading.gatherers and not chosen.reads_folders:  # a later file may redefine a name
+            later.append(partial(chosen.read, name, data, reading))
+        else:
+            chosen.read(name, data, reading)
+
+    _attempt([partial(start, name) for name in names], findings)
+    _attempt([*(gatherer.finish for gatherer in reading.gatherers.values()), *later], findings)
     for keyword in ("change_sets", "analysis_type"):
         if getattr(options, keyword) and not reading.has_export:
             raise InputError(f"{option(keyword)} needs a MAR-D export of SAPHIRE; leave it out")
@@ -79,13 +80,24 @@ def read_document(names: Iterable[str], findings: Findings, options: ReadOptions
     return reading.document
 
 
-def _read(name: str, reading: Reading) -> None:
+def _attempt(tasks: Iterable[Callable[[], None]], findings: Findings) -> None:
+    whole = True
+    for task in tasks:
+        try:
+            task()
+        except InputError as error:
+            findings.absorb(error)
+            whole = False
+    if not whole:  # every name that the file defines would be reported as missing
+        findings.stop_on_errors()
+
+
+def _format_of(name: str, reading: Reading) -> tuple[ModelFormat, bytes]:
     """The contents choose the reader, or else the extension. MEF's explains any other file."""
-    for one in FORMATS:
-        if one.reads_folders and os.path.isdir(name):
-            return one.read(name, b"", reading)
+    if os.path.isdir(name):
+        return next(one for one in FORMATS if one.reads_folders), b""
     data = reading.read_bytes(name)  # only once, since it may be a pipe
     plain = name.lower().removesuffix(".gz")
     by_contents = (one for one in FORMATS if re.match(one.opening, data))
     by_extension = (one for one in FORMATS if plain.endswith(one.extensions))
-    return next(chain(by_contents, by_extension, FORMATS)).read(name, data, reading)
+    return next(chain(by_contents, by_extension, FORMATS)), data

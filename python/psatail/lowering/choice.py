@@ -129,6 +129,8 @@ class Chooser:
         except InputError:
             if pattern in self._initiators:
                 return self._initiators[pattern]
+            if found := self._ending_in(pattern):
+                return found
             if _WILDCARDS.isdisjoint(pattern):
                 if (hint := did_you_mean(pattern, self._initiators)) and not did_you_mean(
                     pattern, [*catalogue.entries, *catalogue.names.definitions]
@@ -151,6 +153,12 @@ class Chooser:
                 + "; ".join(offers)
             )
         return found
+
+    def _ending_in(self, event_tree: str) -> list[Entry]:
+        """SAPHIRE's users know a sequence by its event tree."""
+        tree = self._document.event_trees.get(event_tree)
+        own = tree.body.sequences if tree else {}
+        return [entry for (_, sequence), entry in self._sequences.items() if sequence in own]
 
     def _parts(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """Their sequences, each once for every initiator that stands in its logic."""

@@ -75,7 +75,8 @@ class EventTrees:
             self._findings.error(f"event tree '{tree}' has {fault}; look at .ETA and .BEI", place)
         elif name in document.initiators:  # an initiator starts one tree, and those of its groups
             members = (Step("initiating-event", name),)
-            group = Named("initiating-event-group", tree, Initiator(tree, None, members), place)
+            body = Initiator(tree, None, members)
+            group = Named("initiating-event-group", f"{name}@{tree}", body, place)
             document.add(group, document.initiator_groups)
         else:
             frequency: Reference | Step | None = event and Reference(PARAMETER, name, None, place)

@@ -25,6 +25,7 @@ from psatail.model.cut_set_rules import (
 )
 from psatail.model.document import INITIATOR_MARK, Attributes, BasicEvent, HouseEvent, Named
 from psatail.runtime.findings import listing
+from psatail.runtime.spelling import option
 
 _INITIATOR_IN_TREE = (
     "an initiator in a fault tree is true in its own sequences and false in the others, which is "
@@ -78,6 +79,12 @@ class Project:
             raise InputError(
                 "the SAPHIRE files have no fault tree (.FTL) and no sequence (.SQL); give the "
                 "export's folder, index or archive",
+                self._place,
+            )
+        if self._reading.options.mission_time is not None:
+            self._reading.findings.warn(
+                f"{option('mission_time')} changes no event of a SAPHIRE model, since each has a "
+                "mission time of its own",
                 self._place,
             )
         _define(plant, self._reading, self._place)

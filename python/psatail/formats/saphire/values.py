@@ -141,6 +141,9 @@ class Values:
             mean = event.probability if event.value is None else event.value
             is_stored = kind == "X" and event.value is None and not mean
             return None if is_stored else self._random(event, mean, is_rate=kind in "NV")
+        if kind in ("3", "5") and event.rate and not event.mission:
+            self._note(_HELD, event)  # SAPHIRE takes a mission time from elsewhere
+            return None
         if kind in calculations.RATE_MODELS:
             rate = self._random(event, event.rate, is_rate=True)
             if kind != "3":
@@ -234,7 +237,8 @@ class Values:
 
     def _note(self, note: str, event: Event, always: bool = False) -> None:
         """Without `always`, only of an event that counts, and `_HELD` only in a sampled model."""
-        counts = event.name in self._in_logic or event.name in self._inputs or event.is_initiator
+        counts = event.name in self._in_logic or event.name in self._inputs
+        counts = counts or event.is_initiator or event.process_flag == "W"
         if always or (counts and (note != _HELD or self._plant.has_distributions)):
             self._notes.add(note, event.name, event.place)
 
