@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -193,3 +194,11 @@ def test_a_failed_system_cannot_succeed_whatever_its_flag(tmp_path, flag):
     found = every_sequence(plant.load(tmp_path).with_failed("s1"))
     assert found["I0-FFF"].count
     assert not any(found[name].count for name in ("I0-FSF", "I0-SSF", "I1-FSS"))
+
+
+def test_a_cutoff_is_judged_by_the_sets_before_the_rules():
+    top = saphire_top(("or", "a", "b"), {"a": 0.1, "b": 0.05}, "if a then DeleteRoot; endif")
+    with pytest.warns(psatail.PsatailWarning, match="its REA before the rules is 0.1 and"):
+        top.cut_sets(cutoff=0.07)
+    with warnings.catch_warnings(action="error"):
+        assert top.cut_sets(cutoff=0.01).rea == close(0.05)

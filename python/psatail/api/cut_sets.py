@@ -268,6 +268,7 @@ class CutSets(Face[Families], TopResult):
         sets, edits = self._inner, self._inner.quantity.edits_title
         has_flags = sets.quantity.has_process_flags and not sets.are_prime
         notes = {
+            "REA, MCUB and the shares in the tables are those of the slice alone.": sets.whole,
             "An event written /name does not occur, and counts as 1 − p.": sets.has_negations,
             "The sets follow SAPHIRE's process flags. An exact figure honours every success, and "
             "so can be far lower.": has_flags,
@@ -282,7 +283,7 @@ class CutSets(Face[Families], TopResult):
         if (edits := sets.quantity.edits_title) and not sets.are_prime:
             return [f"{edits.capitalize()} are in REA and MCUB, and in no exact figure."]
         if sets.whole:
-            return ["REA, MCUB and the shares in the tables are those of the slice alone."]
+            return []
         if sets.is_truncated:
             is_known = self._truncation or self.exact_probability is not None or sets.has_negations
             advice = [] if is_known else [f"{option('truncation')} measures what the cutoff drops."]

@@ -68,11 +68,6 @@ class Families:
         return self.cutoff > 0 or self.max_order is not None
 
     @property
-    def is_edited(self) -> bool:
-        """Whether these are the sets of another function than the exact one."""
-        return self.whole is not None or (self.quantity.has_edits and not self.are_prime)
-
-    @property
     def has_negations(self) -> bool:
         return any(family.has_negations for family in self.by_term)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from psatail.runtime.findings import listing, warn
 from psatail.runtime.spelling import option
@@ -34,7 +35,8 @@ def warn_of_hidden_risk(found: Sequence[Families], exact: Sequence[ByTerm]) -> N
         for sets, whole in _comparable(found, exact)
         if whole is None or whole >= sets.cutoff
     ]
-    _warn(visible, f"Keep more sets, or let {option('tolerance')} pick the cutoff")
+    is_plain = not any(sets.quantity.has_edits or sets.has_negations for sets in found)
+    _warn(visible, "Keep more sets" + f", or let {option('tolerance')} pick the cutoff" * is_plain)
 
 
 def warn_of_shortfall(found: Sequence[Families]) -> bool:
@@ -46,9 +48,16 @@ def warn_of_shortfall(found: Sequence[Families]) -> bool:
 def _comparable(
     found: Sequence[Families], exact: Sequence[ByTerm]
 ) -> list[tuple[Families, float | None]]:
-    """Where the sets are edited, the exact probability is of another function."""
+    """Rules follow the cutoff, so it is judged by the sets before them. After substitutions, the
+    exact probability is of another function.
+    """
     return [
-        (sets, None if sets.is_edited or own is None else sets.quantity.weighted_sum(own))
+        (
+            replace(sets, by_term=sets.before_rules) if sets.quantity.has_rules else sets,
+            None
+            if own is None or (sets.quantity.target.edits and not sets.are_prime)
+            else sets.quantity.weighted_sum(own),
+        )
         for sets, own in zip(found, exact, strict=True)
         if sets.is_truncated
     ]
@@ -58,9 +67,10 @@ def _warn(pairs: Sequence[tuple[Families, float | None]], advice: str) -> bool:
     if short := {sets: whole for sets, whole in pairs if whole and sets.rea < _NOTABLE * whole}:
         worst = max(short, key=lambda sets: short[sets] - sets.rea)
         measure = "frequency" if worst.quantity.is_total else "probability"
+        when = " before the rules" if worst.quantity.has_rules and not worst.are_prime else ""
         others = [sets.quantity.name for sets in short if sets is not worst]
         warn(
-            f"the truncation hides much of the risk of '{worst.quantity.name}': its REA is "
+            f"the truncation hides much of the risk of '{worst.quantity.name}': its REA{when} is "
             f"{show(worst.rea)} and its exact {measure} {show(short[worst])}"
             + (f". So it does for {listing(others)}" if others else "")
             + f". {advice}"
