@@ -129,6 +129,22 @@ def test_the_draws_of_a_total_follow_its_inputs(seed):
     assert found.to_dict()["measure"] == "frequency"
 
 
+def test_an_end_state_of_two_initiators_is_conditional_and_its_total_is_not():
+    def lognormal(mean, factor):
+        sigma = math.log(factor) / stats.norm.ppf(0.95)
+        return stats.lognorm(sigma, scale=mean * math.exp(-(sigma**2) / 2))
+
+    plant = RandomPlant(0)
+    chosen, model = plant.chosen("CD-LATE"), plant.load()
+    assert "conditional on one of several" in str(psatail.importance(model.top("CD-LATE")))
+    given = {one.initiator: lognormal(plant.frequencies[one.initiator], 5) for one in chosen}
+    found = psatail.uncertainty(model.total("CD-LATE"), distributions=given, sampling="lhs", rng=0)
+    slopes = {n: plant.frequency(chosen, dict.fromkeys(given, 0) | {n: 1}) for n in given}
+    rng = np.random.default_rng(0)
+    draws = sum(slopes[name] * one.rvs(200_000, rng) for name, one in given.items())
+    assert found.quantiles[0.95] == pytest.approx(np.quantile(draws, 0.95), rel=0.03)
+
+
 def test_a_total_is_the_sum_of_its_sequences_in_every_draw(example):
     whole = psatail.uncertainty(example.total("IE-SGTR"), samples=500, rng=1)
     assert whole.drivers[0].name == "F-SGTR"

@@ -75,6 +75,17 @@ def test_the_command_fails_an_event(seed, tmp_path):
     assert results(*command, "--total")[0]["after"] == results(*command)[0]["after"]
 
 
+def test_an_initiator_takes_a_frequency_by_its_name():
+    plant = RandomPlant(2)
+    model = plant.load()
+    found = psatail.compare(model.total("CD*"), model.with_values({"IE-C": 12}))
+    assert found.after == close(plant.frequency(plant.chosen(), {"IE-C": 12}))
+    assert found.before == close(plant.frequency(plant.chosen()))
+    assert found.changes == (("IE-C", "initiator", plant.frequencies["IE-C"], 12),)
+    with pytest.raises(psatail.InputError, match="0 or more"):
+        model.with_values({"IE-C": -1})
+
+
 def test_another_version_of_the_logic(own_models, tmp_path):
     model, other = own_models / "example-plant.xml", tmp_path / "other.xml"
     other.write_text(model.read_text().replace('<gate name="AFW-T"/>', ""))

@@ -56,6 +56,9 @@ def assign(document: Document, assignments: Iterable[Assignment], findings: Find
     subjects = _Subjects(document)
     for name, given, place, unit in assignments:
         try:
+            if name in document.initiators and not subjects.candidates(name):
+                _put_frequency(changed, Assignment(name, given, place, unit))
+                continue
             subject = subjects.find(name, with_hint=len(findings.errors) < _MOST_HINTS)
             value, frequency = _number(subject, given), subjects.unit(subject)
             if unit:
@@ -64,7 +67,7 @@ def assign(document: Document, assignments: Iterable[Assignment], findings: Find
             _put(changed, subject, value, frequency, place)
             changed.redefined = [_settled(pair, subject) for pair in changed.redefined]
         except ValueError as error:
-            is_first_stray = place and not findings.errors and not subjects.candidates(name)
+            is_first_stray = place and not findings.errors and not subjects.has(name)
             hint = f". {option('skip_unknown', True)} skips such rows" if is_first_stray else ""
             findings.error(f"{error}{hint}", place)
     return changed
@@ -75,8 +78,8 @@ def without_unknown(
 ) -> list[Assignment]:
     """The rows of a table whose names the model has. One warning sums up the others."""
     subjects = _Subjects(document)
-    known = [one for one in assignments if subjects.candidates(one.name)]
-    if skipped := [one.name for one in assignments if not subjects.candidates(one.name)]:
+    known = [one for one in assignments if subjects.has(one.name)]
+    if skipped := [one.name for one in assignments if not subjects.has(one.name)]:
         # A name that differs only in case or punctuation is likelier a slip than another model's.
         unset = {_letters(name) for name in subjects.names()} - {_letters(a.name) for a in known}
         near = [name for name in skipped if _letters(name) in unset]
@@ -117,7 +120,7 @@ def _settled(pair: tuple[Construct, Construct], subject: _Subject) -> tuple[Cons
     return (old, old) if is_settled else pair
 
 
-def _number(subject: _Subject, given: object) -> float:
+def _number(subject: Construct, given: object) -> float:
     try:
         if isinstance(given, str):
             truth = parse_truth(given)
@@ -158,6 +161,22 @@ def _put(
         document.events[subject.key] = BasicEvent.like(subject, new)
 
 
+def _put_frequency(document: Document, assignment: Assignment) -> None:
+    """For one initiator alone, even if it shared its parameter with others."""
+    name, given, place, unit = assignment
+    initiator = document.initiators[name]
+    if isinstance(source := initiator.body.frequency, Step):
+        raise ValueError(
+            f"{initiator.title} takes its frequency from '{source.name}'; change that instead"
+        )
+    value = _number(initiator, given)
+    value = in_unit(value, unit, "years-1", initiator.title) if unit else value
+    if value < 0:
+        raise ValueError(f"{initiator.title} cannot have the frequency {value:g}; give 0 or more")
+    body = initiator.body._replace(frequency=constant(value, place))
+    document.initiators[name] = initiator._replace(body=body)
+
+
 class _Subjects:
     """All that can take a value."""
 
@@ -195,6 +214,9 @@ class _Subjects:
             found = [one for one in self._matches(bare) if _prefix(one) == prefix]
         # A gate takes no value, so it does not compete for the name.
         return [one for one in found if one.kind != GATE] or found
+
+    def has(self, name: str) -> bool:
+        return bool(self.candidates(name)) or name in self._document.initiators
 
     def names(self) -> list[str]:
         events = [key for key, one in self._events.definitions.items() if one.kind != GATE]
