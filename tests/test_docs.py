@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import command_reference
 from psatail.cli.group import COMMANDS, group
 
 ROOT = Path(__file__).parent.parent
@@ -73,11 +74,15 @@ def test_links_lead_somewhere_and_no_example_escapes_the_tests(page):
     assert not {block[2] for block in FENCE.finditer(text)} & {"bash", "shell", "console", "py"}
 
 
+def test_the_command_reference_is_current():
+    stored = command_reference.PAGE.read_text(encoding="utf-8")
+    assert stored == command_reference.reference(), "run python tools/command_reference.py"
+
+
 @pytest.mark.parametrize("name", COMMANDS)
-def test_the_manual_has_every_option(name):
-    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    shared, _, rest = manual.partition("\n## The commands\n")
-    [section] = [part for part in rest.split("\n### ") if part.startswith(f"{name}\n")]
-    documented = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", shared + section))
+def test_the_reference_explains_every_option(name):
+    sections = command_reference.PAGE.read_text(encoding="utf-8").split("\n## ")
+    [section] = [part for part in sections if part.startswith(f"{name}\n")]
+    documented = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", section))
     options = [p for p in group.get_command(None, name).params if p.param_type_name == "option"]
-    assert [option.opts for option in options if not documented & set(option.opts)] == []
+    assert [one.opts for one in options if not (one.help and documented & set(one.opts))] == []

@@ -16,7 +16,12 @@ from psatail.cli.run import Run
 
 
 @click.command()
-@click.option("--until", type=POSITIVE, metavar="HOURS", help="By default the mission time.")
+@click.option(
+    "--until",
+    type=POSITIVE,
+    metavar="HOURS",
+    help="Follow the top until this time. By default the mission time.",
+)
 @click.option(
     "--step",
     type=POSITIVE,
@@ -28,7 +33,11 @@ from psatail.cli.run import Run
 @approximation_option
 @shared(plot=True, xml=True)
 def command(run: Run, **options: Any) -> None:
-    """Follow unavailability over time, with average PFD, PFH and their SIL bands."""
+    """Follow unavailability over time, and give the safety integrity level (SIL).
+
+    The level comes from the average probability of failure on demand (PFD), and from the average
+    frequency of failure per hour (PFH).
+    """
     from psatail.analysis.curve import curve
 
     run.emit([curve(top, **options) for top in run.tops], at_mission_time=False)

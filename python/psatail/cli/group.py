@@ -92,7 +92,7 @@ def group() -> None:
     \b
     To try it:
       psatail examples
-      psatail mcs open-psa-models/plant-a.xml --cutoff 1e-12
+      psatail mcs open-psa-models/example-plant.xml --top "CD-*" --total --cutoff 1e-12
     """
 
 

@@ -26,7 +26,10 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
 
 @click.command()
 @click.option(
-    "--factor", type=Number(1), metavar="F", help="Each p lies in [p/F, p·F], capped at 1."
+    "--factor",
+    type=Number(1),
+    metavar="F",
+    help="Let each probability p lie between p/F and p·F, capped at 1.",
 )
 @click.option(
     "--ranges",
@@ -41,12 +44,12 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
 )
 @cutoff_option("Work from the cut sets at this cutoff.")
 @approximation_option
-@count_option("--samples", 10, "Draws for cauchy. By default 800.")
+@count_option("--samples", 10, "How many draws the cauchy method makes. By default 800.")
 @click.option(
     "--rescale",
     callback=_pair,
     metavar="A,B",
-    help="The two scalings for rescaling. By default 10,20.",
+    help="The two scales of the rescaling method. By default 10,20.",
 )
 @shared(total=True, seed=True)
 def command(run: Run, factor: float | None, ranges: str | None, **options: Any) -> None:

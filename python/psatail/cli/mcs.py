@@ -55,26 +55,35 @@ def _orders(_context: click.Context, _option: object, given: str | None) -> Orde
     metavar="R",
     help="Pick the cutoff that drops at most this share of the probability.",
 )
-@click.option("--truncation", is_flag=True, help="Also measure the probability that is dropped.")
 @click.option(
-    "--prime-implicants", is_flag=True, help="Find these, in which /NAME is a negated event."
+    "--truncation", is_flag=True, help="Also measure the probability that the cutoff drops."
+)
+@click.option(
+    "--prime-implicants",
+    is_flag=True,
+    help="Find the prime implicants, in which /NAME is an event that works.",
 )
 @click.option(
     "--with",
     "containing",
     multiple=True,
     metavar="EVENT",
-    help="Slice: the sets that hold this event, label or pattern. Repeat it to ask for several.",
+    help="Give only the sets that hold this event, label or pattern; repeatable.",
 )
-@click.option("--without", multiple=True, metavar="EVENT", help="Slice: the sets that lack it.")
 @click.option(
-    "--order", callback=_orders, metavar="N[-M]", help="Slice: the sets of this many events."
+    "--without",
+    multiple=True,
+    metavar="EVENT",
+    help="Give only the sets that lack this event; repeatable.",
+)
+@click.option(
+    "--order", callback=_orders, metavar="N[-M]", help="Give only the sets of this many events."
 )
 @click.option(
     "--sequence",
     multiple=True,
     metavar="PATTERN",
-    help="Slice: the sets of these sequences, end states or initiators of a total.",
+    help="Give only the sets of this sequence, end state or initiator of a total; repeatable.",
 )
 @click.option("--ranked", is_flag=True, help="List every set, the most probable first.")
 @shared(total=True, plot=True, xml=True, seed=True)
@@ -95,7 +104,11 @@ def command(
     ranked: bool,
     executor: Executor | None,
 ) -> None:
-    """Minimal cut sets, with their count, REA and MCUB."""
+    """Find the minimal cut sets.
+
+    Their count, rare-event approximation (REA) and min-cut upper bound (MCUB) cover all the sets
+    that the cutoff keeps, however few are listed.
+    """
     if truncation and run.format not in _WITH_TRUNCATION:
         raise InputError(f"the {run.format} form has no place for --truncation; use text or json")
     wanted = Slice.checked(containing, without, order, sequence)

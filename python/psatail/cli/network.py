@@ -30,20 +30,28 @@ from psatail.result import Result
     "queries",
     multiple=True,
     metavar="NODE=STATE",
-    help="One result for each; repeatable. A=x,B=y is a joint query, and NODE alone each state.",
+    help="Give the probability of this state; repeatable. A=x,B=y is a joint query, and NODE "
+    "alone asks for each state.",
 )
-@click.option("--evidence", multiple=True, metavar="NODE=STATE", help="An observation; repeatable.")
-@click.option("--marginals", is_flag=True, help="The distribution of every node.")
+@click.option(
+    "--evidence",
+    multiple=True,
+    metavar="NODE=STATE",
+    help="Take this state as observed; repeatable.",
+)
+@click.option("--marginals", is_flag=True, help="Give the distribution of every node.")
 @click.option("--tables", metavar="FILE.bif", help="Dependent tables for a fault tree's events.")
-@click.option("--posterior", is_flag=True, help="Each basic event's probability given the top.")
-@click.option("--structural", is_flag=True, help="Each basic event's structural importance.")
+@click.option(
+    "--posterior", is_flag=True, help="Give each basic event's probability given the top."
+)
+@click.option("--structural", is_flag=True, help="Give each basic event's structural importance.")
 @click.option(
     "--method",
     type=click.Choice(["exact", "forward", "likelihood"]),
     default="exact",
     help="The junction tree (the default), or forward or likelihood-weighted sampling.",
 )
-@count_option("--samples", 1, "Draws to take. By default 100,000.")
+@count_option("--samples", 1, "How many draws to make. By default 100,000.")
 @shared(seed=True)
 def command(
     run: Run,

@@ -95,7 +95,8 @@ def count_option(flag: str, least: int, help: str, default: int | None = None) -
 approximation_option = click.option(
     "--approximation",
     type=click.Choice(["rea", "mcub"], case_sensitive=False),
-    help="With --cutoff: rare-event approximation (the default) or min-cut upper bound.",
+    help="How cut sets are added up: by the rare-event approximation (REA, the default) or "
+    "the min-cut upper bound (MCUB). It needs --cutoff.",
 )
 error_factor_option = click.option(
     "--error-factor",
@@ -190,7 +191,10 @@ _TOP = _option(
     "repeatable. By default every sequence or, if there is none, each top gate.",
 )
 _EXCLUDE = _option(
-    "--exclude", multiple=True, metavar="PATTERN", help="Leave these out; repeatable."
+    "--exclude",
+    multiple=True,
+    metavar="PATTERN",
+    help="Leave out what this names, as in --top; repeatable.",
 )
 _TOTAL = _option(
     "--total",
@@ -203,7 +207,7 @@ _LOADING = [
         "--mission-time",
         type=Number(0),
         metavar="HOURS",
-        help="The mission time. By default the model's, or else 8760.",
+        help="The mission time. By default the one that the model stores, or else 8760.",
     ),
     _option(
         "--set",
@@ -240,7 +244,7 @@ _LOADING = [
     _option(
         "--analysis-type",
         metavar="TYPE[/PHASE]",
-        help="Choose among the data of a SAPHIRE export that has several.",
+        help="Choose the data of this analysis type, if a SAPHIRE export has several.",
     ),
     _option(
         "--no-rules",
@@ -262,7 +266,8 @@ _SCALE = _option(
     "--scale",
     type=Number(0),
     metavar="FACTOR",
-    help="Multiply every basic-event probability by this, capped at 1.",
+    help="Multiply every basic-event probability by this, after common-cause expansion, and "
+    "cap it at 1.",
 )
 _KEEP_FLAGS = _option(
     "--keep-flags", is_flag=True, help="In scaling, leave events of probability 0 or 1 alone."
@@ -275,9 +280,24 @@ _SEED = _option(
     help="The seed of the random draws. By default 0.",
 )
 _LIMITS = [
-    _option("--threads", type=int, metavar="N", help="By default all the processor's."),
-    _option("--memory", metavar="SIZE", help="Like 500M or 4G. By default half the machine's."),
-    _option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    _option(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="Use this many threads. By default one for each core.",
+    ),
+    _option(
+        "--memory",
+        metavar="SIZE",
+        help="Use at most this much memory, such as 500M or 4G. By default half of what the "
+        "machine, its container or ulimit allows.",
+    ),
+    _option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="Stop after this long, the reading of the model included.",
+    ),
 ]
 
 
@@ -291,10 +311,19 @@ def _output(formats: Sequence[str]) -> list[click.Parameter]:
         _option(
             "--format",
             metavar="|".join(formats),
-            help=f"By default what the extension of -o says, or else {formats[0]}.",
+            help=f"The output format. By default it follows the name of -o, or is {formats[0]}.",
         ),
-        _option("-o", "--output", metavar="FILE", help="Write here and not to standard output."),
+        _option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write to this file. A name that ends in .gz is compressed.",
+        ),
     ]
 
 
-_PLOT = _option("--plot", metavar="FILE", help="Also draw the result, as .png, .svg or .pdf.")
+_PLOT = _option(
+    "--plot",
+    metavar="FILE",
+    help="Also draw the result, as .png, .svg or .pdf. It needs the extra psatail[plot].",
+)

@@ -34,5 +34,5 @@ from psatail.solve.probability import METHODS
 @shared(total=True, xml=True, seed=True)
 @scheduler_option
 def command(run: Run, **options: Any) -> None:
-    """The top probability: exact, between bounds, or simulated."""
+    """Compute the top probability or the total frequency: exact, between bounds, or simulated."""
     run.emit(probabilities(run.tops, rng=run.seed, **options))

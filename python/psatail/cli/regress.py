@@ -72,10 +72,14 @@ class _CaseResult(Result):
 @click.command()
 @click.option("--record", is_flag=True, help="Write a baseline, with a case for each MODEL.")
 @click.option("--update", is_flag=True, help="Store the values and checksums that have moved.")
-@click.option("--models", metavar="DIR", help="The folder that holds the model files.")
+@click.option(
+    "--models",
+    metavar="DIR",
+    help="The folder that holds the models. By default where they were, seen from the baseline.",
+)
 @click.option("--junit", metavar="FILE", help="Also write the outcome as JUnit XML.")
 @cutoff_option("The cutoff of the cut sets. By default 0, which keeps all.")
-@count_option("--max-order", 0, "The largest cut sets kept.")
+@count_option("--max-order", 0, "Keep the cut sets of at most N events.")
 @click.option(
     "--only",
     type=click.Choice(["cut-sets", "probability"]),

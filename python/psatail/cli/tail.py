@@ -37,7 +37,9 @@ from psatail.errors import InputError
     help="auto (the default), mixture, subset, monte-carlo, sequential, sequential-uniform, "
     "equal-scores, reduced-rejection, form or sorm.",
 )
-@count_option("--samples", 10, "Draws. By default 100,000; 20,000 for a very large model.")
+@count_option(
+    "--samples", 10, "How many draws. By default 100,000, or 20,000 for a very large model."
+)
 @click.option(
     "--region",
     type=click.Choice(["tangent", "chord"]),
