@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextvars import copy_context
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any, TypeVar
 
 from psatail.runtime import limits
+from psatail.runtime.threads import on_threads
 from psatail.runtime.workers import run_tasks
 
 Shared = TypeVar("Shared")
@@ -49,28 +49,7 @@ def run_blocks(
                 yield from answers
         return
 
-    allowed = limits.current()._replace(progress=None)
-    threads = min(allowed.threads, len(tasks)) if threaded else 1
-    if threads > 1:
-        allowed = allowed._replace(threads=1, memory=allowed.memory // threads)
-
-    def run(task: Task) -> Answer:
-        with limits.using(allowed):
-            return work(shared, task)
-
-    if threads <= 1:
-        yield from map(run, tasks)
-        return
-    pool = ThreadPoolExecutor(threads)
-    pending: deque[Future[Answer]] = deque()
-    try:
-        for task in tasks:
-            pending.append(pool.submit(copy_context().run, run, task))
-            if len(pending) > 2 * threads:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    yield from on_threads(partial(work, shared), tasks, threaded)
 
 
 def _run_group(job: tuple[Callable[[Any, Any], Any], Any], tasks: Sequence[Any]) -> list[Any]:

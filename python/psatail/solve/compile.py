@@ -11,20 +11,25 @@ import numpy as np
 from psatail.errors import InputError
 from psatail.expressions.expression import Expression
 from psatail.expressions.signatures import DEVIATES
+from psatail.lowering.disjoint import joined
 from psatail.lowering.quantity import Quantity, events_under
 from psatail.runtime.arguments import check_choice
 from psatail.runtime.findings import listing, warn
-from psatail.runtime.limits import check_deadline
+from psatail.runtime.limits import check_deadline, unless_out_of_reach
 from psatail.runtime.spelling import option
+from psatail.runtime.threads import on_threads
 from psatail.solve import _native
 from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator, Nodes
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.effort import MOST_EXACT_STEPS
 from psatail.solve.families import Families
 from psatail.solve.function import APPROXIMATIONS, Function, Input, Inputs
-from psatail.solve.handle import engine_call, native_tops
+from psatail.solve.handle import MOST_GROUPS, engine_call, native_tops
 from psatail.solve.hidden_risk import warn_of_shortfall
 from psatail.solve.probability import warn_of_edits
+
+# A union's diagram is usually the smaller, but now and then no variable order suits it.
+_UNION_STEPS = 6_000_000
 
 
 def compile_functions(
@@ -61,7 +66,8 @@ def compile_functions(
         under = events_under([quantity])
         flags = events.flags(under, moving, named)
         indices = [index for index in under if index not in flags]
-        exact += compile_diagrams([quantity], [diagrams(quantity, flags)], indices)
+        quantity, found = few_diagrams(quantity, flags)
+        exact += compile_diagrams([quantity], [found], indices)
     return exact
 
 
@@ -71,8 +77,27 @@ def compile_exact(
     """Of the events that are not `fixed`."""
     warn_of_edits(quantities)
     indices = [index for index in events_under(quantities) if index not in fixed]
-    found = (diagrams(quantity, fixed, effort) for quantity in quantities)
-    return compile_diagrams(quantities, found, indices)
+    solved, found = zip(*(few_diagrams(one, fixed, effort) for one in quantities), strict=True)
+    return compile_diagrams(solved, found, indices)
+
+
+def few_diagrams(
+    quantity: Quantity, fixed: Mapping[int, bool], effort: int | None = None
+) -> tuple[Quantity, list[_native.Diagram]]:
+    """The same function, with a total's disjoint sequences joined, and the BDD of each term."""
+    parts = quantity.by_initiator()
+    if not quantity.is_total or len(parts) > MOST_GROUPS:
+        return quantity, diagrams(quantity, fixed, effort)
+
+    def solve(forms: tuple[Quantity, Quantity]) -> tuple[Quantity, list[_native.Diagram]]:
+        union, apart = forms
+        with unless_out_of_reach():
+            return union, diagrams(union, fixed, min(effort or _UNION_STEPS, _UNION_STEPS))
+        return apart, diagrams(apart, fixed, effort)
+
+    solved = list(on_threads(solve, [(joined(part), part) for part in parts]))
+    target = quantity.target._replace(terms=tuple(t for part, _ in solved for t in part.terms))
+    return replace(quantity, target=target), [one for _, own in solved for one in own]
 
 
 def diagrams(
@@ -81,11 +106,9 @@ def diagrams(
     """The BDD of each term. `effort` bounds the steps taken, which are about its nodes."""
     advice = "Work from the cut sets, with {cutoff}."
     with engine_call(f"the exact polynomial of '{quantity.name}'", advice) as limits:
-        found = []
-        for part in quantity.by_initiator():
-            tops = native_tops(part.logic, part.roots)
-            found += _native.diagrams(tops, dict(fixed), effort or MOST_EXACT_STEPS, limits)
-        return found
+        initiators = [source.initiator for source in quantity.sources]
+        tops = native_tops(quantity.logic, quantity.roots, initiators)
+        return _native.diagrams(tops, dict(fixed), effort or MOST_EXACT_STEPS, limits)
 
 
 def compile_diagrams(
