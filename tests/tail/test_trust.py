@@ -68,6 +68,11 @@ def test_form_finds_the_nearest_design_point():
     assert 1 < float(found) / LONG_PRODUCT[0] < 3
 
 
+def test_form_refuses_a_design_point_on_a_step():
+    with pytest.raises(psatail.InputError, match="lies on a step"):
+        tail.probability(top("missed-step"), above=3e-3, method="form", rng=1)
+
+
 @pytest.fixture
 def blind_search(monkeypatch):
     """A search that finds only the mode of the first input."""

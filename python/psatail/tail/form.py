@@ -54,6 +54,10 @@ def _normal(question: Question, point: Array) -> tuple[Array, float]:
     """The unit vector into the tail, and the gradient's length."""
     slopes = question.sign * question.target.with_gradient(point[None], precise=True)[1][0]
     length = float(np.hypot.reduce(slopes, initial=0.0))
+    if not length or np.abs(point[slopes == 0]).max(initial=0.0) > _CURVATURE_STEP:
+        raise UnfitError(
+            f"the design point lies on a step, where the edge has no normal. {INSTEAD}"
+        )
     return slopes / length, length
 
 
