@@ -76,12 +76,12 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--samples", type=int, help="by default, the sampler's own")
     parser.add_argument("--log", type=Path, help="keeps the runs, so that a study can be resumed")
-    parser.add_argument("--seconds", type=float, default=math.inf, help="stops after this long")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="stops after so much CPU time")
     options = parser.parse_args()
     warnings.simplefilter("ignore", PsatailWarning)
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
-    rows, end = list(map(json.loads, lines)), time.monotonic() + options.seconds
-    while len(rows) < options.runs and time.monotonic() < end:
+    rows, end = list(map(json.loads, lines)), time.process_time() + options.seconds
+    while len(rows) < options.runs and time.process_time() < end:
         rows.append(run(options.first + len(rows), options.samples))
         if options.log:
             with options.log.open("a") as log:

@@ -137,9 +137,8 @@ def _leave_plateaus(
     where its plateau begins, which becomes its bound. Otherwise it goes to 0.
     """
     u, low, high = walkers
-    rows, columns = np.nonzero(flat & (u != 0))
-    held = np.zeros(u.shape, dtype=bool)
-    if not len(rows):
+    flat, held = flat & (u != 0), np.zeros(u.shape, dtype=bool)
+    if not flat.any():
         return held
     rise = np.abs(scores - question.scores(np.zeros((1, u.shape[1])) + shift))
     enough = scores - _PLATEAU_LOSS * np.minimum(rise, np.abs(scores))
@@ -149,6 +148,11 @@ def _leave_plateaus(
         values = question.target.with_one_moved(u + shift, rows, columns, moved + offsets[columns])
         return question.sign * values >= enough[rows]  # type: ignore[no-any-return]
 
+    # Mostly the score needs none of a point's flat coordinates, which one evaluation shows.
+    some = np.flatnonzero(flat.any(axis=1))
+    needs = np.zeros((len(u), 1), dtype=bool)
+    needs[some, 0] = question.scores(np.where(flat, 0.0, u)[some] + shift) < enough[some]
+    rows, columns = np.nonzero(flat & needs)
     held[rows, columns] = ~holds(rows, columns, np.zeros(len(rows)))
     rows, columns = np.nonzero(held & (u > low) & (u < high))
     inner, outer = np.zeros(len(rows)), u[rows, columns]

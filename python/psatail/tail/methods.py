@@ -90,7 +90,7 @@ class TailSampler:
 
         aim, inherited = just_under(mass), None
         tried: set[float] = set()
-        is_plain = self.method == "monte-carlo" or mass * _TRIAL_DRAWS > 2 * _GOOD_TRIAL
+        is_plain = self.method == "monte-carlo" or mass * _TRIAL_DRAWS >= _GOOD_TRIAL
         while not is_plain and aim not in tried and len(tried) < _MOST_AIMS:
             tried.add(aim)
             aimed = question._replace(aim=aim, executor=None)
@@ -135,8 +135,9 @@ class TailSampler:
         """What `auto` tries. The sequential sampler and plain draws must do well on a trial."""
         others = ["mixture", "subset"] if has_slopes(question.target) else ["subset", "mixture"]
         at_aim = question._replace(floor=question.aim, executor=None)
-        few = question.target.size <= _FEW_INPUTS
-        for method in ("sequential", "monte-carlo") if few else ("monte-carlo",):
+        tried = ["sequential"] if question.target.size <= _FEW_INPUTS else []
+        # A quantile that has a mixture already is too far out for plain draws.
+        for method in tried if self._mixture else [*tried, "monte-carlo"]:
             with suppress(UnfitError):
                 trial = self._draw(method, at_aim, _TRIAL_DRAWS)
                 if trial.mass_above(question.aim).effective_size >= _GOOD_TRIAL:

@@ -43,7 +43,7 @@ def probability(
 
     `method` is "auto", "mixture", "subset", "monte-carlo", "sequential", "sequential-uniform",
     "equal-scores", "reduced-rejection", "form" or "sorm". `samples` is by default 100,000,
-    or 20,000 for a function of more than a million steps.
+    or 10,000 for a function of more than a million steps.
     `region`, for reduced rejection, is "tangent", "chord", or a function of the inputs that is
     true, or 0 or more, inside it. With a `cutoff`, a top is evaluated on its cut sets by an
     `approximation`, "rea" (the default) or "mcub". An `executor` shares out the draws, with the

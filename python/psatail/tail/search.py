@@ -13,7 +13,7 @@ from psatail.tail import design
 from psatail.tail.design import SAME_PATH, SAME_POINT, descend, distinct, dot, merge
 from psatail.tail.sample import Question
 
-_AXIS_LEVELS = (4.0, 6.0, 9.0)
+_AXIS_LEVELS, _COSTLY_AXIS_LEVELS = (4.0, 6.0, 9.0), (7.0,)
 _RAY_LEVELS = (1.5, 3.0, 4.5, 7.0)
 _COSTLY_STARTS = 64
 _HALVINGS = 5
@@ -56,10 +56,11 @@ def on_axes(question: Question, shift: Array | float = 0.0) -> tuple[Array, Arra
     usual, slopes = (question.sign * each[0] for each in target.with_gradient(origin + shift))
     starts, gains = [origin], []
     most = min(target.most_rows, 2 * _COSTLY_STARTS if target.is_costly else target.size)
+    tried = _COSTLY_AXIS_LEVELS if target.is_costly else _AXIS_LEVELS
     for way in (1, -1):
-        moved = way * np.array(_AXIS_LEVELS)[:, None] + origin + shift
+        moved = way * np.array(tried)[:, None] + origin + shift
         scores = question.sign * target.along_axes(0 * moved + shift, moved)
-        levels, best = _first_in_tail(question, scores, _AXIS_LEVELS)
+        levels, best = _first_in_tail(question, scores, tried)
         axes = np.flatnonzero(best > usual)
         axes = np.sort(axes[np.argsort(-best[axes], kind="stable")[:most]])
         points = np.zeros((len(axes), target.size))

@@ -19,7 +19,7 @@ LEAST_MASS = 1e-60
 _RUNS = 20
 _LEAST_RUNS = 5
 _LEAST_POPULATION = 100
-_SCOUTS = 1000
+_SCOUTS, _COSTLY_SCOUTS = 1000, 300
 
 
 def monte_carlo(question: Question, samples: int, rng: Generator) -> Sample:
@@ -55,7 +55,8 @@ def _run(population: int, question: Question, _: int, rng: Generator, sample: Sa
 def scout(question: Question, mass: float, rng: Generator) -> Sample:
     """One run down to about this mass, for a first idea of where a quantile lies."""
     sample = Sample("weighted", 1, question.floor)
-    for scores, weight, u in _climb(question, _SCOUTS, mass, rng):
+    population = _COSTLY_SCOUTS if question.target.is_costly else _SCOUTS
+    for scores, weight, u in _climb(question, population, mass, rng):
         sample.add(scores, weight, u[:, :0])
     return sample.close()
 
