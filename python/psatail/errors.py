@@ -31,7 +31,11 @@ class PsatailError(Exception):
 
 
 class InputError(PsatailError, ValueError):
-    """A model, a file or an argument is wrong. `problems` lists every fault found."""
+    """A model, a file or an argument is wrong.
+
+    Attributes:
+        problems: Every fault that was found, each with its `message` and its `place`.
+    """
 
     def __init__(self, problems: str | Iterable[Problem], place: Place | None = None) -> None:
         found = (Problem(problems, place),) if isinstance(problems, str) else tuple(problems)
@@ -46,7 +50,11 @@ LimitKind = Literal["time", "memory", "effort"]
 
 
 class LimitError(PsatailError):
-    """A limit was reached with no answer. `limit` says which."""
+    """A limit was reached with no answer.
+
+    Attributes:
+        limit: Which one it was: "time", "memory" or "effort".
+    """
 
     def __init__(self, message: str, limit: LimitKind) -> None:
         super().__init__(message, limit)

@@ -50,18 +50,30 @@ class Result:
     _sorted_by: ClassVar[str | None] = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys of this result in the JSON output."""
+        """Give the result as plain data.
+
+        Returns:
+            The keys and values that it has in the JSON output.
+        """
         raise NotImplementedError
 
     def to_frame(self) -> DataFrame:
-        """The main table, as a pandas frame."""
+        """Give the main table. It needs the extra `psatail[frames]`.
+
+        Returns:
+            A pandas frame with every row.
+        """
         pandas = require("pandas", extra="frames", purpose="to_frame()")
         table = self._main_table()
         frame: DataFrame = pandas.DataFrame(list(table.rows), columns=list(table.columns))
         return frame
 
     def plot(self) -> Figure:
-        """Draw the result on a new matplotlib figure."""
+        """Draw the result, if it has a picture. It needs the extra `psatail[plot]`.
+
+        Returns:
+            A new matplotlib figure.
+        """
         if not has_picture(self):
             raise InputError(f"a {type(self).__name__} has no picture; print it or use to_frame()")
         pyplot = require("matplotlib.pyplot", extra="plot", purpose="plot()")
@@ -119,7 +131,7 @@ class TopResult(Result):
 
     @property
     def top(self) -> str | None:
-        """Its name."""
+        """The name of the top."""
         return self._identity.get("top")
 
     @property
@@ -129,19 +141,22 @@ class TopResult(Result):
 
     @property
     def initiator(self) -> str | None:
+        """The initiating event on which the probabilities are conditional."""
         return self._identity.get("initiator")
 
     @property
     def frequency(self) -> float | None:
-        """The initiator's, which probabilities and cutoffs leave out."""
+        """The initiator's frequency, which probabilities and cutoffs leave out."""
         return self._identity.get("frequency")
 
     @property
     def alignment(self) -> str | None:
+        """The alignment whose phases the result covers."""
         return self._identity.get("alignment")
 
     @property
     def phase(self) -> str | None:
+        """The phase of the alignment, or None for all the phases together."""
         return self._identity.get("phase")
 
 

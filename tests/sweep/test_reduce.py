@@ -124,7 +124,7 @@ def test_random_models_keep_their_cut_sets(extra, tmp_path):
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             reduce(tops, cutoff=cutoff).write(tmp_path / "reduced.xml")
-        merged = any("weights added up" in str(one.message) for one in said)
+        merged = any("factors added up" in str(one.message) for one in said)
         reduced = psatail.load(tmp_path / "reduced.xml")
         smaller += len(inner(reduced).events) < len(inner(model).events)
 
@@ -261,7 +261,7 @@ def test_paths_that_become_one_are_announced():
     builder = ModelBuilder().basic_event("a", 0.1)
     builder.basic_event("b", ("exponential", 1e-12, "system-mission-time"))
     builder.gate("top", ("or", "a", "b")).alignment("year", {"x": (0.5, []), "y": (0.5, [])})
-    with pytest.warns(PsatailWarning, match="weights added up"):
+    with pytest.warns(PsatailWarning, match="factors added up"):
         reduce(builder.build().top(), cutoff=1e-3)
 
 

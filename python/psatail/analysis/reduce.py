@@ -28,11 +28,16 @@ _ROUNDING = 1e-9
 
 
 def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = False) -> Model:
-    """The model without the events that are in no cut set of these tops at `cutoff`.
+    """Drop the events that are in no kept cut set, to leave the model as calculated.
 
-    It gives the same cut sets at that cutoff, in every phase. A common-cause group that loses an
-    event is written out, with names like "[a+b]"; `xml_names` gives names that other tools accept.
-    For a total, the cutoff applies to the frequencies of the cut sets.
+    Args:
+        tops: A top, or a list of tops of one model.
+        cutoff: The least probability of a kept set or, for a total, its least frequency.
+        xml_names: A common-cause group that loses an event is written out, with names like "[a+b]".
+            This gives them names that other tools accept.
+
+    Returns:
+        A model that gives the same cut sets at that cutoff, in every phase.
     """
     tops = listed_tops(tops, "reduce")
     selection, model = Selection.checked(cutoff), inner(tops[0].model)
@@ -176,7 +181,7 @@ def _warn_of_merged_paths(found: Sequence[Families], reduced: LoweredModel) -> N
     if changed:
         message = (
             f"some paths or phases of {listing(dict.fromkeys(changed))} differed only in events "
-            "that were dropped; the reduced model lists each of their sets once, with the weights "
+            "that were dropped; the reduced model lists each of their sets once, with the factors "
             "added up, which can also lift a set above the cutoff"
         )
         warn(message)

@@ -50,11 +50,15 @@ Instructions = Sequence[Sequence[Any]]
 class ModelBuilder:
     """Gathers definitions in any order; `build` checks them and gives a `Model`.
 
-    Start from a model to edit it. Defining a name again replaces the definition and keeps its
-    label, role and container. Every method but `build` returns the builder.
+    Defining a name again replaces the definition and keeps its label, role and container.
 
     A formula is a name or a tuple like `("or", "a", ("atleast", 2, "b", "c", "d"))`. A value is a
     number, a parameter's name or a tuple like `("exponential", 1e-5, "system-mission-time")`.
+
+    Args:
+        model: A model to start from, which stays as it is.
+        name: The name of the new model.
+        mission_time: Its mission time, in hours.
     """
 
     def __init__(
@@ -76,30 +80,78 @@ class ModelBuilder:
             self._document.mission_time = mission_time
 
     def build(self, *, strict: bool = False) -> Model:
-        """The model as it stands. An `InputError` lists all that is wrong with it."""
+        """Check the definitions. An `InputError` lists all that is wrong with them.
+
+        Args:
+            strict: Makes every warning an error.
+
+        Returns:
+            The model as it stands.
+        """
         findings = Findings()
         model = Model(lower_model(self._document.copy(), findings, strict))
         announce(set(model.warnings).difference(self._known_warnings))
         return model
 
     def gate(self, name: str, formula: Formula, *, label: str | None = None) -> Self:
+        """Define a gate.
+
+        Args:
+            name: Its name.
+            formula: Its logic, such as `("and", "pump-a", "pump-b")`.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining(GATE, name):
             return self._define(Gate, name, as_formula(formula), label)
 
     def basic_event(
         self, name: str, probability: Value | None = None, *, label: str | None = None
     ) -> Self:
+        """Define a basic event.
+
+        Args:
+            name: Its name.
+            probability: Its value. Without one, only cut sets with no cutoff can be found.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining(BASIC_EVENT, name):
             body = None if probability is None else self._value(probability)
             return self._define(BasicEvent, name, body, label)
 
     def house_event(self, name: str, state: bool = False, *, label: str | None = None) -> Self:
+        """Define a house event, which switches logic on or off.
+
+        Args:
+            name: Its name.
+            state: Whether it is true.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining(HOUSE_EVENT, name):
             return self._define(HouseEvent, name, as_truth(state), label)
 
     def parameter(
         self, name: str, value: Value, *, unit: str | None = None, label: str | None = None
     ) -> Self:
+        """Define a parameter, which values can share.
+
+        Args:
+            name: Its name.
+            value: A number or an expression.
+            unit: An Open-PSA unit, such as "hours-1" or "years-1".
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining(PARAMETER, name):
             if unit not in (None, *UNITS):
                 raise ValueError(f"the unit must be one of {', '.join(UNITS)}, not {unit!r}")
@@ -115,7 +167,19 @@ class ModelBuilder:
         factors: Sequence[Value],
         label: str | None = None,
     ) -> Self:
-        """`probability` is each member's total. `factors` start at the model's lowest level."""
+        """Define a common-cause group, and with it its members.
+
+        Args:
+            name: The group's name.
+            members: The names of its basic events.
+            model: "beta-factor", "MGL", "alpha-factor" or "phi-factor".
+            probability: Each member's total probability of failure.
+            factors: The model's factors, from its lowest level up.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining("CCF-group", name):
             levelled = tuple((None, self._value(factor)) for factor in _many(factors))
             body = CommonCause(model, _events(members), self._value(probability), levelled)
@@ -130,7 +194,18 @@ class ModelBuilder:
         source: Iterable[str] = (),
         label: str | None = None,
     ) -> Self:
-        """Where the hypothesis holds, the target replaces the source. False deletes the set."""
+        """Define a delete term, a recovery rule or an exchange of events.
+
+        Args:
+            name: Its name.
+            hypothesis: The formula under which it applies.
+            target: The event that replaces the source. False deletes the cut set.
+            source: The events that leave the cut set.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining("substitution", name):
             added = target if isinstance(target, bool) else _events([target])
             body = Substitution(as_formula(hypothesis), _events(source), added)
@@ -145,10 +220,20 @@ class ModelBuilder:
         sequences: Mapping[str, Instructions] | None = None,
         label: str | None = None,
     ) -> Self:
-        """A path is a list of instructions that ends in `("sequence", name)`, `("branch", name)`
-        or `("fork", functional_event, {state: path, ...})`.
+        """Define an event tree. Naming a functional event or a sequence in it defines that too.
 
-        Naming a functional event or a sequence defines it. `sequences` gives some instructions.
+        A path is a list of instructions that ends in `("sequence", name)`, `("branch", name)` or
+        `("fork", functional_event, {state: path, ...})`.
+
+        Args:
+            name: Its name.
+            initial_state: The path with which it starts.
+            branches: The path of each named branch.
+            sequences: The instructions of the sequences that have any.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
         """
         with _defining("event-tree", name):
             start = as_steps(initial_state, self._histogram, ended=True)
@@ -172,6 +257,17 @@ class ModelBuilder:
         frequency: Value | None = None,
         label: str | None = None,
     ) -> Self:
+        """Define an initiating event.
+
+        Args:
+            name: Its name.
+            event_tree: The name of the tree that it starts.
+            frequency: Its frequency, usually per year.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining("initiating-event", name):
             rate = None if frequency is None else self._value(frequency)
             body = Initiator(None if event_tree is None else as_name(event_tree), rate)
@@ -180,7 +276,16 @@ class ModelBuilder:
     def consequence(
         self, name: str, sequences: Iterable[tuple[str, str]], *, label: str | None = None
     ) -> Self:
-        """A top made of sequences, each given as (initiating event, sequence)."""
+        """Define an end state, which is a top made of sequences.
+
+        Args:
+            name: Its name.
+            sequences: Its sequences, each as (initiating event, sequence).
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining("consequence", name):
             pairs = []
             for pair in _many(sequences):
@@ -202,6 +307,16 @@ class ModelBuilder:
             return self._add("consequence-group", name, tuple(members), label)
 
     def rule(self, name: str, instructions: Instructions, *, label: str | None = None) -> Self:
+        """Define a list of instructions that paths and phases can call with `("rule", name)`.
+
+        Args:
+            name: Its name.
+            instructions: What it does.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining("rule", name):
             return self._add("rule", name, as_steps(instructions, self._histogram, False), label)
 
@@ -212,7 +327,16 @@ class ModelBuilder:
         *,
         label: str | None = None,
     ) -> Self:
-        """Each phase has its fraction of the time, and its instructions."""
+        """Define the phases in which the plant spends its time.
+
+        Args:
+            name: The alignment's name.
+            phases: For each phase, its fraction of the time and its instructions.
+            label: A description, which results show beside the name.
+
+        Returns:
+            The builder.
+        """
         with _defining("alignment", name):
             body = []
             for phase, given in _items(phases):
@@ -223,7 +347,15 @@ class ModelBuilder:
             return self._add("alignment", name, tuple(body), label)
 
     def remove(self, name: str, *, kind: str | None = None) -> Self:
-        """Remove a definition. If several share the name, `kind` is its MEF kind, like "gate"."""
+        """Remove a definition.
+
+        Args:
+            name: Its name.
+            kind: Its Open-PSA kind, such as "gate", if several definitions share the name.
+
+        Returns:
+            The builder.
+        """
         document = self._document
         tables: list[dict[str, Any]] = [document.events, document.parameters]
         tables += document.named.values()

@@ -57,7 +57,11 @@ class Contents(Result):
         return found[0]
 
     def to_dict(self) -> dict[str, Any]:
-        """The rows, under the name of their kind."""
+        """Give the list as plain data.
+
+        Returns:
+            The rows, under the name of their kind.
+        """
         return {self._kind: [row._asdict() for row in self._rows]}
 
     def _title(self) -> str:

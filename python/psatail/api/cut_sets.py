@@ -56,14 +56,17 @@ class CutSets(Face[Families], TopResult):
 
     @property
     def cutoff(self) -> float:
+        """The least probability of a kept set or, in a total, its least frequency."""
         return self._inner.cutoff
 
     @property
     def max_order(self) -> int | None:
+        """The most events that a kept set may have, or None for no limit."""
         return self._inner.max_order
 
     @property
     def count(self) -> int:
+        """The number of kept sets."""
         return self._inner.count
 
     @property
@@ -89,7 +92,7 @@ class CutSets(Face[Families], TopResult):
 
     @property
     def exact_probability(self) -> float | None:
-        """That of the top, with no truncation. None for a slice, or if it is dear to find."""
+        """The top's probability with no truncation. None for a slice, or if it is costly."""
         by_term = self._exact_by_term
         return None if by_term is None else self._inner.quantity.weighted_sum(by_term)
 
@@ -107,40 +110,65 @@ class CutSets(Face[Families], TopResult):
         order: int | tuple[int | None, int | None] | None = None,
         sequence: str | Iterable[str] = (),
     ) -> Self:
-        """A slice: the sets that meet every condition given. No set is listed to find it.
+        """Take a slice: the sets that meet every condition given. No set is listed to find it.
 
-        containing: events that a set must all hold. Each is a name, a label or a shell-style
-            pattern, which any one matching event meets. `/name` is a negated event.
-        without: events that it must not hold, given likewise.
-        order: its number of events, or the least and the greatest, either of which may be None.
-        sequence: in a total, its sequence, end state or initiator is one of these, or matches one.
+        Args:
+            containing: Events that a set must all hold. Each is a name, a label or a shell-style
+                pattern, which any one matching event meets. `/name` is a negated event.
+            without: Events that it must not hold, given likewise.
+            order: Its number of events, or the least and the greatest, either of which may be None.
+            sequence: In a total, names or patterns of its sequence, end state or initiator.
 
-        The result is cut sets again, with their own `count`, `rea` and `share`.
+        Returns:
+            Cut sets again, with their own `count`, `rea` and `share`.
         """
         [found] = sliced([self._inner], Slice.checked(containing, without, order, sequence))
         return type(self)(found, None, self._shown)
 
     def write(self, path: str | os.PathLike[str], *, ranked: bool = True) -> None:
-        """Write every set to the CSV file at `path`, in bounded memory.
+        """Write every set as CSV, in bounded memory.
 
-        With `ranked` the most probable come first; without, it is quicker.
+        Args:
+            path: The file to write.
+            ranked: Puts the most probable first. Writing is quicker without.
         """
         with atomic_write(path) as file:
             file.write(csv_row(csv_columns(self._inner.quantity)))
             write_csv(self._inner, file, b"", ranked)
 
     def truncation(self, *, rng: Any = None) -> Truncation:
-        """How much probability the cutoff and the greatest order hide."""
+        """Measure how much probability the cutoff and the greatest order hide.
+
+        Args:
+            rng: Seeds the simulation that a large tree needs.
+
+        Returns:
+            The top's probability, and the part of it that no kept set covers.
+        """
         return Truncation(hidden_by(self._inner, seed_of(rng)), self._identity)
 
     def most_probable(self, count: int = SHOWN) -> list[CutSet]:
-        """The leading sets, the most probable first."""
+        """List the leading cut sets.
+
+        Args:
+            count: How many to list at most.
+
+        Returns:
+            The sets, the most probable first.
+        """
         count = check_count(count, "the number of sets")
         self._inner.require_values()
         return self._inner.leading(count)
 
     def polynomial(self, kind: str = "rea") -> Polynomial:
-        """The "rea" or "mcub" of these sets as a compiled function of the probabilities."""
+        """Compile the sum of these sets to a function of the events' probabilities.
+
+        Args:
+            kind: "rea" for the rare-event approximation, or "mcub" for the min-cut upper bound.
+
+        Returns:
+            The function. It keeps these sets wherever it is evaluated.
+        """
         from psatail.api.polynomial import cut_set_polynomial  # loads NumPy
 
         return cut_set_polynomial(self._inner, kind)
@@ -149,7 +177,11 @@ class CutSets(Face[Families], TopResult):
         return iter(self._inner)
 
     def to_dict(self) -> dict[str, Any]:
-        """The totals, and the ten leading sets."""
+        """Give the result as plain data.
+
+        Returns:
+            The count, the sums and the ten leading sets, as in the JSON output.
+        """
         hidden = self._truncation.to_dict() if self._truncation else {}
         hidden = {key: value for key, value in hidden.items() if key not in self._identity}
         return {
@@ -172,7 +204,11 @@ class CutSets(Face[Families], TopResult):
         }
 
     def to_frame(self) -> DataFrame:
-        """Every set, the most probable first."""
+        """List every set. It needs the extra `psatail[frames]`.
+
+        Returns:
+            A pandas frame, with the most probable set first.
+        """
         if self.count > _MOST_FRAME_ROWS:
             raise InputError(
                 f"{self.count:,} cut sets are too many for a frame; "

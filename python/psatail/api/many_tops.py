@@ -31,7 +31,21 @@ def cut_sets(
     executor: Executor | None = None,
     prime_implicants: bool = False,
 ) -> list[CutSets]:
-    """`Top.cut_sets` for many tops of one model, which share work and may share an executor."""
+    """Find the minimal cut sets of several tops, which share the work on their common gates.
+
+    Args:
+        tops: Tops of one model.
+        cutoff: Keeps the sets of at least this probability or, in a total, this frequency.
+        max_order: Keeps the sets of at most this many events.
+        tolerance: Picks for each top the cutoff that drops at most this share of its probability.
+        method: "auto", "direct" or "bdd". All give the same sets.
+        rng: Seeds the simulation that `tolerance` needs on a large tree.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+        prime_implicants: Finds those, in which a negated event is `/name`.
+
+    Returns:
+        The cut sets of each top, in the order of `tops`.
+    """
     quantities = _several(tops, "cut_sets", "cut_sets")
     selection = Selection.checked(cutoff, max_order, method, tolerance, prime_implicants)
     return solve_cut_sets(quantities, selection, rng=rng, executor=executor)
@@ -47,7 +61,19 @@ def probabilities(
     rng: Any = None,
     executor: Executor | None = None,
 ) -> list[Probability]:
-    """`Top.probability` for many tops of one model, which share work and may share an executor."""
+    """Find the probabilities of several tops, which share the work on their common gates.
+
+    Args:
+        tops: Tops of one model.
+        method: "auto", "exact", "bounds" or "simulation", as in `Top.probability`.
+        tolerance: The relative width of bounds, or the relative standard error of a simulation.
+        samples: The number of trials of a simulation.
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+
+    Returns:
+        The probability of each top, in the order of `tops`.
+    """
     quantities = _several(tops, "probabilities", "probability")
     request = ProbabilityRequest.checked(method, tolerance, samples, rng)
     return solve_probabilities(quantities, request, executor)

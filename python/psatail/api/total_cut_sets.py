@@ -19,8 +19,17 @@ _HEADINGS = {"count": "cut sets", "rea": "REA", "mcub": "MCUB", "exact": "exact"
 
 
 class SequenceCutSet(NamedTuple):
-    events: tuple[str, ...]  # sorted by name, without the initiator
-    frequency: float | None  # None if an event has no value
+    """One cut set of a total.
+
+    Attributes:
+        events: Its events, sorted by name and without the initiator.
+        frequency: Its frequency, or None if an event has no value.
+        initiator: The initiating event.
+        sequence: The sequence that it belongs to.
+    """
+
+    events: tuple[str, ...]
+    frequency: float | None
     initiator: str | None
     sequence: str
 
@@ -31,25 +40,32 @@ class SequenceCutSet(NamedTuple):
 
 
 class TotalCutSets(CutSets):
-    """Every figure is a frequency, and nothing is minimised across sequences."""
+    """The cut sets of a total. Every figure is a frequency, and each set has one sequence."""
 
     @property
     def by_end_state(self) -> list[Row]:
-        """The `name`, `count`, `rea` and `mcub` of each, and `exact` where that is known."""
+        """Each end state's `name`, `count`, `rea` and `mcub`, and `exact` where that is known."""
         return self._breakdown.lists["by_end_state"]
 
     @property
     def by_initiator(self) -> list[Row]:
-        """As `by_end_state`."""
+        """The same figures as in `by_end_state`, for each initiator."""
         return self._breakdown.lists["by_initiator"]
 
     @property
     def by_sequence(self) -> list[Row]:
-        """As `by_end_state`."""
+        """The same figures as in `by_end_state`, for each sequence."""
         return self._breakdown.lists["by_sequence"]
 
     def most_probable(self, count: int = SHOWN) -> list[SequenceCutSet]:  # type: ignore[override]
-        """The leading sets of all the sequences, the most frequent first."""
+        """List the leading cut sets of all the sequences.
+
+        Args:
+            count: How many to list at most.
+
+        Returns:
+            The sets, the most frequent first.
+        """
         count = check_count(count, "the number of sets")
         self._inner.require_values()
         return self._ranked(count)
@@ -58,7 +74,11 @@ class TotalCutSets(CutSets):
         return starmap(self._placed, self._inner.with_terms())
 
     def to_dict(self) -> dict[str, Any]:
-        """The totals, their splits, and the ten leading sets."""
+        """Give the result as plain data.
+
+        Returns:
+            The sums, their splits and the ten leading sets, as in the JSON output.
+        """
         keys = super().to_dict()
         keys["exact_frequency"] = keys.pop("exact_probability")
         del keys["cut_sets"]

@@ -215,7 +215,7 @@ _LOADING = [
         callback=assignments,
         multiple=True,
         metavar="NAME=VALUE",
-        help="Give a parameter, basic event or house event a value; repeatable.",
+        help="Give a parameter, basic event, house event or initiator a value; repeatable.",
     ),
     _option(
         "--data",

@@ -38,7 +38,7 @@ from psatail.errors import InputError
     "equal-scores, reduced-rejection, form or sorm.",
 )
 @count_option(
-    "--samples", 10, "How many draws. By default 100,000, or 20,000 for a very large model."
+    "--samples", 10, "How many draws. By default 100,000, or 10,000 for a very large model."
 )
 @click.option(
     "--region",

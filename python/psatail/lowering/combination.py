@@ -48,7 +48,7 @@ def _operand_name(operand: Quantity) -> str:
 def _root(operand: Quantity, sign: str) -> int:
     if not operand.is_formula:
         raise InputError(
-            f"'{operand.name}' is a weighted sum of paths or phases and not one formula, "
+            f"'{operand.name}' is a sum over paths or phases and not one formula, "
             f"so {sign} has no meaning for it"
         )
     return operand.terms[0].root

@@ -36,13 +36,25 @@ class NetworkDraft(NamedTuple):
 
 
 class NetworkBuilder(Face[NetworkDraft]):
-    """Collects nodes and parameters, in any order. `build` checks them."""
+    """Collects nodes and parameters, in any order. `build` checks them.
+
+    Args:
+        name: The name of the network.
+    """
 
     def __init__(self, name: str = "network") -> None:
         super().__init__(NetworkDraft(name, {}, {}, {}))
 
     def parameter(self, name: str, value: float) -> Self:
-        """A named number, for the expressions in tables."""
+        """Define a named number, for the expressions in tables.
+
+        Args:
+            name: Its name.
+            value: Its value.
+
+        Returns:
+            The builder.
+        """
         _require_new("parameter", name, self._inner.parameters)
         self._inner.parameters[name] = value
         return self
@@ -55,12 +67,19 @@ class NetworkBuilder(Face[NetworkDraft]):
         states: Iterable[object] = BOOLEAN,
         parents: Iterable[str] = (),
     ) -> Self:
-        """A node and its distribution for each combination of its parents' states.
+        """Define a node, with its distribution for each combination of its parents' states.
 
-        `table` is one row, if there are no parents; or a mapping from the parents' states to
-        rows, in which the key None stands for all the others; or a list of rows, with the last
-        parent's state changing fastest; or an array with an axis for each parent and then one for
-        the node. An entry is a number, an expression such as "3 * p", or "rest".
+        Args:
+            name: Its name.
+            table: One row, if there are no parents; or a mapping from the parents' states to rows,
+                in which the key None stands for all the others; or a list of rows, with the last
+                parent's state changing fastest; or an array with an axis for each parent and then
+                one for the node. An entry is a number, an expression such as "3 * p", or "rest".
+            states: Its states, by default true and false.
+            parents: The nodes on which it depends.
+
+        Returns:
+            The builder.
         """
         _require_new("node", name, self._inner.variables)
         if isinstance(states, str) or not isinstance(states, Iterable):
@@ -73,6 +92,11 @@ class NetworkBuilder(Face[NetworkDraft]):
         return self
 
     def build(self) -> Network:
+        """Check the definitions. An `InputError` says what is wrong with them.
+
+        Returns:
+            The network.
+        """
         return Network(resolve(self._inner.definition({})))
 
 

@@ -27,12 +27,18 @@ from psatail.solve.probability import warn_of_edits
 
 
 def from_top(top: Top, *, tables: Tables = None, gates: Iterable[str] | None = None) -> Network:
-    """The network of a fault tree. The top, the events and the gates are true/false nodes.
+    """Make the network of a fault tree.
 
-    Each event's probability is a parameter of the event's name. `tables`, a BIF file or a
-    `NetworkBuilder`, gives events dependent tables and may add nodes, such as a common cause or
-    an alarm. `gates` names those that get a node, by default all under the top; with fewer, the
-    logic can be rewritten to a narrower network.
+    Args:
+        top: A gate or a sequence.
+        tables: A BIF file or a `NetworkBuilder`. It gives events dependent tables and may add
+            nodes, such as a common cause or an alarm.
+        gates: Those that get a node, by default all under the top. With fewer, the logic can be
+            rewritten to a narrower network.
+
+    Returns:
+        A network in which the top, the events and the gates are true/false nodes. Each event's
+        probability is a parameter of the event's name.
     """
     return Network(_structure(top, tables, gates))
 
@@ -55,7 +61,19 @@ def posteriors(
     samples: int | None = None,
     rng: Seed = None,
 ) -> EventValues:
-    """The probability of each basic event given that the top has happened, and the evidence."""
+    """Find the probability of each basic event, given that the top has happened.
+
+    Args:
+        top: A gate or a sequence.
+        tables: Dependent tables, as in `from_top`.
+        evidence: The observed state of further nodes.
+        method: "exact", or "forward" or "likelihood" for an estimate.
+        samples: The number of draws of an estimate.
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+
+    Returns:
+        The probabilities by name, the largest first.
+    """
     if not (names := _event_names(quantity_of(top, "posteriors"))):
         raise InputError(f"{top.name} is a constant, so it has no events to give posteriors of")
     network = _structure(top, tables, named_gates(top, evidence or ()))
@@ -74,7 +92,14 @@ def posteriors(
 
 
 def structural_importance(top: Top) -> EventValues:
-    """Each event's Birnbaum importance with every event at 1/2, from one pass in and one out."""
+    """Find each event's Birnbaum importance with every event at probability 1/2.
+
+    Args:
+        top: A gate or a sequence.
+
+    Returns:
+        The measures by name, the largest first.
+    """
     quantity = quantity_of(top, "structural_importance")
     names = _event_names(quantity)
     halves = [Node(name, BOOLEAN, (), np.full(2, 0.5)) for name in names]

@@ -58,24 +58,56 @@ class Network:
 
     @property
     def nodes(self) -> tuple[str, ...]:
+        """The names of the nodes."""
         return tuple(self._structure.numbers)
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The value of each parameter."""
         return dict(self._structure.parameters)
 
     def states(self, node: str) -> tuple[str, ...]:
+        """List the states of a node.
+
+        Args:
+            node: Its name.
+
+        Returns:
+            The states, in the order of its table.
+        """
         return self._node(node).states
 
     def parents(self, node: str) -> tuple[str, ...]:
+        """List the nodes on which a node depends.
+
+        Args:
+            node: Its name.
+
+        Returns:
+            The parents, in the order of its table's axes.
+        """
         return tuple(map(self._label, self._node(node).parents))
 
     def table(self, node: str) -> NDArray[np.float64]:
-        """The node's probabilities, with an axis for each parent and then its own."""
+        """Give the conditional probabilities of a node.
+
+        Args:
+            node: Its name.
+
+        Returns:
+            An array with an axis for each parent, and then one for the node.
+        """
         return self._node(node).table.copy()
 
     def with_values(self, values: Mapping[str, float | str]) -> Network:
-        """The same network with these parameters changed."""
+        """Change some parameters.
+
+        Args:
+            values: The new value of each, by name.
+
+        Returns:
+            The changed network. This one stays as it is.
+        """
         parameters = self.parameters
         for name, value in values.items():
             if name not in parameters:
@@ -93,9 +125,17 @@ class Network:
         samples: int | None = None,
         rng: Seed = None,
     ) -> NetworkProbability:
-        """The probability that all the query's nodes are in its states, given the evidence.
+        """Find the probability that some nodes are all in given states.
 
-        `method` is "exact", or "forward" or "likelihood" for an estimate from `samples` draws.
+        Args:
+            query: The state of each of those nodes.
+            evidence: The observed state of some nodes.
+            method: "exact", or "forward" or "likelihood" for an estimate.
+            samples: The number of draws of an estimate.
+            rng: A seed or a NumPy generator. Without one, each call draws differently.
+
+        Returns:
+            The probability given the evidence.
         """
         structure = self._structure
         wanted, observed = self._query(query), structure.assignment(evidence)
@@ -121,12 +161,32 @@ class Network:
         samples: int | None = None,
         rng: Seed = None,
     ) -> Marginals:
-        """The distributions of these nodes, by default of all, given the evidence."""
+        """Find the distribution of each node.
+
+        Args:
+            nodes: The nodes to answer for, by default all.
+            evidence: The observed state of some nodes.
+            method: "exact", or "forward" or "likelihood" for an estimate.
+            samples: The number of draws of an estimate.
+            rng: A seed or a NumPy generator. Without one, each call draws differently.
+
+        Returns:
+            The probabilities given the evidence, as `marginals[node][state]`.
+        """
         names = self.nodes if nodes is None else [nodes] if isinstance(nodes, str) else nodes
         return Marginals(*marginal_figures(self._structure, names, evidence, method, samples, rng))
 
     def sample(self, samples: int, *, evidence: States | None = None, rng: Seed = None) -> Samples:
-        """Forward draws of every node; with evidence, likelihood-weighted ones."""
+        """Draw a state for every node.
+
+        Args:
+            samples: The number of draws.
+            evidence: Observed states. The draws are then likelihood-weighted.
+            rng: A seed or a NumPy generator. Without one, each call draws differently.
+
+        Returns:
+            The draws.
+        """
         structure, count = self._structure, check_samples(samples)
         if 2 * count * (len(structure.numbers) + 8) > current().memory:
             raise limit_error("memory", f"keeping {count:,} draws", "Ask for fewer.")
@@ -143,16 +203,35 @@ class Network:
         return Samples(joined, np.concatenate(logs), {name: self.states(name) for name in states})
 
     def polynomial(self, query: States) -> Polynomial:
-        """The probability of the query as a compiled function of the parameters."""
+        """Compile the probability of a query.
+
+        Args:
+            query: The state of each of some nodes.
+
+        Returns:
+            A function of the parameters that bear on it.
+        """
         return compile_polynomial(self._structure, self._query(query))
 
     def ratio(self, query: States, *, evidence: States) -> Ratio:
-        """The probability of the query given the evidence, as a ratio of two polynomials."""
+        """Compile the probability of a query given some evidence.
+
+        Args:
+            query: The state of each of some nodes.
+            evidence: The observed state of some nodes.
+
+        Returns:
+            A ratio of two polynomials of the parameters.
+        """
         structure = self._structure
         return compile_ratio(structure, self._query(query), structure.assignment(evidence))
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as BIF. Parameters and expressions are kept, in the form that `load` reads."""
+        """Save the network as BIF, with its parameters and expressions.
+
+        Args:
+            path: The file to write, which `load` reads back.
+        """
         nodes = self._structure.nodes
         labels = [self._label(number) for number in range(len(nodes))]
         states = {label: node.states for label, node in zip(labels, nodes, strict=True)}
@@ -197,7 +276,14 @@ class Network:
 
 
 def load(path: str | os.PathLike[str]) -> Network:
-    """Read a BIF file."""
+    """Read a network.
+
+    Args:
+        path: A file in the Bayesian Interchange Format (BIF).
+
+    Returns:
+        The network.
+    """
     return Network(resolve(read_bif(path)))
 
 

@@ -54,11 +54,12 @@ class _Answer(Result):
 
     @property
     def evidence_probability(self) -> float:
-        """0 if it is below the smallest float; see `log_evidence_probability`."""
+        """The probability of the evidence. It is 0 if it is below the smallest float."""
         return self._setting.given.value
 
     @property
     def log_evidence_probability(self) -> float:
+        """The natural logarithm of that probability, which does not underflow."""
         return self._setting.given.log
 
     @property
@@ -97,7 +98,14 @@ class _Answer(Result):
 
 
 class NetworkProbability(float, _Answer):
-    """The probability of a query given the evidence. An estimate has a 95% interval."""
+    """The probability of a query given the evidence, as a float.
+
+    Attributes:
+        probability: The same number.
+        lower: The lower end of an estimate's 95% interval, or the exact value.
+        upper: The upper end.
+        standard_error: That of an estimate, or 0.
+    """
 
     probability: float
     lower: float
@@ -176,7 +184,15 @@ class Marginals(_Lookup[Mapping[str, float]]):
         }
 
     def interval(self, node: str, state: str) -> tuple[float, float]:
-        """The 95% interval of an estimate; an exact value twice."""
+        """Say how sure one marginal probability is.
+
+        Args:
+            node: The node's name.
+            state: One of its states.
+
+        Returns:
+            The 95% interval of an estimate, or an exact value twice.
+        """
         figure = self._figures[node][state]
         return figure.lower, figure.upper
 
@@ -221,7 +237,12 @@ class EventValues(_Lookup[float]):
 
 
 class Samples(Result):
-    """Draws of a network. `states[node]` indexes `network.states(node)`, one entry a draw."""
+    """Draws of a network.
+
+    Attributes:
+        states: For each node, one entry a draw, which indexes `network.states(node)`.
+        log_weights: The natural logarithms of `weights`.
+    """
 
     def __init__(
         self,

@@ -48,10 +48,15 @@ def limits(
     memory: int | str | None = None,
     threads: int | None = None,
 ) -> Iterator[None]:
-    """Bound all the work in the block. Past a limit, a call raises `LimitError`.
+    """Bound all the work in a `with` block. Past a limit, a call raises `LimitError`.
 
-    `time_limit` is in seconds from now. `memory` is in bytes or like "2G", and is by default half
-    of the machine's. `threads` is by default all; results do not depend on it.
+    Args:
+        time_limit: The seconds from now.
+        memory: Bytes, or text like "2G". By default it is half of the machine's memory.
+        threads: By default there is one for each core. Results do not depend on the number.
+
+    Returns:
+        The context manager.
     """
     chosen = current()
     if time_limit is not None:

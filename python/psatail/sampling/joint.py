@@ -16,8 +16,11 @@ from psatail.sampling.distributions import InputDistribution
 class Conditional(NamedTuple):
     """The distribution of an input that depends on those before it.
 
-    `law` takes the earlier inputs, of shape (draws, earlier), and returns a SciPy distribution
-    whose parameters hold one value a draw. `lower` and `upper` bound the input whatever they are.
+    Attributes:
+        law: A function of the earlier inputs, of shape (draws, earlier). It returns a SciPy
+            distribution whose parameters hold one value for each draw.
+        lower: The least value of the input, whatever the earlier ones are.
+        upper: Its greatest value.
     """
 
     law: Callable[[Array], Any]
@@ -36,7 +39,9 @@ class JointDistribution:
         for index, (given, name) in enumerate(zip(distributions, names, strict=True)):
             if isinstance(given, Conditional):
                 if not callable(given.law) or not given.lower < given.upper:
-                    raise InputError(f"the law of {name!r} needs a function, and lower below upper")
+                    raise InputError(
+                        f"the distribution of {name!r} needs a function, and lower below upper"
+                    )
                 self._distributions.append(given)
                 continue
             key = _identity(given)
@@ -74,10 +79,14 @@ class JointDistribution:
         name = self._names[index]
         law = InputDistribution(given.law(earlier), name)
         if np.shape(law.low) not in ((), (len(earlier),)):
-            raise InputError(f"the law of {name!r} must have one set of parameters for each draw")
+            raise InputError(
+                f"the distribution of {name!r} must have one set of parameters for each draw"
+            )
         slack = 1e-12 * min(given.upper - given.lower, 1.0)
         if np.any(law.low < given.lower - slack) or np.any(law.high > given.upper + slack):
-            raise InputError(f"the law of {name!r} reaches outside the bounds given with it")
+            raise InputError(
+                f"the distribution of {name!r} reaches outside the bounds given with it"
+            )
         return law
 
     def from_normals(self, u: Array) -> Array:

@@ -76,8 +76,8 @@ class RandomInputs:
         given = dict(distributions or {})
         if any(isinstance(law, Conditional) for law in given.values()):
             raise InputError(
-                "a Conditional law needs a polynomial or a function as the target; in a model, "
-                "make one deviate an argument of another"
+                "a Conditional distribution needs a polynomial or a function as the target; "
+                "in a model, make one deviate an argument of another"
             )
         leaves = {name: Expression(_COLUMN, name=name) for name in given}
         named_inputs = {name: leaf for name, leaf in leaves.items() if inputs.lookup.find(name)}

@@ -24,8 +24,15 @@ _MOST_SETS = 2**62
 
 
 class CutSet(NamedTuple):
-    events: tuple[str, ...]  # sorted by name; a negated event is /name
-    probability: float | None  # None if an event has no value
+    """One minimal cut set.
+
+    Attributes:
+        events: Its events, sorted by name. A negated event is `/name`.
+        probability: The product of their probabilities, or None if one has no value.
+    """
+
+    events: tuple[str, ...]
+    probability: float | None
 
 
 class TermTotal(NamedTuple):

@@ -35,22 +35,29 @@ def probability(
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> Estimate:
-    """The probability that the target is greater than `above`, or at most `below`.
+    """Estimate how likely an uncertain result is to lie beyond a threshold.
 
-    The target is a top, a polynomial, a ratio or a Python function. `distributions` holds SciPy
-    distributions or `Conditional` laws: by name, or in a list with one for each input.
-    `error_factor` makes a lognormal of each probability that is left with only a point value.
+    Args:
+        target: A top, a total, a polynomial, a ratio or a Python function.
+        above: Asks for the probability that the target is greater than this.
+        below: Asks for the probability that it is at most this.
+        distributions: SciPy distributions or `Conditional` ones, by name or in a list with one for
+            each input. A model's own deviates hold for the rest.
+        method: "auto", "mixture", "subset", "monte-carlo", "sequential", "sequential-uniform",
+            "equal-scores", "reduced-rejection", "form" or "sorm".
+        samples: The number of draws. By default it is 100,000, or 10,000 for a function of more
+            than a million steps.
+        region: For reduced rejection, "tangent", "chord", or a function of the inputs that is true,
+            or 0 or more, inside the region.
+        error_factor: Makes each event that has only a point value a lognormal with that mean.
+        cutoff: Evaluates a top on its cut sets at this cutoff.
+        approximation: How the cut sets are added up: "rea" (the default) or "mcub".
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
 
-    `method` is "auto", "mixture", "subset", "monte-carlo", "sequential", "sequential-uniform",
-    "equal-scores", "reduced-rejection", "form" or "sorm". `samples` is by default 100,000,
-    or 10,000 for a function of more than a million steps.
-    `region`, for reduced rejection, is "tangent", "chord", or a function of the inputs that is
-    true, or 0 or more, inside it. With a `cutoff`, a top is evaluated on its cut sets by an
-    `approximation`, "rea" (the default) or "mcub". An `executor` shares out the draws, with the
-    same result.
-
-    The `Estimate` has a 95% interval, and is `trusted` if a second, independent look at the tail
-    found nothing that the first missed.
+    Returns:
+        The probability with its 95% interval. It is `trusted` if a second, independent look at the
+        tail found nothing that the first missed.
     """
     if (above is None) == (below is None):
         raise InputError("give one threshold: above= or below=")
@@ -76,10 +83,24 @@ def quantile(
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> Estimate:
-    """The value that the target stays at or below with probability `level`.
+    """Estimate the value that an uncertain result stays at or below with a given probability.
 
-    It is a one-sided confidence limit: an upper one for a level like 1 − 1e-6, a lower one for a
-    level like 1e-6. The other arguments are those of `probability`.
+    Args:
+        target: A top, a total, a polynomial, a ratio or a Python function.
+        level: That probability. A level like 1 − 1e-6 gives an upper confidence limit, and one like
+            1e-6 a lower limit.
+        distributions: Those of the inputs, as in `probability`.
+        method: The sampler, as in `probability`.
+        samples: The number of draws, as in `probability`.
+        region: For reduced rejection, as in `probability`.
+        error_factor: Makes each event that has only a point value a lognormal with that mean.
+        cutoff: Evaluates a top on its cut sets at this cutoff.
+        approximation: How the cut sets are added up: "rea" (the default) or "mcub".
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+
+    Returns:
+        The value, as `threshold`, with its 95% interval and whether it is `trusted`.
     """
     level = check_number(level, "the level", least=LEAST_MASS, below=1)
     options = distributions, error_factor, cutoff, approximation, method, samples, region, executor

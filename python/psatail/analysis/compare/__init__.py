@@ -40,13 +40,21 @@ def compare(
     count: int = 10,
     executor: Executor | None = None,
 ) -> Comparison:
-    """A top, usually a total, against the same one in an `other` model, or against another top.
+    """Compare a top, usually a total, before and after a change.
 
-    The result has both figures, their difference and ratio, the inputs that differ, and the `count`
-    sequences, cut sets and events that rose most. With a `duration` in hours, it also has the
-    increment in probability for that long, from frequencies per year. The figures are exact where
-    they can be or, with a `cutoff`, come from the cut sets by an `approximation`, "rea" (the
-    default) or "mcub". An `executor` shares out the initiators.
+    Args:
+        top: The first side.
+        other: A model in which the same top is the second side, or another top.
+        duration: The hours for which the change lasts. It gives the increment in probability, from
+            frequencies per year.
+        cutoff: Compares the cut sets at this cutoff. Without it the figures are exact where they
+            can be.
+        approximation: How the cut sets are added up: "rea" (the default) or "mcub".
+        count: How many sequences, cut sets and events to list.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+
+    Returns:
+        Both figures, their difference and ratio, the inputs that differ, and what rose most.
     """
     first = quantity_of(top, "compare")
     if not isinstance(other, Model | Top):

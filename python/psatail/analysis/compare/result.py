@@ -54,11 +54,21 @@ class Rises(NamedTuple):
 
 
 class Comparison(TopResult):
-    """The figures `before` and `after` a change, their `difference` and their `ratio`.
+    """A figure before and after a change, and what rose most.
 
-    `increment` is the difference over the `duration`, and None without one. `changes` lists the
-    inputs that differ. `sequences`, `cut_sets` and `events` list those that rose most, each with
-    its `before` and `after`. `method` is "exact", "bounds", "rea" or "mcub".
+    Attributes:
+        before: The figure of the first side.
+        after: The figure of the second side.
+        difference: After less before.
+        ratio: After over before.
+        duration: The hours for which the change lasts, if they were given.
+        increment: The difference × duration / 8760, or None without a duration.
+        method: "exact", "bounds", "rea" or "mcub".
+        cutoff: The cutoff, if the figures come from cut sets.
+        changes: The inputs that differ, each with its `name`, `kind`, `before` and `after`.
+        sequences: The sequences that rose most, each with its `before` and `after`.
+        cut_sets: The cut sets that rose most.
+        events: The events whose cut sets, added up, rose most.
     """
 
     _sorted_by = "difference"

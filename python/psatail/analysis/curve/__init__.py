@@ -44,11 +44,18 @@ def curve(
     cutoff: float | None = None,
     approximation: str | None = None,
 ) -> Curve:
-    """Follow the top's probability from time 0 to `until`, by default the mission time.
+    """Follow a top's probability over time, and give its safety integrity level.
 
-    It is listed every `step`, by default a hundredth of the span, and at each test. The means do
-    not depend on the step. With a `cutoff` it comes from the cut sets that reach the cutoff at any
-    time, by an `approximation`, "rea" (the default) or "mcub".
+    Args:
+        top: A gate or a sequence.
+        until: The last time, in hours. By default it is the mission time.
+        step: The hours between listed points, by default a hundredth of the span. Tests are always
+            listed, and the means do not depend on the step.
+        cutoff: Works from the cut sets that reach this cutoff at any time, and not exactly.
+        approximation: How the cut sets are added up: "rea" (the default) or "mcub".
+
+    Returns:
+        The curve, the average PFD and PFH, and their levels.
     """
     quantity = quantity_of(top, "curve")
     events = quantity.events

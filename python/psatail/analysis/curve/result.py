@@ -29,12 +29,20 @@ class Band(NamedTuple):
 
 
 class Curve(TopResult):
-    """`probabilities` at `times`, their mean `pfd_avg`, and the mean failure frequency `pfh`.
+    """Unavailability over time, with its means and their safety integrity levels (SIL).
 
-    `pfd_sil` and `pfh_sil` are the safety integrity levels whose bands hold those means: 0 for
-    none. Both are None if a cutoff is known to hide much of the risk, and `pfh_sil` also if no
-    event depends on time. `pfd_bands` and `pfh_bands` give the share
-    of the time that the momentary values spend in each band.
+    Attributes:
+        times: The listed times, in hours.
+        probabilities: The top's probability at each of them.
+        pfd_avg: The average probability of failure on demand (PFD).
+        pfh: The average frequency of failure per hour (PFH).
+        pfd_sil: The level whose band holds the average PFD, or 0 for none. It is None if the cutoff
+            is known to hide much of the risk.
+        pfh_sil: The same for the PFH. It is also None if no event depends on time.
+        pfd_bands: The `share` of the time that the probability spends in the band of each `sil`.
+        pfh_bands: The same for the momentary frequency.
+        cutoff: The cutoff, if the curve comes from cut sets.
+        approximation: "rea" or "mcub", if it does.
     """
 
     _additive = ("pfd_avg",)

@@ -49,20 +49,30 @@ def interval(
     vectorized: bool = False,
     rng: int | np.random.Generator | None = None,
 ) -> Interval:
-    """The range of a top, a polynomial, a ratio or a Python function of an array of inputs.
+    """Find the range of a result when its inputs are known only to lie in ranges.
 
-    With `factor` each p lies in [p/factor, p·factor], capped at 1; `keep_flags` leaves those of 1
-    alone. `ranges` overrides that: a mapping from names to (lower, upper), the path of a table, or
-    a list of pairs in the order of the inputs. With `cutoff` a top is taken as the `approximation`,
-    "rea" (the default) or "mcub", over its cut sets. In a total, the frequency of each initiator
-    is an input too: the factor applies to it with no cap, and its name takes a range.
+    In a total, each initiator's frequency is an input too. The factor applies to it with no cap,
+    and its name takes a range.
 
-    Method "exact" gives the exact range, or a guaranteed enclosure if the search has to stop.
-    "auto" does the same, encloses a top whose polynomial is out of reach, and is "cauchy" for a
-    Python function. The others approximate: "linearised"; "cauchy", from `samples` draws; "noisy",
-    for a function that errs with standard deviation `noise`; "rescaling", from the two scales
-    in `rescale`.
-    A `vectorized` function takes a matrix with one point in each row.
+    Args:
+        target: A top, a polynomial, a ratio, or a Python function of an array of inputs.
+        factor: Lets each probability p lie in [p/factor, p·factor], capped at 1.
+        ranges: Overrides the factor. It maps names to (lower, upper), or is the path of a table, or
+            lists the pairs in the order of the inputs.
+        keep_flags: Keeps the factor off the events of probability 1.
+        method: "exact" gives the exact range, or a guaranteed enclosure if the search has to stop.
+            "auto" does the same, encloses a top whose polynomial is out of reach, and is "cauchy"
+            for a Python function. "linearised", "cauchy", "noisy" and "rescaling" approximate.
+        cutoff: Gives the range of the cut sets at this cutoff, and not of the exact figure.
+        approximation: How the cut sets are added up: "rea" (the default) or "mcub".
+        samples: The number of draws of "cauchy" and "noisy".
+        noise: The standard deviation of one evaluation, if the function is itself a simulation.
+        rescale: The two scales of "rescaling".
+        vectorized: Whether the function takes a matrix with one point in each row.
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+
+    Returns:
+        The range, and whether it is `guaranteed`.
     """
     check_choice(method, "the method", METHODS)
     is_compiled = isinstance(target, Top | CompiledFunction)

@@ -25,23 +25,41 @@ _MEANINGS = {
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Interval(TopResult):
-    """From `lower` to `upper`. `method` says what that is; fields of other methods are None."""
+    """The range of a result over the ranges of its inputs. What a method lacks is None.
+
+    Attributes:
+        method: What the range is: "exact", "enclosure", or the name of an approximation.
+        lower: Its lower end.
+        upper: Its upper end.
+        nominal: The result at the inputs' own values.
+        reached: Two values that the result does take, so the true range covers at least these.
+        lower_at: The varied inputs at the first of them.
+        upper_at: The varied inputs at the second.
+        centre: The result at the middle of the ranges.
+        half_width: Half the width of an approximate range.
+        half_width_interval: The 95% interval of that half-width.
+        order: The cut-set order that re-scaling found.
+        evaluations: How often the function, or its bounds over a box, were evaluated.
+        inputs: How many inputs have a range wider than a point.
+        cutoff: The cutoff, if the range is that of cut sets.
+        approximation: "rea" or "mcub", if it is.
+    """
 
     _sorted_by = "upper"
 
     method: str
     lower: float
     upper: float
-    nominal: float | None = None  # the value at the inputs' own values
-    reached: tuple[float, float] | None = None  # the true range covers at least this
-    lower_at: Mapping[str, float] | None = None  # the varied inputs at `reached[0]`
+    nominal: float | None = None
+    reached: tuple[float, float] | None = None
+    lower_at: Mapping[str, float] | None = None
     upper_at: Mapping[str, float] | None = None
-    centre: float | None = None  # the value at the middle of the ranges
+    centre: float | None = None
     half_width: float | None = None
-    half_width_interval: tuple[float, float] | None = None  # 95%
-    order: float | None = None  # the cut-set order that re-scaling found
-    evaluations: int | None = None  # of the function, or of bounds over a box
-    inputs: int = 0  # how many have a range wider than a point
+    half_width_interval: tuple[float, float] | None = None
+    order: float | None = None
+    evaluations: int | None = None
+    inputs: int = 0
     cutoff: float | None = None
     approximation: str | None = None
     _identity: Mapping[str, Any] = field(default_factory=dict)

@@ -71,15 +71,29 @@ def sweep(
     rng: Any = None,
     executor: Executor | None = None,
 ) -> Sweep | list[Sweep]:
-    """The totals of the cut sets at each cutoff, with every probability multiplied by each scale.
+    """Tabulate the cut sets at each cutoff, with every probability multiplied by each scale.
 
-    A row that reaches a limit is marked, and the others are kept. A list of tops gives a list.
-    For a total, cutoffs and figures are frequencies, and those of the initiators are not scaled.
+    A row that reaches a limit is marked, and the others are kept. For a total, cutoffs and figures
+    are frequencies, and those of the initiators are not scaled.
 
-    `ranking` follows that many leading events from cutoff to cutoff. `cases` moves that many
-    leading events, or the named ones, over their ranges. `samples` draws the top probability at
-    each scale, with each event within a `factor` of its value, or else by its own distribution.
-    For those two, `method` is "exact", "mcub" or "rea"; "auto" is exact where that is cheap.
+    Args:
+        top: A top, or a list of tops of one model.
+        scales: The factors on every basic-event probability.
+        cutoffs: The truncation levels. 0 keeps all the sets.
+        keep_flags: Leaves events of probability 0 or 1 unscaled.
+        ranking: Follows this many leading events from cutoff to cutoff.
+        cases: Moves this many leading events, or the named ones, over their ranges. A mapping gives
+            each name its (lower, upper).
+        samples: Draws the top's probability this many times at each scale.
+        factor: In cases and samples, each event varies within this factor of its value, and not by
+            its own distribution.
+        method: How cases and samples are quantified: "exact", "mcub" or "rea". "auto" is exact
+            where that is cheap.
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+
+    Returns:
+        The sweep, or a list of them for a list of tops.
     """
     tops = listed_tops(top, "sweep")
     scales = checked_scales(scales)

@@ -32,9 +32,14 @@ class SweepSettings(NamedTuple):
 
 
 class Sweep(TopResult):
-    """`rows` has an entry for each scale and cutoff, and `growth` for each scale but 1.
+    """The cut sets of one top over cutoffs and scales, and the studies that were asked for.
 
-    `ranking`, `cases` and `distributions` are filled if they were asked for.
+    Attributes:
+        rows: The `count`, `rea` and `mcub` at each `scale` and `cutoff`.
+        growth: For each scale but 1, the `factor` by which the sum grew.
+        ranking: The ranks of the leading events at each cutoff.
+        cases: The top's probability as each chosen event moves over its range.
+        distributions: The distribution of the top's probability at each scale.
     """
 
     def __init__(
