@@ -8,6 +8,7 @@ __all__ = [
     "VERSION",
     "Circuit",
     "CircuitBuilder",
+    "Contraction",
     "Diagram",
     "Enclosure",
     "Families",
@@ -69,6 +70,18 @@ class Tops: ...
 class Diagram:
     @property
     def size(self) -> int: ...
+
+@final
+class Contraction:
+    def __new__(
+        cls, tops: Tops, fixed: dict[int, bool], most_work: float, limits: Limits
+    ) -> Self: ...
+    @property
+    def work(self) -> float: ...
+    def probabilities(self, at: _Values, limits: Limits) -> list[float]: ...
+    def cofactors(
+        self, at: _Values, weights: _Values, negligible: float, limits: Limits
+    ) -> tuple[list[float], list[list[float]]]: ...
 
 @final
 class Walk:

@@ -67,25 +67,14 @@ impl<'a> Interactions<'a> {
         Ok(best)
     }
 
-    /// The best of so many greedy orders. One with `give_up` entries is left incomplete.
-    pub fn best_of(&self, tries: u64, give_up: f64, control: &Control) -> Outcome<Elimination> {
-        let mut best = self.eliminate(1, give_up, control)?;
-        if best.entries > (tries as usize * self.variables.len()) as f64 * ENTRIES_PER_STEP {
-            let others = (2..=tries).collect();
-            let give_up = give_up.min(best.entries);
-            for found in control.map(0, others, |seed| self.eliminate(seed, give_up, control)) {
-                let found = found?;
-                if found.complete && found.entries < best.entries {
-                    best = found;
-                }
-            }
-        }
-        Ok(best)
-    }
-
     /// One greedy order, by the rule that suits logic best.
     pub fn quick_order(&self, control: &Control) -> Outcome<Elimination> {
-        self.eliminate(1, HOPELESS, control)
+        self.quick_order_within(HOPELESS, control)
+    }
+
+    /// The same, left incomplete once it has `give_up` entries.
+    pub fn quick_order_within(&self, give_up: f64, control: &Control) -> Outcome<Elimination> {
+        self.eliminate(1, give_up, control)
     }
 
     /// Always takes the variable that adds the fewest edges. Seed 0 is the plain rule.

@@ -1,130 +1,90 @@
-//! Multiplies two tables and sums out their closed variables: a batch of matrix products.
+//! The innermost loops of a product and of its reverse, on vectors of `L` lanes.
 
-use pulp::{Arch, Simd, WithSimd};
+use std::array::{from_fn, from_mut};
+
+use pulp::Simd;
 
 use crate::circuit::mul_add;
-use crate::control::{Control, Outcome};
-use crate::memory::Buffer;
 
-/// Terms of a sum that are gathered at once, so that they stay in the first cache.
-const TERM_BITS: usize = 7;
-const COLUMNS: usize = 4;
-const WORK_BETWEEN_CHECKS: usize = 1 << 22;
-
-pub struct Table {
-    /// That of the index's lowest bit first.
-    pub variables: Vec<u32>,
-    pub entries: Buffer<f64>,
+/// Some terms of one row of the result: all its columns, in all lanes.
+pub struct Block<'a, const L: usize> {
+    /// The large table from the block's first term on; and from there, where each term and lane is.
+    pub large: &'a [f64],
+    pub terms: &'a [usize],
+    pub lanes: &'a Lanes<L>,
+    /// Where the block starts in the large table, the small one and the result.
+    pub large_start: usize,
+    pub small_start: usize,
+    pub result_start: usize,
+    pub small: &'a [f64],
+    pub columns: usize,
+    /// From one column of the small table to the next.
+    pub stride: usize,
 }
 
-impl Table {
-    fn stride(&self, variable: u32) -> Option<usize> {
-        self.variables.iter().position(|&own| own == variable).map(|bit| 1 << bit)
+impl<const L: usize> Block<'_, L> {
+    #[inline(always)]
+    fn column_start(&self, column: usize) -> usize {
+        self.small_start + column * self.stride
     }
-
-    /// Where each state of these variables lies; one that the table lacks moves nothing.
-    fn offsets(&self, variables: &[u32]) -> impl Iterator<Item = usize> + use<> {
-        // Counting up clears some low bits and sets the next.
-        let (mut flips, mut mask) = (Vec::new(), 0);
-        for &variable in variables {
-            mask ^= self.stride(variable).unwrap_or(0);
-            flips.push(mask);
-        }
-        flips.push(0);
-        (0..1_usize << variables.len()).scan(0, move |offset, count| {
-            Some(std::mem::replace(offset, *offset ^ flips[count.trailing_ones() as usize]))
-        })
-    }
-}
-
-/// `open` is sorted. The result has the order of variables that is quickest to write.
-pub fn contract(a: &Table, b: &Table, open: &[u32], control: &Control) -> Outcome<Table> {
-    let (large, small) = if a.entries.len() >= b.entries.len() { (a, b) } else { (b, a) };
-    let is_open = |variable: &u32| open.binary_search(variable).is_ok();
-    let own = |variable: &u32| is_open(variable) && small.stride(*variable).is_none();
-    let mut lanes = Vec::from_iter(large.variables.iter().copied().filter(own));
-    lanes.truncate([5, 3, 0].into_iter().find(|&bits| bits <= lanes.len()).unwrap_or(0));
-    let (mut rows, terms): (Vec<_>, Vec<_>) = large.variables.iter().copied().partition(is_open);
-    rows.retain(|variable| !lanes.contains(variable));
-    let (shared, columns): (Vec<_>, Vec<_>) =
-        small.variables.iter().filter(|v| is_open(v)).partition(|v| rows.contains(v));
-
-    // The small table is laid out once, so that a sum reads it straight through.
-    let variables = [&terms[..], &columns, &shared].concat();
-    let mut entries = Buffer::zeroed(1 << variables.len(), control)?;
-    entries
-        .iter_mut()
-        .zip(small.offsets(&variables))
-        .for_each(|(to, from)| *to = small.entries[from]);
-    let small = &Table { variables, entries };
-
-    let variables = [&lanes[..], &columns, &rows].concat();
-    let mut entries = Buffer::zeroed(1 << variables.len(), control)?;
-    let product =
-        Product { large, small, lanes, rows, terms, columns: 1 << columns.len(), control };
-    match product.lanes.len() {
-        5 => Arch::new().dispatch(Run::<32>(&product, &mut entries)),
-        3 => Arch::new().dispatch(Run::<8>(&product, &mut entries)),
-        _ => Arch::new().dispatch(Run::<1>(&product, &mut entries)),
-    }?;
-    Ok(Table { variables, entries })
-}
-
-struct Product<'a> {
-    large: &'a Table,
-    small: &'a Table,
-    /// Variables of the large table alone, whose states share a vector.
-    lanes: Vec<u32>,
-    /// Its other open variables, and its closed ones.
-    rows: Vec<u32>,
-    terms: Vec<u32>,
-    /// The states of the open variables that only the small table has.
-    columns: usize,
-    control: &'a Control,
-}
-
-struct Run<'a, const L: usize>(&'a Product<'a>, &'a mut [f64]);
-
-impl<const L: usize> WithSimd for Run<'_, L> {
-    type Output = Outcome<()>;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Outcome<()> {
-        let Self(&Product { large, small, ref lanes, ref rows, ref terms, columns, control }, out) =
-            self;
-        let mut lane_offsets = [0; L];
-        lane_offsets.iter_mut().zip(large.offsets(lanes)).for_each(|(to, from)| *to = from);
-        let (near, far) = terms.split_at(terms.len().min(TERM_BITS));
-        let [near, far] = [near, far].map(|terms| Vec::from_iter(large.offsets(terms)));
-        let (length, mut work) = (near.len() * far.len(), 0);
-        let mut gathered = vec![[0.0; L]; near.len()];
-        let starts = large.offsets(rows).zip(small.offsets(rows));
-        for (sums, (row, batch)) in out.as_chunks_mut::<L>().0.chunks_mut(columns).zip(starts) {
-            for (part, far) in far.iter().enumerate() {
-                for (vector, near) in gathered.iter_mut().zip(&near) {
-                    let from = &large.entries[row + far + near..];
-                    for lane in 0..L {
-                        vector[lane] = from[lane_offsets[lane]];
-                    }
-                }
-                let factors =
-                    |column| &small.entries[batch + column * length + part * near.len()..];
-                let (groups, rest) = sums.as_chunks_mut::<COLUMNS>();
-                for (group, sums) in groups.iter_mut().enumerate() {
-                    let factors = [0, 1, 2, 3].map(|column| factors(COLUMNS * group + column));
-                    accumulate::<S, L, COLUMNS>(sums, &gathered, factors);
-                }
-                for (column, sum) in rest.iter_mut().enumerate() {
-                    accumulate::<S, L, 1>(std::array::from_mut(sum), &gathered, [factors(column)]);
-                }
-                work += L * columns * near.len();
-                if work >= WORK_BETWEEN_CHECKS {
-                    control.check()?;
-                    work = 0;
-                }
+    fn factors(&self, column: usize) -> &[f64] {
+        &self.small[self.column_start(column)..][..self.terms.len()]
+    }
+}
+
+pub struct Lanes<const L: usize> {
+    pub offsets: [usize; L],
+    /// Whether they lie side by side in fours.
+    pub in_quads: bool,
+}
+
+impl<const L: usize> Lanes<L> {
+    #[inline(always)]
+    pub fn read(&self, from: &[f64]) -> [f64; L] {
+        let mut vector = [0.0; L];
+        if L >= 4 && self.in_quads {
+            for (index, quad) in vector.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                quad.copy_from_slice(&from[self.offsets[4 * index]..][..4]);
             }
+        } else {
+            (0..L).for_each(|lane| vector[lane] = from[self.offsets[lane]]);
         }
-        control.check()
+        vector
+    }
+
+    #[inline(always)]
+    fn write(&self, vector: &[f64; L], to: &mut [f64]) {
+        if L >= 4 && self.in_quads {
+            for (index, quad) in vector.as_chunks::<4>().0.iter().enumerate() {
+                to[self.offsets[4 * index]..][..4].copy_from_slice(quad);
+            }
+        } else {
+            (0..L).for_each(|lane| to[self.offsets[lane]] = vector[lane]);
+        }
+    }
+}
+
+pub trait Pass {
+    /// `gathered` has the block's entries of the large table.
+    fn block<S: Simd, const L: usize>(&mut self, block: &Block<L>, gathered: &[[f64; L]]);
+}
+
+pub struct Forward<'a>(pub &'a mut [f64]);
+
+impl Pass for Forward<'_> {
+    #[inline(always)]
+    fn block<S: Simd, const L: usize>(&mut self, block: &Block<L>, gathered: &[[f64; L]]) {
+        let sums = &mut self.0[block.result_start..].as_chunks_mut::<L>().0[..block.columns];
+        let (pairs, rest) = sums.as_chunks_mut::<2>();
+        for (pair, sums) in pairs.iter_mut().enumerate() {
+            let factors = [block.factors(2 * pair), block.factors(2 * pair + 1)];
+            accumulate::<S, L, 2>(sums, gathered, factors);
+        }
+        if let [sum] = rest {
+            accumulate::<S, L, 1>(from_mut(sum), gathered, [block.factors(0)]);
+        }
     }
 }
 
@@ -144,4 +104,43 @@ fn accumulate<S: Simd, const L: usize, const N: usize>(
         }
     }
     *sums = own;
+}
+
+pub struct Reverse<'a> {
+    pub outer: &'a [f64],
+    pub of_large: &'a mut [f64],
+    pub of_small: &'a mut [f64],
+}
+
+impl Pass for Reverse<'_> {
+    #[inline(always)]
+    fn block<S: Simd, const L: usize>(&mut self, block: &Block<L>, gathered: &[[f64; L]]) {
+        let outer = &self.outer[block.result_start..].as_chunks::<L>().0[..block.columns];
+        for (term, (own, &place)) in gathered.iter().zip(block.terms).enumerate() {
+            let mut sum = [0.0; L];
+            for (column, outer) in outer.iter().enumerate() {
+                let at = block.column_start(column) + term;
+                let factor = block.small[at];
+                for lane in 0..L {
+                    sum[lane] = mul_add::<S>(outer[lane], factor, sum[lane]);
+                }
+                self.of_small[at] += dot::<S, L>(outer, own);
+            }
+            block.lanes.write(&sum, &mut self.of_large[block.large_start + place..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn dot<S: Simd, const L: usize>(a: &[f64; L], b: &[f64; L]) -> f64 {
+    if L < 4 {
+        return a[0] * b[0];
+    }
+    let mut sum: [f64; 4] = from_fn(|lane| a[lane] * b[lane]);
+    for quad in 1..L / 4 {
+        for lane in 0..4 {
+            sum[lane] = mul_add::<S>(a[4 * quad + lane], b[4 * quad + lane], sum[lane]);
+        }
+    }
+    (sum[0] + sum[2]) + (sum[1] + sum[3])
 }

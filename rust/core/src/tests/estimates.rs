@@ -2,7 +2,6 @@ use proptest::prelude::*;
 
 use super::{Case, cases, is_close, seeded};
 use crate::bounds::bounds;
-use crate::contraction;
 use crate::control::Control;
 use crate::cutsets::{Route, Selection, cut_sets};
 use crate::exact::{Forest, flag};
@@ -29,15 +28,6 @@ proptest! {
         for (&root, [no, yes]) in case.roots.iter().zip(forest.chances(&case.probabilities, control).unwrap()) {
             prop_assert!(is_close(yes, case.probability(root)));
             prop_assert!(is_close(no, case.probability(!root)));
-        }
-    }
-
-    #[test]
-    fn contraction_gives_the_probability(case in cases(), threads in 1..3usize) {
-        let control = &Control::unlimited(threads);
-        let found = contraction::probabilities(case.tops(), &case.probabilities, f64::INFINITY, control);
-        for (&root, found) in case.roots.iter().zip(found.unwrap()) {
-            prop_assert!(is_close(found, case.probability(root)));
         }
     }
 

@@ -3,9 +3,12 @@
 //! These are unit tests so that the engine collects garbage, starts threads and splits families
 //! at sizes that a truth table can check.
 
+mod contraction;
 mod cut_sets;
 mod estimates;
 mod families;
+
+use std::ops::Range;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -27,17 +30,25 @@ struct Case {
     probabilities: Vec<f64>,
 }
 
-/// Up to three tops over shared gates. A third of the cases have no negation.
 fn cases() -> impl Strategy<Value = Case> {
     cases_of(EVENTS)
 }
 
 /// The gates use only the first `events`.
 fn cases_of(events: usize) -> impl Strategy<Value = Case> {
+    sized_cases(events, 1..24, 1..5)
+}
+
+/// Up to three tops over shared gates. A third of the cases have no negation.
+fn sized_cases(
+    events: usize,
+    gates: Range<usize>,
+    arguments: Range<usize>,
+) -> impl Strategy<Value = Case> {
     let argument = (any::<prop::sample::Index>(), 0..12u8);
-    let gate = (0..12u8, prop::collection::vec(argument, 1..5));
+    let gate = (0..12u8, prop::collection::vec(argument, arguments));
     let probabilities = prop::collection::vec(prop::sample::select(&PROBABILITIES[..]), EVENTS);
-    let parts = (prop::collection::vec(gate, 1..24), probabilities, 0..3u8, 1..4usize);
+    let parts = (prop::collection::vec(gate, gates), probabilities, 0..3u8, 1..4usize);
     parts.prop_map(move |(gates, probabilities, negation, tops)| {
         let mut logic = Logic::default();
         let events = (0..events as u32).map(|event| logic.add(Connective::Event(event), vec![]));
@@ -57,7 +68,7 @@ fn cases_of(events: usize) -> impl Strategy<Value = Case> {
 }
 
 /// A state has one bit for each failed event.
-fn states() -> std::ops::Range<usize> {
+fn states() -> Range<usize> {
     0..1 << EVENTS
 }
 
@@ -107,6 +118,13 @@ impl Case {
     fn probability(&self, root: Lit) -> f64 {
         let table = self.truth_table(root);
         self.mass(|state| table[state])
+    }
+
+    /// The same case with one event's probability changed.
+    fn with(&self, event: usize, probability: f64) -> Self {
+        let mut changed = self.clone();
+        changed.probabilities[event] = probability;
+        changed
     }
 
     fn minimal_cut_sets(&self, root: Lit, cutoff: f64) -> Vec<usize> {
