@@ -22,6 +22,8 @@ __all__ = [
     "below_cutoff",
     "bounds",
     "contract",
+    "covered",
+    "covered_cofactors",
     "diagrams",
     "dropped",
     "edited",
@@ -32,6 +34,7 @@ __all__ = [
     "search",
     "simulate",
     "to_normals",
+    "truncated_diagrams",
 ]
 
 _Floats = NDArray[np.float64]
@@ -163,6 +166,20 @@ def exact_probabilities(
 def bounds(
     tops: Tops, probabilities: _Values, tolerance: float, effort: int | None, limits: Limits
 ) -> list[tuple[float, float]]: ...
+def truncated_diagrams(
+    tops: Tops,
+    fixed: dict[int, bool],
+    probabilities: _Values,
+    tolerance: float,
+    effort: int,
+    limits: Limits,
+) -> tuple[list[Diagram], list[tuple[float, float]]]: ...
+def covered(
+    top: Tops, sets: Family, probabilities: _Values, tolerance: float, seed: int, limits: Limits
+) -> tuple[float, float]: ...
+def covered_cofactors(
+    top: Tops, sets: Family, probabilities: _Values, tolerance: float, seed: int, limits: Limits
+) -> tuple[tuple[float, float], list[tuple[float, float, float]]]: ...
 def contract(
     tops: Tops, probabilities: _Values, most_work: float, limits: Limits
 ) -> list[float]: ...

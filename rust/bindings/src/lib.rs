@@ -4,6 +4,7 @@ mod bounds;
 mod circuit;
 mod contraction;
 mod control;
+mod coverage;
 mod cutsets;
 mod diagram;
 mod elimination;
@@ -24,6 +25,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     family::register(module)?;
     cutsets::register(module)?;
     bounds::register(module)?;
+    coverage::register(module)?;
     simulation::register(module)?;
     elimination::register(module)?;
     enclosure::register(module)?;

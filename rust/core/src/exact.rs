@@ -1,8 +1,9 @@
 //! The exact top event: one diagram for each module, joined into one array.
 
-use crate::bdd::{Compilation, race};
+use crate::bdd::{Bdd, race};
 use crate::control::{Control, Outcome};
 use crate::flat::{Diagram, DiagramNode, Edge, renumber};
+use crate::graph::order::Order;
 use crate::graph::{Leaf, Module, Purpose, Tops};
 use crate::memory::Buffer;
 
@@ -40,19 +41,13 @@ impl Forest {
     pub fn of_modules(modules: &[Module], mut effort: u64, control: &Control) -> Outcome<Self> {
         control.enter_stage("building the BDD");
         control.with_stack(depth(modules), || {
-            let mut nodes = Buffer::new(control);
-            nodes.push(DiagramNode::False)?;
-            let mut roots: Vec<Vec<Edge>> = Vec::new();
+            let mut forest = ForestBuilder::new(control)?;
             for module in modules {
                 let compiled = race(module, &module.graph.roots, None, &mut effort, control)?;
-                let conditions = module.leaves.iter().map(|&leaf| match leaf {
-                    Leaf::Event(event) => Ok(nodes.push(DiagramNode::Event(event))? << 1),
-                    Leaf::Module(index) => Ok(roots[index][0]),
-                });
-                let conditions = conditions.collect::<Outcome<Vec<_>>>()?;
-                roots.push(append(&mut nodes, module, &compiled, &conditions)?);
+                let roots = Vec::from_iter(module.graph.roots.iter().map(|&r| compiled.edge(r)));
+                forest.add(module, &compiled.bdd, &compiled.order, &roots)?;
             }
-            Ok(Self { nodes: nodes.into_vec(), roots: roots.pop().unwrap_or_default() })
+            Ok(forest.finish())
         })
     }
 
@@ -123,24 +118,48 @@ pub fn mix(condition: Chances, high: Chances, low: Chances) -> Chances {
     [0, 1].map(|value| (condition[1] * high[value] + condition[0] * low[value]).min(1.0))
 }
 
-/// Copies a module's diagram to `nodes`, and gives its roots there.
-fn append(
-    nodes: &mut Buffer<DiagramNode>,
-    module: &Module,
-    compiled: &Compilation,
-    conditions: &[Edge],
-) -> Outcome<Vec<Edge>> {
-    let roots = module.graph.roots.iter().map(|&root| compiled.edge(root));
-    let mut moved = compiled.bdd.store.marks(roots.clone())?;
-    for (index, node) in compiled.bdd.store.nodes().iter().enumerate() {
-        if moved[index] != 0 {
-            let condition = conditions[compiled.order.variables[node.level as usize] as usize];
-            let (high, low) = (renumber(&moved, node.high), renumber(&moved, node.low));
-            moved[index] = match (high, low) {
-                (1, 0) => condition,
-                _ => nodes.push(DiagramNode::Choice { condition, high, low })? << 1,
-            };
-        }
+/// Joins the diagrams of some modules, each after those it uses.
+pub(crate) struct ForestBuilder {
+    nodes: Buffer<DiagramNode>,
+    /// By module.
+    roots: Vec<Vec<Edge>>,
+}
+
+impl ForestBuilder {
+    pub fn new(control: &Control) -> Outcome<Self> {
+        let mut nodes = Buffer::new(control);
+        nodes.push(DiagramNode::False)?;
+        Ok(Self { nodes, roots: Vec::new() })
     }
-    Ok(roots.map(|root| renumber(&moved, root)).collect())
+
+    pub fn add(
+        &mut self,
+        module: &Module,
+        bdd: &Bdd,
+        order: &Order,
+        roots: &[Edge],
+    ) -> Outcome<()> {
+        let conditions = module.leaves.iter().map(|&leaf| match leaf {
+            Leaf::Event(event) => Ok(self.nodes.push(DiagramNode::Event(event))? << 1),
+            Leaf::Module(index) => Ok(self.roots[index][0]),
+        });
+        let conditions = conditions.collect::<Outcome<Vec<_>>>()?;
+        let mut moved = bdd.store.marks(roots.iter().copied())?;
+        for (index, node) in bdd.store.nodes().iter().enumerate() {
+            if moved[index] != 0 {
+                let condition = conditions[order.variables[node.level as usize] as usize];
+                let (high, low) = (renumber(&moved, node.high), renumber(&moved, node.low));
+                moved[index] = match (high, low) {
+                    (1, 0) => condition,
+                    _ => self.nodes.push(DiagramNode::Choice { condition, high, low })? << 1,
+                };
+            }
+        }
+        self.roots.push(roots.iter().map(|&root| renumber(&moved, root)).collect());
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Forest {
+        Forest { nodes: self.nodes.into_vec(), roots: self.roots.pop().unwrap_or_default() }
+    }
 }

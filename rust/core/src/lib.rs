@@ -5,6 +5,7 @@ pub mod bounds;
 pub mod circuit;
 pub mod contraction;
 pub mod control;
+pub mod coverage;
 pub mod cutsets;
 pub mod elimination;
 pub mod exact;

@@ -7,7 +7,8 @@ mod round;
 
 use self::round::{Estimate, Round};
 use crate::control::{Control, Outcome, Stop};
-use crate::exact::{depth, flag};
+use crate::exact::{Forest, ForestBuilder, depth, flag};
+use crate::flat::Diagram;
 use crate::graph::order::{Order, preferred};
 use crate::graph::{Kind, Leaf, Module, Purpose, Tops};
 
@@ -44,33 +45,77 @@ impl Bounds {
     }
 }
 
-/// Bounds for each top. They tighten until they are within `relative_width` of each other, or
-/// until `effort`, time or memory runs out.
+/// How far the rounds go: until the bounds are within `relative_width` of each other, or until
+/// `effort`, time or memory runs out.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub relative_width: f64,
+    pub effort: u64,
+}
+
+/// Bounds for each top.
 pub fn bounds(
     tops: Tops,
     probabilities: &[f64],
-    relative_width: f64,
-    mut effort: u64,
+    goal: Goal,
     control: &Control,
 ) -> Outcome<Vec<Bounds>> {
+    let fixed = |event| flag(probabilities[event as usize]);
+    match refine(tops, fixed, probabilities, goal, None, control) {
+        (_, Err(Stop::Interrupted)) => Err(Stop::Interrupted),
+        (best, _) => Ok(best),
+    }
+}
+
+/// For each top, a diagram that is close to it at these probabilities, and bounds on the top there.
+pub fn truncated_diagrams(
+    tops: Tops,
+    fixed: impl Fn(u32) -> Option<bool> + Send,
+    probabilities: &[f64],
+    goal: Goal,
+    control: &Control,
+) -> Outcome<(Vec<Diagram>, Vec<Bounds>)> {
+    let mut last = None;
+    let (best, outcome) = refine(tops, fixed, probabilities, goal, Some(&mut last), control);
+    match (last, outcome) {
+        (Some(forest), Ok(()) | Err(Stop::Effort | Stop::Memory)) => {
+            Ok((forest.diagrams(control)?, best))
+        }
+        (_, outcome) => Err(outcome.err().unwrap_or(Stop::Effort)),
+    }
+}
+
+/// The best bounds, and why they are no better. `last` gets the diagrams of each finished round.
+fn refine(
+    tops: Tops,
+    fixed: impl Fn(u32) -> Option<bool> + Send,
+    probabilities: &[f64],
+    Goal { relative_width, mut effort }: Goal,
+    mut last: Option<&mut Option<Forest>>,
+    control: &Control,
+) -> (Vec<Bounds>, Outcome<()>) {
     let mut best = vec![Bounds { lower: 0.0, upper: 1.0 }; tops.roots.len()];
-    let stop = (|| {
-        let fixed = |event| flag(probabilities[event as usize]);
-        let modules = tops.modules(fixed, Purpose::Function, control)?;
+    let outcome = tops.modules(fixed, Purpose::Function, control).and_then(|modules| {
         control.enter_stage("tightening bounds");
         control.with_stack(depth(&modules), || {
             let mut refiner = Refiner::new(&modules, probabilities);
             let mut tolerance = 1.0;
-            while !best.iter().all(|bounds| bounds.is_within(relative_width)) {
-                let found = refiner.round(tolerance, &mut effort, control)?;
+            loop {
+                let mut forest = last.is_some().then(|| ForestBuilder::new(control)).transpose()?;
+                let found = refiner.round(tolerance, &mut effort, forest.as_mut(), control)?;
+                if let Some(last) = &mut last {
+                    **last = forest.map(ForestBuilder::finish);
+                }
                 best.iter_mut().zip(found).for_each(|(best, found)| best.narrow(found));
+                if best.iter().all(|bounds| bounds.is_within(relative_width)) {
+                    return Ok(());
+                }
                 refiner.aim(&best, relative_width);
                 tolerance /= TIGHTENING;
             }
-            Ok(())
         })
-    })();
-    if stop == Err(Stop::Interrupted) { Err(Stop::Interrupted) } else { Ok(best) }
+    });
+    (best, outcome)
 }
 
 struct Refiner<'a> {
@@ -93,6 +138,7 @@ impl<'a> Refiner<'a> {
         &mut self,
         tolerance: f64,
         effort: &mut u64,
+        mut forest: Option<&mut ForestBuilder>,
         control: &Control,
     ) -> Outcome<Vec<Bounds>> {
         self.rounds.clear();
@@ -113,7 +159,11 @@ impl<'a> Refiner<'a> {
                 if is_easy { 0.0 } else { tolerance / weight.max(f64::MIN_POSITIVE) }
             };
             let tolerances: Vec<_> = weights.iter().map(own).collect();
-            let round = Round::run(&module.graph, order, &leaves, &tolerances, effort, control)?;
+            let (round, bdd, edges) =
+                Round::run(&module.graph, order, &leaves, &tolerances, effort, control)?;
+            if let Some(forest) = &mut forest {
+                forest.add(module, &bdd, order, &edges)?;
+            }
             roots.push(module.graph.roots.iter().map(|&root| round.estimate(root)).collect());
             self.rounds.push(round);
         }

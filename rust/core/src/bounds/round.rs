@@ -5,9 +5,10 @@
 //! true, which is an independent event for the siblings that share no variable.
 
 use super::lossy::{Errors, Lossy};
-use crate::bdd::{FALSE, TRUE};
+use crate::bdd::{Bdd, FALSE, TRUE};
 use crate::control::{Control, Outcome};
 use crate::exact::Chances;
+use crate::flat::Edge;
 use crate::graph::order::Order;
 use crate::graph::{Graph, Kind, Lit, Supports};
 
@@ -41,7 +42,7 @@ pub struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    /// `tolerances` is by node.
+    /// `tolerances` is by node. Gives the BDD too, and the roots in it.
     pub fn run(
         graph: &'a Graph,
         order: &Order,
@@ -49,7 +50,7 @@ impl<'a> Round<'a> {
         tolerances: &[f64],
         effort: &mut u64,
         control: &Control,
-    ) -> Outcome<Self> {
+    ) -> Outcome<(Self, Bdd, Vec<Edge>)> {
         let by_level = order.variables.iter().map(|&variable| leaves[variable as usize].chances);
         let mut lossy = Lossy::new(by_level.collect(), control)?;
         lossy.bdd.store.meter.allow(*effort);
@@ -91,7 +92,9 @@ impl<'a> Round<'a> {
         }
         *effort = effort.saturating_sub(lossy.bdd.store.meter.steps());
         let passing = passing(graph, &own, &Supports::of(graph, leaves.len()));
-        Ok(Self { graph, own, passing })
+        let roots =
+            graph.roots.iter().map(|root| edges[root.node()] ^ u32::from(root.is_negated()));
+        Ok((Self { graph, own, passing }, lossy.bdd, roots.collect()))
     }
 
     /// The root with all the errors that can reach it.

@@ -17,7 +17,7 @@ use crate::control::{Control, Outcome};
 use crate::memory::Buffer;
 
 /// A move takes as long as so many multiply-adds, and so many more for each word of a set.
-const WORK_PER_MOVE: [f64; 2] = if cfg!(test) { [0.1, 0.0] } else { [150.0, 10.0] };
+const WORK_PER_MOVE: [f64; 2] = if cfg!(test) { [1.0, 0.0] } else { [150.0, 10.0] };
 /// The inverse temperature rises to this, in so many stages.
 const COLD: f64 = 10.0;
 const STAGES: usize = 64;

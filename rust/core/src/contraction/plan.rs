@@ -17,7 +17,7 @@ const WIDEST: u32 = if cfg!(test) { 3 } else { 22 };
 /// The nodes that are tried for each split.
 const CANDIDATES: usize = 16;
 /// Finding what a tree costs takes as long as so many multiply-adds for each of its items.
-const WORK_PER_ITEM: f64 = if cfg!(test) { 0.01 } else { 200.0 };
+const WORK_PER_ITEM: f64 = if cfg!(test) { 0.3 } else { 200.0 };
 /// Of a slice's work, the most that is spent on choosing its split, and on annealing it.
 const SPLITTING_SHARE: f64 = 0.1;
 const ANNEALING_SHARE: f64 = 0.05;

@@ -51,7 +51,7 @@ impl Family {
     }
 
     /// A value for every node, from those of its children.
-    fn fold<T: Copy>(
+    pub(crate) fn fold<T: Copy>(
         &self,
         [empty, unit]: [T; 2],
         split: impl Fn(u32, T, T) -> T,

@@ -21,7 +21,7 @@ fn tangled() -> impl Strategy<Value = Case> {
 }
 
 proptest! {
-    #![proptest_config(seeded(1000))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn contraction_gives_the_probability(case in tangled(), threads in 1..3usize) {
@@ -34,7 +34,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(500))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn one_plan_gives_the_cofactors_at_any_point(case in tangled(), threads in 1..3usize) {

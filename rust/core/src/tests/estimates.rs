@@ -1,8 +1,10 @@
 use proptest::prelude::*;
 
-use super::{Case, cases, is_close, seeded};
-use crate::bounds::bounds;
+use super::{Case, EVENTS, cases, is_close, seeded};
+use crate::bounds::{self, bounds, truncated_diagrams};
+use crate::circuit::birnbaum;
 use crate::control::Control;
+use crate::coverage::Coverage;
 use crate::cutsets::{Route, Selection, cut_sets};
 use crate::exact::{Forest, flag};
 use crate::family::weight;
@@ -36,7 +38,8 @@ proptest! {
         case in cases(),
         width in prop::sample::select(&[1e9, 30.0, 3.0, 0.5, 0.1, 0.01, 1e-9][..]),
     ) {
-        let found = bounds(case.tops(), &case.probabilities, width, u64::MAX, &Control::unlimited(1));
+        let goal = bounds::Goal { relative_width: width, effort: u64::MAX };
+        let found = bounds(case.tops(), &case.probabilities, goal, &Control::unlimited(1));
         for (&root, found) in case.roots.iter().zip(found.unwrap()) {
             let truth = case.probability(root);
             prop_assert!(found.lower <= truth * (1.0 + 1e-13) && truth <= found.upper * (1.0 + 1e-13));
@@ -60,6 +63,25 @@ proptest! {
 }
 
 proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_truncated_diagram_is_as_close_as_its_bounds(
+        case in cases(),
+        width in prop::sample::select(&[0.5, 0.01, 1e-9][..]),
+    ) {
+        let (control, p) = (&Control::unlimited(1), &case.probabilities);
+        let goal = bounds::Goal { relative_width: width, effort: u64::MAX };
+        let (diagrams, found) = truncated_diagrams(case.first_top(), |_| None, p, goal, control).unwrap();
+        let points = Vec::from_iter(p.iter().map(|&p| [p; 2]));
+        let [value, _] = birnbaum(&diagrams[0], &points, 1.0, &mut [[0.0; 2]; EVENTS]);
+        let truth = case.probability(case.roots[0]);
+        prop_assert!(found[0].lower <= truth * (1.0 + 1e-13) && truth <= found[0].upper * (1.0 + 1e-13));
+        prop_assert!((value - truth).abs() <= 2.0 * width * truth);
+    }
+}
+
+proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
@@ -72,6 +94,23 @@ proptest! {
         let truth = case.mass(|state| table[state] && threshold.is_none_or(|under| case.weight(state & mask) < under));
         prop_assert!((found.value - truth).abs() <= 4.0 * found.standard_error + 1e-9 * truth, "{found:?} {truth}");
         prop_assert!(found.standard_error <= 0.1 * truth);
+    }
+
+    #[test]
+    fn all_cut_sets_cover_every_cofactor(case in cases(), threads in 1..3usize) {
+        let (control, p, top) = (&Control::unlimited(threads), &case.probabilities, case.first_top());
+        let selection = Selection { cutoff: 0.0, max_order: None };
+        let family = &cut_sets(top, p, selection, Route::Auto, control).unwrap()[0];
+        let coverage = Coverage::new(top, family, p, 1, control).unwrap();
+        let (found, cofactors) = coverage.cofactors(0.05).unwrap();
+        let truth = case.probability(top.roots[0]);
+        prop_assert!((found.value - truth).abs() <= 4.0 * found.standard_error + 1e-12 * truth);
+        for (event, own) in cofactors.into_iter().enumerate() {
+            let [working, failed] = [0.0, 1.0].map(|p| case.with(event, p).probability(top.roots[0]));
+            let slack = 5.0 * own.birnbaum.standard_error + 1e-12 * truth;
+            prop_assert!((own.birnbaum.value - (failed - working)).abs() <= slack, "{own:?} {working} {failed}");
+            prop_assert!((own.working - working).abs() <= 0.05 * family.rea(p, control).unwrap() + 1e-12);
+        }
     }
 
     #[test]
