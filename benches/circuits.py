@@ -18,7 +18,8 @@ from psatail.analysis.importance.measures import as_rows, event_measures
 from psatail.api.face import inner
 from psatail.lowering.quantity import events_under
 from psatail.solve import _native
-from psatail.solve.cofactors import CofactorTable, cofactors_of, diagram_slopes
+from psatail.solve.cofactors import CofactorTable, cofactors_of
+from psatail.solve.slopes import diagram_slopes
 from psatail.solve.compile import diagrams
 
 TREES = ("baobab2", "baobab1", "edfpa15b", "edfpa14b", "edf9204", "cea9601")

@@ -38,3 +38,20 @@ def scram():
 @pytest.fixture(scope="session")
 def chromium():
     return _program("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture
+def without_bdd(monkeypatch):
+    """Every exact BDD is out of reach, as that of a plant-size tree is."""
+    from psatail.solve import _native
+
+    def give_up(*_):
+        raise _native.Stopped("effort")
+
+    monkeypatch.setattr(_native, "diagrams", give_up)
+
+
+@pytest.fixture
+def without_exact(without_bdd, monkeypatch):
+    """So is every contraction."""
+    monkeypatch.setattr("psatail.solve.effort.AUTO_CONTRACTION_WORK", 0.0)

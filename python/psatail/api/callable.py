@@ -24,7 +24,7 @@ class CompiledFunction(Face[Function]):
     `variables` names the columns of a point, and `point` holds the model's own values of them
     (NaN where it has none). Wherever an array goes, so does a mapping from names to values or
     arrays; the variables that it leaves out stay at `point`. `method` says what it computes:
-    "exact", or "rea" or "mcub" over some cut sets.
+    "exact", "rea" or "mcub" over some cut sets, or "truncated-bdd".
     """
 
     def __init__(self, function: Function) -> None:

@@ -257,14 +257,18 @@ class Top(Face[Quantity]):
         selection = Selection.checked(cutoff, max_order, method, tolerance, prime_implicants)
         return solve_cut_sets([self._inner], selection, rng=rng)[0]
 
-    def polynomial(self, *, fixed: Mapping[str, bool] | None = None) -> Polynomial:
+    def polynomial(
+        self, *, fixed: Mapping[str, bool] | None = None, tolerance: float | None = None
+    ) -> Polynomial:
         """The exact probability as a compiled function of the events' probabilities.
 
         `fixed` makes events certain or impossible first, which can bring a large tree in reach.
+        With a `tolerance`, an exact polynomial that is out of reach gives way to a truncated BDD,
+        whose relative `error` at the model's own values is guaranteed to be no larger.
         """
-        from psatail.api.polynomial import exact_polynomial  # loads NumPy
+        from psatail.api.polynomial import polynomial_of  # loads NumPy
 
-        return exact_polynomial(self._inner, fixed or {})
+        return polynomial_of(self._inner, fixed or {}, tolerance)
 
     def __or__(self, other: Top) -> Top:
         return self._combined("|", other) if isinstance(other, Top) else NotImplemented

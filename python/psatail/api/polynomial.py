@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from psatail.api.callable import CompiledFunction, real_array
 from psatail.api.face import inner
 from psatail.errors import InputError
 from psatail.lowering.quantity import Quantity
+from psatail.runtime.arguments import check_tolerance
+from psatail.runtime.limits import unless_out_of_reach
 from psatail.solve.compile import compile_cut_sets, compile_exact
 from psatail.solve.families import Families
 from psatail.solve.formula import formula
@@ -22,6 +25,16 @@ _MOST_SHOWN = 6
 class Polynomial(CompiledFunction):
     """A top's probability as a function of its events' probabilities, compiled to a circuit."""
 
+    @property
+    def error(self) -> float | None:
+        """A guaranteed limit on its relative error at `point`; None if there is none."""
+        return 0.0 if self.method == "exact" else self._inner.error
+
+    @property
+    def error_at_draws(self) -> float | None:
+        """For a truncated BDD, the largest relative error found at draws of the deviates."""
+        return self._inner.error_at_draws
+
     def fix(self, fixed: Mapping[str, float]) -> Polynomial:
         """The polynomial of the other variables, with these held at the given values."""
         numbers = {}
@@ -30,7 +43,8 @@ class Polynomial(CompiledFunction):
             if number.ndim or not np.isfinite(number):
                 raise InputError(f"{name} must be fixed at one finite number, not {fixed[name]}")
             numbers[name] = float(number)
-        return Polynomial(self._inner.fixed(self._inner.inputs.lookup.spread(numbers, "variable")))
+        held = self._inner.fixed(self._inner.inputs.lookup.spread(numbers, "variable"))
+        return Polynomial(replace(held, error=None, error_at_draws=None) if numbers else held)
 
     def of_parameters(self, names: Iterable[str] | None = None) -> ParametricFunction:
         """The same function of the model's parameters and, last, of the mission time.
@@ -86,7 +100,10 @@ class Ratio(CompiledFunction):
         return f"<Ratio: {self}>"
 
 
-def exact_polynomial(quantity: Quantity, fixed: Mapping[str, bool]) -> Polynomial:
+def polynomial_of(
+    quantity: Quantity, fixed: Mapping[str, bool], tolerance: float | None
+) -> Polynomial:
+    tolerance = None if tolerance is None else check_tolerance(tolerance)
     for name, state in fixed.items():
         if np.ndim(state) or state not in (True, False):
             raise InputError(
@@ -94,7 +111,13 @@ def exact_polynomial(quantity: Quantity, fixed: Mapping[str, bool]) -> Polynomia
                 "for a probability, call fix() on the polynomial"
             )
     states = quantity.events.spread({name: bool(state) for name, state in fixed.items()})
-    return Polynomial(compile_exact([quantity], states)[0])
+    if tolerance is None:
+        return Polynomial(compile_exact([quantity], states)[0])
+    with unless_out_of_reach():
+        return Polynomial(compile_exact([quantity], states)[0])
+    from psatail.sampling.stand_in import within_tolerance  # loads SciPy
+
+    return Polynomial(within_tolerance(quantity, states, tolerance))
 
 
 def cut_set_polynomial(sets: Families, kind: str) -> Polynomial:

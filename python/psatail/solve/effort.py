@@ -13,5 +13,16 @@ AUTO_CONTRACTION_WORK = 2.0**37
 MOST_CONTRACTION_WORK = 2.0**41
 # An exact polynomial, for which the cut sets can stand in.
 MOST_EXACT_STEPS = 100_000_000
+# The further passes that the importance of groups takes, before they are estimated.
+GROUP_CONTRACTION_WORK = 2.0**39
+# The nodes of the cut sets behind an estimate, and behind a check of what a cutoff does to RAW.
+# The search stops at the first cutoff that gives more.
+MOST_SET_NODES = 3_000_000
+CHECKING_SET_NODES = 300_000
+# The bounds that check an estimate from cut sets.
+WITNESS_STEPS = 20_000_000
+# A truncated BDD that stands in for the exact polynomial in sampling, and one with a tolerance.
+TRUNCATED_STEPS = 50_000_000
+MOST_TRUNCATED_STEPS = 400_000_000
 # Bounds, when no time limit says how long to go on.
 DEFAULT_BOUNDS_STEPS = 50_000_000

@@ -19,6 +19,7 @@ from psatail.solve.circuit import Circuit, CircuitEvaluator, Floats
 from psatail.text import show
 
 APPROXIMATIONS = {"rea": "rare-event approximation", "mcub": "min-cut upper bound"}
+TRUNCATED = "truncated-bdd"
 _ROUNDING = 1e-12
 
 
@@ -123,14 +124,17 @@ class Function:
 
     inputs: Inputs
     evaluator: Evaluator
-    method: str = "exact"  # or one of APPROXIMATIONS
+    method: str = "exact"  # or TRUNCATED, or one of APPROXIMATIONS
     cutoff: float | None = None
     multilinear: bool = False  # known to be of degree at most 1 in each input
     falls_short: bool = False  # its cut sets are known to miss much of the probability
+    # Of a truncated BDD: its relative error, guaranteed where it was built, and found at draws.
+    error: float | None = None
+    error_at_draws: float | None = None
 
     @property
     def approximation(self) -> str | None:
-        return self.method if self.method in APPROXIMATIONS else None
+        return self.method if self.method in (*APPROXIMATIONS, TRUNCATED) else None
 
     @property
     def circuit(self) -> Circuit | None:
@@ -192,6 +196,11 @@ def describe_point(names: Sequence[str], point: Floats) -> str:
 
 def method_note(method: str | None, cutoff: float | None, measure: str = "probability") -> str:
     subject = "The total frequency" if measure == "frequency" else "The top probability"
+    if method == TRUNCATED:
+        return (
+            f"{subject} is approximate: its exact polynomial is out of reach, so it comes from a "
+            "BDD without its least probable branches."
+        )
     if method is None or method not in APPROXIMATIONS:
         return f"{subject} is computed exactly."
     which = "" if cutoff is None else f" at cutoff {show(float(cutoff))}"

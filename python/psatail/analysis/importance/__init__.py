@@ -12,7 +12,7 @@ import numpy as np
 from psatail.analysis.importance.groups import Groups, Members, asked_groups
 from psatail.analysis.importance.measures import Columns, Ranked, as_rows
 from psatail.analysis.importance.parameters import Parameters
-from psatail.analysis.importance.result import Importance, Screening
+from psatail.analysis.importance.result import Basis, Importance, Screening
 from psatail.analysis.importance.sums import factors_of, read_table, summed
 from psatail.analysis.labels import Labels, labels_of
 from psatail.api.face import inner
@@ -25,6 +25,9 @@ from psatail.solve.batches import in_batches
 from psatail.solve.breakdown import warn_of_sums
 from psatail.solve.cofactors import find_cofactors
 from psatail.solve.compile import frequency_inputs
+from psatail.solve.low_raw import raw_ceilings, too_low
+
+_LOW = "raw_may_be_low"
 
 
 class _Request(NamedTuple):
@@ -46,8 +49,9 @@ def importance(
 ) -> Importance:
     """Every importance measure of the top's events, parameters and common-cause groups.
 
-    For a total, its initiators are ranked among the events. The measures are exact or, with a
-    `cutoff`, those of the rare-event approximation over the cut sets. `groups` names further
+    For a total, its initiators are ranked among the events. The measures are exact or, where that
+    is out of reach, estimated, as the result's `approximation` then says. With a `cutoff` they are
+    those of the rare-event approximation over the cut sets. `groups` names further
     groups, each by a list of basic events or patterns like "EPS-DGN-*-DGA". An event or a group is
     significant if its Fussell-Vesely importance is above `fv_threshold` or its RAW above
     `raw_threshold`. An `executor` shares out the initiators of an exact total.
@@ -107,8 +111,12 @@ def _measure(quantity: Quantity, request: _Request, executor: Executor | None) -
         found = summed(quantity, indices, members, executor)
 
     slopes = zip(frequencies, found.by_frequency, strict=True)
-    warn_of_sums({name: slope for (name, _), slope in slopes}, is_exact=request.cutoff is None)
+    warn_of_sums(
+        {name: slope for (name, _), slope in slopes},
+        is_exact=request.cutoff is None and not found.is_estimated,
+    )
     events, of_groups = ranked.measures(found, groups)
+    unlisted = _mark_low_raw(quantity, request, ranked, groups, events, of_groups)
 
     def part(rows: slice) -> Columns:
         return {key: column[rows] for key, column in of_groups.items()}
@@ -126,16 +134,55 @@ def _measure(quantity: Quantity, request: _Request, executor: Executor | None) -
     )
     initiators = {("event", name) for name in ranked.names[len(indices) :]}
     initiators |= {("group", name) for name, own in request.groups.items() if own.initiators}
+    marked = zip(
+        ("event", "group", "parameter"),
+        (ranked.names, list(named), parameters.names),
+        (events[_LOW], of_groups[_LOW][: len(named)], of_parameters.get(_LOW, ())),
+        strict=True,
+    )
+    low = {
+        (kind, names[row])
+        for kind, names, marks in marked
+        for row in np.flatnonzero(np.equal(marks, 1))
+    }
+    approximation = (
+        "rea" if request.cutoff is not None else "coverage" if found.is_estimated else None
+    )
     return Importance(
         quantity.identity,
         found.value,
-        request.cutoff,
+        Basis(approximation, request.cutoff, found.notes, low, unlisted),
         tables,
         labels=Labels(*labels),
         initiators=initiators,
         screening=request.screening,
         flags_fixed=found.flags_fixed,
     )
+
+
+def _mark_low_raw(
+    quantity: Quantity,
+    request: _Request,
+    ranked: Ranked,
+    groups: Sequence[Sequence[int]],
+    rows: Columns,
+    of_groups: Columns,
+) -> list[str]:
+    """Adds a column of marks to each table. Gives the unlisted events that may matter."""
+    rows[_LOW], of_groups[_LOW] = np.zeros(len(ranked.names)), np.zeros(len(groups))
+    if not request.cutoff:
+        return []
+    ceilings = raw_ceilings(quantity, [ranked.events_of(own) for own in groups])
+    rows[_LOW] += too_low(
+        rows["raw"], np.append(ceilings.events[ranked.indices], ceilings.initiators)
+    )
+    of_groups[_LOW] += [
+        is_low if ranked.events_of(own) else rows[_LOW][list(own)].any()
+        for own, is_low in zip(groups, too_low(of_groups["raw"], ceilings.groups), strict=True)
+    ]
+    missing = sorted(set(events_under([quantity])) - set(ranked.indices))
+    missing.sort(key=lambda index: -ceilings.events[index])
+    return [quantity.events.names[i] for i in missing if ceilings.events[i] > request.screening.raw]
 
 
 def _group_rows(

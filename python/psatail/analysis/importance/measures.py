@@ -13,8 +13,8 @@ from psatail.expressions.expression import constant
 from psatail.lowering.events import EventTable
 from psatail.lowering.logic import Event
 from psatail.solve.circuit import Floats
-from psatail.solve.cofactors import Cofactors
 from psatail.solve.function import Input
+from psatail.solve.slopes import Cofactors
 
 Columns = dict[str, Floats]
 

@@ -12,6 +12,7 @@ from psatail.result import Table, TopResult
 from psatail.runtime.arguments import (
     positions,
 )
+from psatail.runtime.findings import listing
 from psatail.solve.function import method_note
 from psatail.text import plot_text, show
 
@@ -59,11 +60,23 @@ class Screening(NamedTuple):
     raw: float
 
 
+class Basis(NamedTuple):
+    """What the measures rest on."""
+
+    approximation: str | None = None
+    cutoff: float | None = None
+    notes: Sequence[str] = ()
+    low_raw: Collection[tuple[str, str]] = ()  # the kind and name of each row that is marked
+    unlisted: Sequence[str] = ()  # events in no kept set, whose RAW may be significant
+
+
 class Importance(TopResult):
     """`events`, `groups` and `parameters` each list `Measures`, the most critical first.
 
     `result[name]` finds an event's, or else a group's or a parameter's; a unique label will do for
     the name. For a total, the initiators are among the events, and `frequency` is its value.
+    `approximation` is None for exact measures, "coverage" for estimates, and "rea" with a cutoff.
+    `unlisted` then names the events in no kept cut set whose RAW may be above its threshold.
     """
 
     _additive = ("probability",)
@@ -72,7 +85,7 @@ class Importance(TopResult):
         self,
         identity: Mapping[str, Any],
         value: float,
-        cutoff: float | None,
+        basis: Basis,
         tables: Iterable[tuple[Measures, ...]],
         *,
         labels: Labels,
@@ -82,8 +95,10 @@ class Importance(TopResult):
         order: str = "criticality",
     ) -> None:
         self._identity = dict(identity)
-        self.approximation = None if cutoff is None else "rea"
-        self.cutoff = cutoff
+        self._basis = basis
+        self.approximation = basis.approximation
+        self.cutoff = basis.cutoff
+        self.unlisted = tuple(basis.unlisted)
         self.probability = value
         self.structural_keeps_flags = flags_fixed
         self.events, self.groups, self.parameters = tables
@@ -101,6 +116,14 @@ class Importance(TopResult):
     def significant(self) -> tuple[Measures, ...]:
         """The events whose Fussell-Vesely importance or RAW is above its threshold."""
         return tuple(row for row in self.events if self._passed("event", row))
+
+    @property
+    def low_raw(self) -> tuple[Measures, ...]:
+        """The rows whose RAW a cutoff may have made too low, by a tenth or more."""
+        marked = self._basis.low_raw
+        return tuple(
+            row for kind, own, _ in self._kinds() for row in own if (kind, row.name) in marked
+        )
 
     def __getitem__(self, name: str) -> Measures:
         rows = (*self.parameters, *self.groups, *self.events)
@@ -123,7 +146,7 @@ class Importance(TopResult):
         return Importance(
             self._identity,
             self.probability,
-            self.cutoff,
+            self._basis,
             (tuple(sorted(rows, key=size)) for _, rows, _ in self._kinds()),
             labels=self._labels,
             initiators=self._initiators,
@@ -145,6 +168,7 @@ class Importance(TopResult):
             "structural_keeps_flags": self.structural_keeps_flags,
             "screening": self._screening._asdict(),
             **tables,
+            "unlisted": list(self.unlisted),
         }
 
     def _kinds(self) -> Iterator[tuple[str, tuple[Measures, ...], Mapping[str, str]]]:
@@ -158,6 +182,7 @@ class Importance(TopResult):
             else kind,
             "significant": None if kind == "parameter" else bool(self._passed(kind, row)),
             "label": labels.get(row.name),
+            "raw_may_be_low": (kind, row.name) in self._basis.low_raw,
         }
 
     def _passed(self, kind: str, row: Measures) -> list[str]:
@@ -214,7 +239,9 @@ class Importance(TopResult):
         columns += map(_HEADINGS.__getitem__, keys)
         cells: list[list[object]] = [[*attrgetter("name", "value", *keys)(row)] for row in rows]
         marks = [" ".join(self._passed(kind, row)) for row in rows]
-        texts = {"significant": marks, "label": [labels.get(row.name, "") for row in rows]}
+        doubts = ["may be low" * ((kind, row.name) in self._basis.low_raw) for row in rows]
+        texts = {"significant": marks, "RAW note": doubts}
+        texts["label"] = [labels.get(row.name, "") for row in rows]
         for heading, column in texts.items():
             if any(column):
                 columns.append(heading)
@@ -228,15 +255,26 @@ class Importance(TopResult):
             for kind, own, labels in self._kinds()
             for row in own
         ]
-        return Table((*Measures._fields, "kind", "significant", "label"), rows)
+        return Table((*Measures._fields, "kind", "significant", "label", "raw_may_be_low"), rows)
 
     def _notes(self) -> list[str]:
-        notes = [method_note(self.approximation, self.cutoff, self.measure)]
+        notes = list(dict.fromkeys(self._basis.notes))
+        if self.approximation != "coverage":
+            notes.insert(0, method_note(self.approximation, self.cutoff, self.measure))
         if self.cutoff is not None:
             notes.append(
-                "Only events in the kept cut sets are listed. RAW can be far too low, as the sets "
-                "that a failed event would lift above the cutoff are missing. Structural "
-                "importance is that of the sum, and can exceed 1."
+                "Only events in the kept cut sets are listed. Structural importance is that of the "
+                "sum, and can exceed 1."
+            )
+        if self._basis.low_raw:
+            notes.append(
+                f"In {len(self._basis.low_raw):,} marked rows RAW can be far too low, as the sets "
+                "that a failed event would lift above the cutoff are missing."
+            )
+        if self.unlisted:
+            notes.append(
+                f"Events that are not listed may have a RAW above {show(self._screening.raw)}: "
+                f"{listing(self.unlisted)}. Without a cutoff, every event is measured."
             )
         if self.structural_keeps_flags:
             notes.append(

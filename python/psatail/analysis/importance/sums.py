@@ -16,8 +16,10 @@ import numpy as np
 
 from psatail.expressions.expression import Expression
 from psatail.lowering.quantity import Quantity
+from psatail.runtime.findings import listing
 from psatail.solve.batches import in_batches
-from psatail.solve.cofactors import Cofactors, CofactorTable, find_cofactors
+from psatail.solve.cofactors import CofactorTable, find_cofactors
+from psatail.solve.slopes import Cofactors
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -37,6 +39,8 @@ class Sensitivities(NamedTuple):
     by_frequency: list[float]  # in the order of `frequency_inputs`
     by_factor: list[float]  # in the order of `factors_of`
     flags_fixed: bool
+    is_estimated: bool
+    notes: list[str]
 
 
 def factors_of(quantity: Quantity) -> list[Expression]:
@@ -54,13 +58,15 @@ def read_table(table: CofactorTable, groups: dict[int, list[int]]) -> Sensitivit
         list(table.by_frequency.values()),
         [table.by_factor.get(factor, 0.0) for factor in factors_of(table.quantity)],
         bool(table.flags),
+        table.is_estimated,
+        table.notes,
     )
 
 
 def summed(
     total: Quantity, indices: list[int], groups: Sequence[Sequence[int]], executor: Executor | None
 ) -> Sensitivities:
-    """Exact, for the events `indices` under a total and for groups of them."""
+    """With no cutoff, for the events `indices` under a total and for groups of them."""
     memberships: dict[int, list[int]] = {}
     for number, group in enumerate(groups):
         for index in group:
@@ -82,6 +88,8 @@ def summed(
         [slope for one in found for slope in one.by_frequency],
         list(by_factor.values()),
         any(one.flags_fixed for one in found),
+        any(one.is_estimated for one in found),
+        _notes_of_parts(parts, found),
     )
 
 
@@ -95,6 +103,14 @@ def _of_parts(memberships: dict[int, list[int]], parts: Sequence[Quantity]) -> l
                 groups.setdefault(number, []).append(index)
         found.append(read_table(table, groups))
     return found
+
+
+def _notes_of_parts(parts: Sequence[Quantity], found: Sequence[Sensitivities]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for part, one in zip(parts, found, strict=True):
+        for note in dict.fromkeys(one.notes):
+            names.setdefault(note, []).append(part.target.initiator or part.name)
+    return [f"{note} This concerns {listing(own)}." for note, own in names.items()]
 
 
 def _added(values: list[float], parts: list[tuple[list[int], Cofactors]], count: int) -> Cofactors:

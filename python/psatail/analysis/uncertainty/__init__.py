@@ -34,9 +34,10 @@ from psatail.runtime.spelling import option
 from psatail.runtime.workers import checked
 from psatail.sampling.designs import MOST_DRAWS, SAMPLINGS
 from psatail.sampling.sampler import TASK, Sampler
+from psatail.sampling.stand_in import functions_to_sample
 from psatail.sampling.statistics import rank_correlations
 from psatail.solve.circuit import Floats
-from psatail.solve.compile import compile_functions
+from psatail.solve.function import Function
 
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 Seed = int | np.random.Generator | np.random.SeedSequence | None
@@ -92,6 +93,8 @@ def uncertainty(
     For a total, the figures are frequencies, and those of the initiators are sampled too.
     `sampling` is "plain", "lhs" (Latin hypercube) or "sobol". Each draw is evaluated exactly or,
     with a `cutoff`, on the cut sets by an `approximation`, "rea" (the default) or "mcub".
+    Where the exact polynomial is out of reach, a truncated BDD stands in for it, and the result's
+    `approximation_error` is the largest relative error that a check at some draws found.
     `distributions` maps names of events and parameters to SciPy distributions. `error_factor`
     gives a lognormal to each event that is left with only a point value, other than 0 or 1.
     An `executor` (of concurrent.futures, or a Dask client) makes the draws, with the same result.
@@ -127,7 +130,7 @@ def uncertainty(
             )
         functions = [inner(top)]
     else:
-        functions = compile_functions(tops, cutoff, approximation, named=named)
+        functions = functions_to_sample(tops, cutoff, approximation, error_factor, distributions)
         events = tops[0].events
         indices = dict.fromkeys(i for function in functions for i in function.inputs.event_indices)
         events.require_values(index for index in indices if events.names[index] not in named)
@@ -178,18 +181,26 @@ def uncertainty(
     del inputs[count : count + len(frequencies)]
     ranked = _drivers(sampler, series, inputs)
     labels = labels_of(inner(listed[0].model)) if listed else Labels({}, {}, {})
+    parts = [[one] for one in functions] + [[functions[row] for row in own] for own in totals]
     results = []
     for row, values in enumerate(series):
         limits.check_deadline(*TASK)
         weighted = total(drawn.values, [row]) if row < len(tops) and weights[row] else None
         known = labels.of(driver.name.partition("#")[0] for driver in ranked[row])
-        point = float(nominal[row])
+        point, how = float(nominal[row]), _with_approximation(settings, parts[row])
         results.append(
-            Uncertainty(identities[row], values, point, ranked[row], known, settings, weighted)
+            Uncertainty(identities[row], values, point, ranked[row], known, how, weighted)
         )
     if isinstance(top, Top | Polynomial | Ratio):
         return results[0]
     return JointUncertainty(results[:count], results[count:])
+
+
+def _with_approximation(settings: SamplingSettings, parts: Sequence[Function]) -> SamplingSettings:
+    """Some tops may be exact and others not. A sum errs by no more than its worst part."""
+    approximation = next(filter(None, (one.approximation for one in parts)), None)
+    errors = (one.error_at_draws for one in parts if one.error_at_draws is not None)
+    return settings._replace(approximation=approximation, error=max(errors, default=None))
 
 
 def _total_identity(members: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

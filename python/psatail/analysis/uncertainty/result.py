@@ -42,6 +42,7 @@ class SamplingSettings(NamedTuple):
     levels: tuple[float, ...]
     bins: int
     further_levels: Sequence[float]  # given after the default ones; a summary shows them too
+    error: float | None = None  # of a truncated BDD, at the draws that were checked
 
 
 class Uncertainty(TopResult):
@@ -68,6 +69,7 @@ class Uncertainty(TopResult):
         self._settings = settings
         self._statistics = found = statistics(values, settings.levels, settings.bins)
         self.approximation = settings.approximation
+        self.approximation_error = settings.error
         self.cutoff = settings.cutoff
         self.sampling = settings.sampling
         self.inputs = settings.inputs
@@ -94,6 +96,7 @@ class Uncertainty(TopResult):
             **self._identity,
             "cutoff": self.cutoff,
             "approximation": self.approximation,
+            "approximation_error": self.approximation_error,
             "sampling": self.sampling,
             "samples": self.samples,
             "inputs": self.inputs,
@@ -184,6 +187,11 @@ class Uncertainty(TopResult):
             f"These are estimates from {self.samples:,} draws. "
             + method_note(settings.approximation, settings.cutoff, self.measure)
         ]
+        if settings.error is not None:
+            notes.append(
+                f"At draws from all over the range, it was within {settings.error:.1%} of an "
+                "independent estimate. The intervals do not include that error."
+            )
         if settings.sampling != "plain":
             notes.append(
                 "Errors and intervals are those of plain sampling, so they err on the wide side."
