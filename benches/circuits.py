@@ -19,8 +19,8 @@ from psatail.api.face import inner
 from psatail.lowering.quantity import events_under
 from psatail.solve import _native
 from psatail.solve.cofactors import CofactorTable, cofactors_of
-from psatail.solve.slopes import diagram_slopes
 from psatail.solve.compile import diagrams
+from psatail.solve.slopes import diagram_slopes
 
 TREES = ("baobab2", "baobab1", "edfpa15b", "edfpa14b", "edf9204", "cea9601")
 PLANT = Path(__file__).parent.parent / "open-psa-models" / "plant-a.xml"

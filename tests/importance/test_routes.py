@@ -51,11 +51,11 @@ def test_contraction_gives_every_cofactor(without_bdd, seed):
 
 def test_contraction_gives_a_total(without_bdd):
     model = RandomPlant(3)
-    result = psatail.importance(model.load().total("CD"))
+    result = psatail.importance(model.load().total("CD*"))
     assert result.frequency == pytest.approx(model.frequency(model.chosen()), rel=1e-12)
     for row in result.events:
-        if row.name in model.values:
-            failed = model.frequency(model.chosen(), model.values | {row.name: 1})
+        if row.name in model.events:
+            failed = model.frequency(model.chosen(), {row.name: 1})
             assert row.raw * result.frequency == pytest.approx(failed, rel=1e-12)
 
 

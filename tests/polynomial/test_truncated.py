@@ -97,7 +97,7 @@ def test_uncertainty_follows_distributions_far_from_the_point_values(request):
 
 @pytest.mark.filterwarnings("ignore::psatail.PsatailWarning")
 def test_uncertainty_of_a_total(request):
-    total = RandomPlant(3).load().total("CD")
+    total = RandomPlant(3).load().total("CD*")
     exact = psatail.uncertainty(total, error_factor=2, samples=500, rng=1)
     request.getfixturevalue("without_bdd")
     found = psatail.uncertainty(total, error_factor=2, samples=500, rng=1)

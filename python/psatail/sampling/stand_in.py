@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,14 +22,15 @@ from psatail.solve.function import Function
 
 # The error that is guaranteed at one point. The true error is usually a fifth of it or less.
 _FIRST_TOLERANCE = 0.1
-_SECOND_TOLERANCE = 0.02
-# Errors at the draws: one that calls for a second try, for a warning, and for giving up.
-WANTED_ERROR = 0.03
+_LATER_TOLERANCES = (0.02, 4e-3, 8e-4, 1e-4)
+_USELESS_BOUND = 2.0
+# Errors at the draws: one that calls for another try, for a warning, and for giving up.
+_WANTED_ERROR = 0.02
 _NOTABLE_ERROR = 0.1
 _USELESS_ERROR = 0.5
 _PILOT_DRAWS = 2000
 # The draws at these ranks of the pilot are checked.
-_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 1.0)
+_LEVELS = (0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 1.0)
 
 
 def functions_to_sample(
@@ -55,19 +56,30 @@ def functions_to_sample(
     return found
 
 
-def first_stand_in(quantity: Quantity, named: Sequence[str]) -> tuple[Function, dict[int, bool]]:
-    """A rough function, built at the model's own values; and the flags that it folds away."""
+def first_stand_in(quantity: Quantity, named: Collection[str]) -> Function:
+    """A rough function, built at the model's own values. See `EventTable.flags` for `named`."""
     flags = quantity.events.flags(events_under([quantity]), DEVIATES, named)
-    return truncated(quantity, flags, _FIRST_TOLERANCE, effort.TRUNCATED_STEPS), flags
+    function = truncated(quantity, flags, _FIRST_TOLERANCE, effort.TRUNCATED_STEPS)
+    if (function.error or 0.0) > _USELESS_BOUND:
+        raise limit_error("effort", f"a close polynomial of '{quantity.name}'", ADVICE)
+    return function
 
 
-def second_stand_in(
-    quantity: Quantity, flags: Mapping[int, bool], first: Function, centre: Floats
+def closer_stand_in(
+    quantity: Quantity, first: Function, centre: Floats, error_of: Callable[[Function], float]
 ) -> Function:
-    """A closer function of the same inputs, built for this point of them."""
-    there = at_point(quantity, first.inputs, centre)
-    built = truncated(there, flags, _SECOND_TOLERANCE, effort.MOST_TRUNCATED_STEPS // 2)
-    return replace(first, evaluator=built.evaluator, error=None)
+    """Functions of the same inputs are built for this point of them, until one is close enough."""
+    folded = set(events_under([quantity])) - set(first.inputs.event_indices)
+    flags = {index: quantity.events.values[index] == 1 for index in folded}
+    there, best = at_point(quantity, first.inputs, centre), first
+    for tolerance in _LATER_TOLERANCES:
+        if error_of(best) <= _WANTED_ERROR:
+            break
+        built = truncated(there, flags, tolerance, 2 * effort.TRUNCATED_STEPS)
+        best = min(best, replace(first, evaluator=built.evaluator, error=None), key=error_of)
+        if (built.error or 0.0) > tolerance:  # the steps ran out
+            break
+    return best
 
 
 def within_tolerance(quantity: Quantity, fixed: Mapping[int, bool], tolerance: float) -> Function:
@@ -94,7 +106,7 @@ def _for_draws(
     quantity: Quantity, error_factor: float | None, distributions: Mapping[str, Any]
 ) -> Function:
     """The mean of a polynomial is its value at the inputs' means, so it is rebuilt near there."""
-    function, flags = first_stand_in(quantity, list(distributions))
+    function = first_stand_in(quantity, distributions)
     # Other names may be those of another top. The sampler checks them all.
     parameters = parameters_of(one.expression for one in function.inputs if one.expression)
     known = (
@@ -103,11 +115,8 @@ def _for_draws(
     draws = _pilot(function, error_factor, {name: distributions[name] for name in known})
     points = _ranked(function, draws) if len(draws) else function.inputs.point[None]
     truths = Truths.at(quantity, function, points)
-    if truths.errors(function)[0] > WANTED_ERROR:
-        centre = np.maximum((draws if len(draws) else points).mean(axis=0), points.mean(axis=0))
-        function = min(
-            function, second_stand_in(quantity, flags, function, centre), key=truths.errors
-        )
+    centre = np.maximum((draws if len(draws) else points).mean(axis=0), points.mean(axis=0))
+    function = closer_stand_in(quantity, function, centre, lambda one: truths.errors(one)[0])
     least, most = truths.errors(function)
     if least > _USELESS_ERROR:
         raise limit_error("effort", f"a close polynomial of '{quantity.name}'", ADVICE)

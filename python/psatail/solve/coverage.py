@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
+from psatail.errors import LimitError
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.limits import limit_error, unless_out_of_reach
 from psatail.solve import _native, effort
@@ -138,7 +139,10 @@ def _falls_short(quantity: Quantity, explained: float) -> bool:
 
 def _simulated(quantity: Quantity, seed: int) -> tuple[float, float]:
     request = ProbabilityRequest("simulation", samples=_TRIALS, seed=seed)
-    [figures] = term_figures([quantity], request)
+    try:
+        [figures] = term_figures([quantity], request)
+    except LimitError as error:
+        raise limit_error(error.limit, _task(quantity), _ADVICE) from None
     return _summed(quantity, [(one.value, one.standard_error) for one in figures])
 
 

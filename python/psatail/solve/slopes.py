@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from psatail.expressions.expression import Expression
+from psatail.lowering.events import EventTable
 from psatail.lowering.quantity import Quantity
 from psatail.solve import _native
 from psatail.solve.circuit import Floats
@@ -19,6 +21,8 @@ from psatail.solve.function import Function, Input
 # and those are evaluated again directly.
 _CANCELLED = 2.0**-8
 _BLOCK_CELLS = 2**20
+# Thousands of sequences share one table of events.
+_known_points: WeakKeyDictionary[EventTable, Floats] = WeakKeyDictionary()
 
 
 class Cofactors(NamedTuple):
@@ -155,9 +159,10 @@ def diagram_slopes(
 
 
 def _points(quantity: Quantity) -> Floats:
-    points = np.full((len(quantity.events), 2), 0.5)
-    points[:, 0] = quantity.events.values
-    return points
+    events = quantity.events
+    if events not in _known_points:
+        _known_points[events] = np.column_stack([events.values, np.full(len(events), 0.5)])
+    return _known_points[events].copy()
 
 
 def _both_points(function: Function, points: Floats) -> Floats:

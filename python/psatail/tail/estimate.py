@@ -25,7 +25,7 @@ _KEYS = (
 )
 _OWN_KEYS = (
     *("level", "design_points", "reliability_index", "inversion"),
-    *("region", "rejected_share"),
+    *("region", "rejected_share", "approximation_error"),
 )
 _INPUTS_SHOWN = 10
 _CURVE_STEPS_A_DECADE = 4
@@ -67,6 +67,7 @@ class Estimate(TopResult):
     standard_error: float | None = None
     cutoff: float | None = None
     approximation: str | None = None
+    approximation_error: float | None = None  # of a truncated BDD, near the threshold
     inputs: int  # how many are uncertain
     evaluations: int
     samples: int = 0

@@ -15,7 +15,6 @@ from numpy.random import Generator
 from psatail.api.face import inner
 from psatail.api.model import Top
 from psatail.errors import InputError
-from psatail.expressions.operation import Array
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.arguments import check_choice, check_samples
 from psatail.runtime.findings import warn
@@ -23,7 +22,7 @@ from psatail.runtime.seeds import generator_of
 from psatail.runtime.spelling import option, spell
 from psatail.runtime.workers import checked
 from psatail.sampling.random_inputs import has_uncertain_inputs
-from psatail.solve.function import APPROXIMATIONS, method_note
+from psatail.solve.function import TRUNCATED, method_note
 from psatail.tail import answers, form, methods
 from psatail.tail.cutoff import CutoffCheck
 from psatail.tail.estimate import Estimate
@@ -32,11 +31,12 @@ from psatail.tail.random_function import RandomFunction
 from psatail.tail.reach import settled
 from psatail.tail.reduced import PLANES
 from psatail.tail.sample import Question, Sample, score_of
+from psatail.tail.stand_in import StandInCheck, unchecked
 from psatail.tail.targets import model_inputs, random_function
 from psatail.tail.user_function import OnRows
 from psatail.text import show
 
-_DEFAULT_SAMPLES, _COSTLY_SAMPLES = 100_000, 20_000
+_DEFAULT_SAMPLES, _COSTLY_SAMPLES = 100_000, 10_000
 _LEAST_SAMPLES = 10
 _FORM_TOLERANCE = 0.1  # stands in for the interval that FORM and SORM lack
 
@@ -57,12 +57,6 @@ class TailRun(NamedTuple):
     question: Question  # aimed at the threshold, or just under the quantile
     sample: Sample | None = None
     proposal: Proposal | None = None
-
-    def hits(self) -> tuple[Array, Array]:
-        """The function's arguments at some draws in the tail, and their weights."""
-        assert self.sample is not None
-        u, weights = self.sample.points_above(self.question.aim)
-        return self.question.target.inputs.arguments(u), weights
 
 
 @dataclass
@@ -109,6 +103,8 @@ class TailRequest:
         estimate = run.estimate
         if self.quantity and self.cutoff:
             estimate = self._with_cutoff_checked(self.quantity, run, rng)
+        elif self.quantity and target.function.method == TRUNCATED:
+            estimate, run = self._with_stand_in_checked(self.quantity, run, rng)
         if run.sample:
             run.sample.forget_points()
         return self._finished(estimate, target)
@@ -123,7 +119,8 @@ class TailRequest:
         score = score_of(self.threshold, self.side) if level is None else math.inf
         floor = score if level is None else -math.inf
         question, sample = Question(target, self.side, score, floor, self.executor), None
-        if level is None and (proof := settled(target, self.threshold)):
+        is_provable = level is None and target.function.method != TRUNCATED
+        if is_provable and (proof := settled(target, self.threshold)):
             is_above, reason = proof
             probability = float(is_above == (self.side > 0))
             estimate = answers.exact(question, self.threshold, probability, reason)
@@ -199,18 +196,35 @@ class TailRequest:
         )
         return replace(estimate, doubts=(doubt, *estimate.doubts))
 
+    def _with_stand_in_checked(
+        self, quantity: Quantity, run: TailRun, rng: Generator
+    ) -> tuple[Estimate, TailRun]:
+        """A function that is too far off in its tail is built again for that tail, once."""
+        target = run.question.target
+        check = StandInCheck.of(quantity, run.question, run.sample, rng)
+        if check and (closer := check.closer(quantity, target.function)):
+            run = self.run(RandomFunction(closer, target.inputs), rng)
+            check = StandInCheck.of(quantity, run.question, run.sample, rng)
+        if check is None or run.sample is None:
+            return unchecked(run.estimate), run
+        return check.widened(run.estimate, run.question, run.sample), run
+
     def _finished(self, estimate: Estimate, target: RandomFunction) -> Estimate:
         """Says which top it is about and how that was compiled, and warns of its doubts."""
         function, notes, doubts = target.function, list(estimate.notes), list(estimate.doubts)
-        if function.method in APPROXIMATIONS:
+        if function.approximation:
             notes.append(method_note(function.method, function.cutoff))
         if self.quantity is None and function.cutoff:
             notes.append("To have the cutoff checked, give the top as the target, with the cutoff.")
+        if self.quantity is None and function.method == TRUNCATED:
+            notes.append(
+                "The interval leaves out that error; with the top as the target it has it."
+            )
         if function.falls_short and not doubts:
             doubts.append("the cutoff hides much of the risk, so the tail is too light")
         if self.quantity:
             estimate = replace(estimate, _identity=self.quantity.identity)
-        if self.cutoff is not None:
+        if self.cutoff is not None or function.method == TRUNCATED:
             estimate = replace(estimate, cutoff=function.cutoff, approximation=function.method)
         for doubt in doubts:
             warn(f"{estimate.top or 'the target'}: {doubt}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from psatail.api.callable import CompiledFunction
@@ -10,9 +10,12 @@ from psatail.api.face import inner
 from psatail.api.model import Top
 from psatail.errors import InputError
 from psatail.expressions import lognormal
+from psatail.lowering.quantity import Quantity
 from psatail.runtime.arguments import check_error_factor
+from psatail.runtime.limits import unless_out_of_reach
 from psatail.sampling.joint import Conditional
 from psatail.sampling.random_inputs import RandomInputs
+from psatail.sampling.stand_in import first_stand_in
 from psatail.solve.compile import compile_functions
 from psatail.solve.function import Function, Input, Inputs
 from psatail.tail.inputs import GivenInputs, ModelInputs
@@ -29,7 +32,7 @@ def random_function(
 ) -> RandomFunction:
     if isinstance(target, Top):
         quantity, named = inner(target), distributions if isinstance(distributions, Mapping) else ()
-        [function] = compile_functions([quantity], cutoff, approximation, named=named)
+        function = _of_top(quantity, cutoff, approximation, named)
         return _of_model(function, distributions, error_factor, quantity.is_formula)
     if not callable(target):
         raise InputError(
@@ -51,6 +54,16 @@ def random_function(
 def model_inputs(distributions: Any, error_factor: float | None, columns: Inputs) -> ModelInputs:
     random = RandomInputs(columns, error_factor=error_factor, distributions=distributions)
     return ModelInputs(columns, random)
+
+
+def _of_top(
+    quantity: Quantity, cutoff: float | None, approximation: str | None, named: Collection[str]
+) -> Function:
+    if cutoff is not None:
+        return compile_functions([quantity], cutoff, approximation, named=named)[0]
+    with unless_out_of_reach():
+        return compile_functions([quantity], None, approximation, named=named)[0]
+    return first_stand_in(quantity, named)
 
 
 def _of_model(

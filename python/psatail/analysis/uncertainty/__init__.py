@@ -181,13 +181,13 @@ def uncertainty(
     del inputs[count : count + len(frequencies)]
     ranked = _drivers(sampler, series, inputs)
     labels = labels_of(inner(listed[0].model)) if listed else Labels({}, {}, {})
-    parts = [[one] for one in functions] + [[functions[row] for row in own] for own in totals]
+    summands = [[one] for one in functions] + [[functions[row] for row in own] for own in totals]
     results = []
     for row, values in enumerate(series):
         limits.check_deadline(*TASK)
         weighted = total(drawn.values, [row]) if row < len(tops) and weights[row] else None
         known = labels.of(driver.name.partition("#")[0] for driver in ranked[row])
-        point, how = float(nominal[row]), _with_approximation(settings, parts[row])
+        point, how = float(nominal[row]), _with_approximation(settings, summands[row])
         results.append(
             Uncertainty(identities[row], values, point, ranked[row], known, how, weighted)
         )
