@@ -85,6 +85,28 @@ impl<T> DerefMut for Buffer<T> {
     }
 }
 
+/// Counts many small allocations against the limit, a mebibyte at a time.
+pub struct Ledger {
+    control: Control,
+    reserved: Vec<Reservation>,
+    unreserved: usize,
+}
+
+impl Ledger {
+    pub fn new(control: &Control) -> Self {
+        Self { control: control.clone(), reserved: Vec::new(), unreserved: 0 }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, bytes: usize) -> Outcome<()> {
+        self.unreserved += bytes;
+        if self.unreserved >= 1 << 20 {
+            self.reserved.push(self.control.reserve(std::mem::take(&mut self.unreserved))?);
+        }
+        Ok(())
+    }
+}
+
 /// Hash tables are read at random, so with small pages most reads also miss the TLB.
 #[cfg(target_os = "linux")]
 fn prefer_huge_pages<T>(items: &Vec<T>) {

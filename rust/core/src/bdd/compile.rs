@@ -73,6 +73,11 @@ impl<'a> Compilation<'a> {
         (self.edges.len(), Reverse(self.operands.len()))
     }
 
+    /// The steps that it had taken once it was past the node that `other` has in hand, or else all.
+    pub fn steps_to_pass(&self, other: &Self) -> u64 {
+        self.finished_at.get(other.edges.len()).copied().unwrap_or(self.bdd.store.meter.steps())
+    }
+
     /// The steps that each node has taken, up to the one in hand.
     pub fn steps_by_node(&self) -> Vec<u64> {
         let ends = self.finished_at.iter().copied().chain([self.bdd.store.meter.steps()]);

@@ -3,6 +3,7 @@
 //! Turns are counted in steps, so the winner is the same on any machine and number of threads.
 
 use std::cmp::Reverse;
+use std::iter::once;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::forecast::Forecast;
@@ -14,6 +15,8 @@ use crate::graph::{Lit, Module};
 // Most modules finish within the first order's head start, and never need the others.
 const HEAD_START: u64 = 1 << 15;
 const STEPS_PER_NODE: u64 = 4;
+// Of the leader's turn.
+const LEAST_SHARE: f64 = 0.1;
 // A forecast counts after these steps, and after one part in so many of the effort.
 const SHORTEST_TRIAL: u64 = 1 << 19;
 const TRIAL_PARTS: u64 = 64;
@@ -49,8 +52,9 @@ pub fn race<'a>(
     let (forecast, allowed) = (Forecast::new(module, roots), *effort);
     let mut turn = HEAD_START;
     while *effort > 0 {
-        let outcomes = take_turns(&mut runners, turn.min(*effort), module, control);
-        *effort = effort.saturating_sub(2 * turn);
+        let shares = shares(&runners, turn.min(*effort));
+        let outcomes = take_turns(&mut runners, &shares, module, control);
+        *effort = effort.saturating_sub(shares.iter().sum());
         if let Some(winner) = outcomes.iter().position(Result::is_ok) {
             return Ok(runners.swap_remove(winner));
         }
@@ -70,21 +74,30 @@ pub fn race<'a>(
     Err(Stop::Effort)
 }
 
-/// The leader gets `turn` steps, and the others share as many: an early lead is only a hint.
+/// The leader gets `turn` steps, and the others share about as many: an early lead is only a hint.
+/// But one that took many more steps than the leader for the same gates gets less.
+fn shares(runners: &[Compilation], turn: u64) -> Vec<u64> {
+    let share = |runner: &Compilation| {
+        let [leader, own] = [&runners[0], runner].map(|one| one.steps_to_pass(runner) + HEAD_START);
+        let even = 1.0 / (runners.len() - 1) as f64;
+        (turn as f64 * (even * (leader as f64 / own as f64).powi(2)).clamp(LEAST_SHARE, 1.0)) as u64
+    };
+    once(turn).chain(runners[1..].iter().map(share)).collect()
+}
+
 fn take_turns(
     runners: &mut [Compilation],
-    turn: u64,
+    shares: &[u64],
     module: &Module,
     control: &Control,
 ) -> Vec<Outcome<()>> {
-    let others = runners.len() as u64 - 1;
     let first_done = AtomicUsize::new(usize::MAX);
     let ranked = runners.iter_mut().enumerate().collect();
     control.map(module.graph.nodes.len(), ranked, |(rank, runner)| {
         if first_done.load(Relaxed) < rank {
             return Err(Stop::Effort);
         }
-        runner.advance(if rank == 0 { turn } else { turn / others })?;
+        runner.advance(shares[rank])?;
         first_done.fetch_min(rank, Relaxed);
         Ok(())
     })

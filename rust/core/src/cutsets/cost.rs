@@ -2,7 +2,7 @@
 //!
 //! The search uses these to keep every wanted set, and a few more. Exact weights sort them later.
 
-use super::expand::Fine;
+use super::nested::Fine;
 use crate::store::Cost;
 
 /// A set at the cutoff is kept even if rounding puts its weight a little below.

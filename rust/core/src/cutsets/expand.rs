@@ -5,118 +5,16 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::control::{Control, Meter, Outcome, Reservation, Stop};
+use super::nested::{EMPTY, Fine, Item, Nested, UNIT};
+use crate::control::{Control, Meter, Outcome};
 use crate::flat::{Family, FamilyNode};
-use crate::memory::Buffer;
+use crate::memory::{Buffer, Ledger};
 
-/// An exact additive cost.
-pub type Fine = u64;
-
-pub const EMPTY: u32 = 0;
-pub const UNIT: u32 = 1;
-
-// Parts share no nodes, so only an expansion that takes more steps than this is worth splitting.
-const LARGE: u64 = 1 << 16;
-const PARTS_OF_EACH_SIZE: usize = 8;
-
-#[derive(Clone, Copy)]
-pub enum Item {
-    Event(u32),
-    /// Any one set of the family at this node.
-    Module(u32),
-}
-
-#[derive(Clone, Copy)]
-struct NestedNode {
-    item: Item,
-    high: u32,
-    low: u32,
-    least: Fine,
-    most: Fine,
-}
-
-/// Families of minimal sets whose members may be other families.
-pub struct Nested {
-    nodes: Buffer<NestedNode>,
-    /// By event.
-    costs: Vec<Fine>,
-}
+// Most modules are an OR of a few events, and are opened in one go. A longer run would be copied
+// whole for each budget, where its end could be shared.
+const LONGEST_RUN: u8 = if cfg!(test) { 3 } else { 8 };
 
 impl Nested {
-    pub fn new(costs: Vec<Fine>, control: &Control) -> Outcome<Self> {
-        let mut nodes = Buffer::new(control);
-        for least in [Fine::MAX, 0] {
-            nodes.push(NestedNode { item: Item::Event(0), high: 0, low: 0, least, most: 0 })?;
-        }
-        Ok(Self { nodes, costs })
-    }
-
-    pub fn split(&mut self, item: Item, high: u32, low: u32) -> Outcome<u32> {
-        let (least, most) = match item {
-            Item::Module(EMPTY) => return Ok(low),
-            _ if high == EMPTY => return Ok(low),
-            Item::Event(event) => (self.costs[event as usize], self.costs[event as usize]),
-            Item::Module(root) => (self.nodes[root as usize].least, self.nodes[root as usize].most),
-        };
-        let (with, without) = (self.nodes[high as usize], self.nodes[low as usize]);
-        let least = least.saturating_add(with.least).min(without.least);
-        let most = most.saturating_add(with.most).max(without.most);
-        self.nodes.push(NestedNode { item, high, low, least, most })
-    }
-
-    /// Like `expand`, with a large family's top events shared out among threads. The parts depend
-    /// on the family alone, so the result is the same on any number of them.
-    pub fn expand_in_parts(
-        &mut self,
-        root: u32,
-        budget: Fine,
-        depth: usize,
-        control: &Control,
-    ) -> Outcome<Family> {
-        let is_whole = self.nodes[root as usize].most <= budget;
-        match self.expand(root, budget, if is_whole { u64::MAX } else { LARGE }, control) {
-            Err(Stop::Effort) => {}
-            // Unit tests split everything, so that small trees exercise it.
-            Ok(_) if cfg!(test) && root > UNIT => {}
-            outcome => return outcome,
-        }
-        let spine = self.spine(root);
-        let mut parts = Vec::new();
-        let mut rest = &spine[..];
-        while !rest.is_empty() {
-            // Lower events head smaller branches, so later parts take more of them.
-            let (part, later) =
-                rest.split_at((1 << (parts.len() / PARTS_OF_EACH_SIZE)).min(rest.len()));
-            parts.push(
-                part.iter()
-                    .rev()
-                    .try_fold(EMPTY, |low, node| self.split(node.item, node.high, low))?,
-            );
-            rest = later;
-        }
-        let families =
-            control.map(depth, parts, |part| self.expand(part, budget, u64::MAX, control));
-        Family::chained(families.into_iter().collect::<Outcome<_>>()?, control)
-    }
-
-    /// The branches whose union is the family at `root`. A module on its own is opened.
-    fn spine(&self, root: u32) -> Vec<NestedNode> {
-        let (mut spine, mut pending) = (Vec::new(), vec![root]);
-        while let Some(index) = pending.pop() {
-            match self.nodes[index as usize] {
-                _ if index == EMPTY => {}
-                NestedNode { item: Item::Module(inner), high: UNIT, low, .. } => {
-                    pending.extend([low, inner])
-                }
-                node => {
-                    spine.push(node);
-                    pending.push(node.low);
-                }
-            }
-        }
-        spine
-    }
-
     /// The sets at `root` that cost at most `budget`, if that takes no more than about `effort`.
     pub fn expand(
         &self,
@@ -131,8 +29,7 @@ impl Nested {
             known: FxHashMap::default(),
             nodes: Buffer::new(control),
             meter: Meter::new(control),
-            memory: Vec::new(),
-            unaccounted: 0,
+            memory: Ledger::new(control),
         };
         expansion.meter.allow(effort);
         for (least, node) in [(Fine::MAX, FamilyNode::Empty), (0, FamilyNode::Unit)] {
@@ -153,11 +50,19 @@ enum Shape {
         then: u32,
         otherwise: u32,
     },
-    Open {
-        event: u32,
-        high: u32,
-        low: u32,
-    },
+    Open(Run),
+}
+
+/// Any one of some events with each set at the place `high`; and the sets at the place `low`.
+#[derive(Clone, Copy)]
+struct Run {
+    /// The events are those of so many nested nodes, from this one along its low edges.
+    node: u32,
+    length: u8,
+    high: u32,
+    low: u32,
+    /// Of the sets that hold one of the events.
+    least: Fine,
 }
 
 /// A node of the fully expanded diagram.
@@ -194,17 +99,13 @@ struct Expansion<'a> {
     known: FxHashMap<(u32, u32, u32), u32>,
     nodes: Buffer<FamilyNode>,
     meter: Meter,
-    memory: Vec<Reservation>,
-    unaccounted: usize,
+    memory: Ledger,
 }
 
 impl Expansion<'_> {
-    /// Counts the small allocations against the limit, a mebibyte at a time.
+    /// Counts a step, and the memory that it takes.
     fn account(&mut self, bytes: usize) -> Outcome<()> {
-        self.unaccounted += bytes;
-        if self.unaccounted >= 1 << 20 {
-            self.memory.push(self.meter.control().reserve(std::mem::take(&mut self.unaccounted))?);
-        }
+        self.memory.add(bytes)?;
         self.meter.step()
     }
 
@@ -231,18 +132,23 @@ impl Expansion<'_> {
         Ok(place)
     }
 
-    /// The first event at a place, and the places with it and without it.
     #[inline(always)]
-    fn open(&mut self, place: u32) -> Outcome<(u32, u32, u32)> {
+    fn open(&mut self, place: u32) -> Outcome<Run> {
         loop {
             self.places[place as usize].shape = match self.places[place as usize].shape {
-                Shape::Open { event, high, low } => return Ok((event, high, low)),
+                Shape::Open(run) => return Ok(run),
                 Shape::Closed { node, then, otherwise } => {
                     let own = self.nested.nodes[node as usize];
+                    let (length, rest) = self.run_at(node);
                     let high = self.place(own.high, then, EMPTY)?;
-                    let low = self.place(own.low, then, otherwise)?;
+                    let low = self.place(rest, then, otherwise)?;
                     match own.item {
-                        Item::Event(event) => Shape::Open { event, high, low },
+                        Item::Event(_) => {
+                            let costs = self.events(node, length).map(|e| self.cost(e));
+                            let least = costs.fold(Fine::MAX, Fine::min);
+                            let least = least.saturating_add(self.places[high as usize].least);
+                            Shape::Open(Run { node, length, high, low, least })
+                        }
                         Item::Module(node) => Shape::Closed { node, then: high, otherwise: low },
                     }
                 }
@@ -250,12 +156,43 @@ impl Expansion<'_> {
         }
     }
 
+    /// How many nested nodes are opened with this one, and the node that follows them.
+    fn run_at(&self, node: u32) -> (u8, u32) {
+        let nodes = &self.nested.nodes;
+        let is_single = |node: u32| {
+            let own = nodes[node as usize];
+            own.high == UNIT && matches!(own.item, Item::Event(_))
+        };
+        let (mut length, mut rest) = (1, nodes[node as usize].low);
+        while length < LONGEST_RUN && is_single(node) && is_single(rest) {
+            (length, rest) = (length + 1, nodes[rest as usize].low);
+        }
+        (length, rest)
+    }
+
+    /// Those of a run, from the last to the first, as a chain is built.
+    fn events(&self, mut node: u32, length: u8) -> impl Iterator<Item = u32> + use<> {
+        let mut events = [0; LONGEST_RUN as usize];
+        for slot in events[..length.into()].iter_mut().rev() {
+            let own = self.nested.nodes[node as usize];
+            let (Item::Event(event) | Item::Module(event)) = own.item;
+            (*slot, node) = (event, own.low);
+        }
+        events.into_iter().take(length.into())
+    }
+
+    fn cost(&self, event: u32) -> Fine {
+        self.nested.costs[event as usize]
+    }
+
     fn whole(&mut self, place: u32) -> Outcome<u32> {
         if self.places[place as usize].whole == u32::MAX {
-            let (event, high, low) = self.open(place)?;
-            let (high, low) = (self.whole(high)?, self.whole(low)?);
-            self.places[place as usize].whole =
-                self.nodes.push(FamilyNode::Split { event, high, low })?;
+            let run = self.open(place)?;
+            let (high, mut low) = (self.whole(run.high)?, self.whole(run.low)?);
+            for event in self.events(run.node, run.length) {
+                low = self.nodes.push(FamilyNode::Split { event, high, low })?;
+            }
+            self.places[place as usize].whole = low;
         }
         Ok(self.places[place as usize].whole)
     }
@@ -275,30 +212,25 @@ impl Expansion<'_> {
         }
         self.account(2 * size_of::<Truncated>())?;
         // Skip the events that are too dear, of which a long OR has many.
-        let mut cheapest_dropped = Fine::MAX;
-        let mut first = place;
-        let (event, cost, high, low) = loop {
-            let (event, high, low) = self.open(first)?;
-            let cost = self.nested.costs[event as usize];
-            let cheapest = cost.saturating_add(self.places[high as usize].least);
-            if cheapest <= budget {
-                break (event, cost, high, low);
+        let (mut run, mut skipped) = (self.open(place)?, Fine::MAX);
+        while run.least > budget {
+            (skipped, run) = (skipped.min(run.least), self.open(run.low)?);
+        }
+        let mut result = self.truncate(run.low, budget)?;
+        result.cheapest_dropped = result.cheapest_dropped.min(skipped);
+        let least_with = self.places[run.high as usize].least;
+        for event in self.events(run.node, run.length) {
+            let cost = self.cost(event);
+            let mut dropped = cost.saturating_add(least_with);
+            if dropped <= budget {
+                let high = self.truncate(run.high, budget - cost)?;
+                let split = FamilyNode::Split { event, high: high.family, low: result.family };
+                result.family = self.nodes.push(split)?;
+                result.dearest_kept = result.dearest_kept.max(cost + high.dearest_kept);
+                dropped = cost.saturating_add(high.cheapest_dropped);
             }
-            cheapest_dropped = cheapest_dropped.min(cheapest);
-            first = low;
-        };
-        let (high, low) = (self.truncate(high, budget - cost)?, self.truncate(low, budget)?);
-        let result = Truncated {
-            family: self.nodes.push(FamilyNode::Split {
-                event,
-                high: high.family,
-                low: low.family,
-            })?,
-            dearest_kept: (cost + high.dearest_kept).max(low.dearest_kept),
-            cheapest_dropped: cheapest_dropped
-                .min(cost.saturating_add(high.cheapest_dropped))
-                .min(low.cheapest_dropped),
-        };
+            result.cheapest_dropped = result.cheapest_dropped.min(dropped);
+        }
         self.places[place as usize].truncations.insert(slot, result);
         Ok(result)
     }

@@ -6,6 +6,7 @@ mod cone;
 mod cost;
 mod direct;
 mod expand;
+mod nested;
 mod packed;
 mod plan;
 mod prime;
@@ -18,7 +19,7 @@ pub use cone::Role;
 pub use cost::Selection;
 
 use self::cost::Scale;
-use self::expand::{Fine, Item, Nested};
+use self::nested::{Fine, Item, Nested};
 use self::plan::Plan;
 use self::solution::Solution;
 use crate::control::{Control, Outcome, Stop};

@@ -4,7 +4,7 @@
 //! x times the other ones of f₁, and ¬x times the other ones of f₀ (Coudert and Madre).
 
 use super::cost::{Scale, Selection};
-use super::expand::{self, Item, Nested};
+use super::nested::{self, Item, Nested};
 use super::solution::Solution;
 use super::zbdd::{EMPTY, UNIT, Zbdd};
 use crate::bdd::{self, Bdd, race};
@@ -24,11 +24,11 @@ struct Literal {
     least: Cost,
 }
 
-const NEVER: Literal = Literal { item: Item::Module(expand::EMPTY), least: Cost::MAX };
+const NEVER: Literal = Literal { item: Item::Module(nested::EMPTY), least: Cost::MAX };
 
 impl Literal {
     fn always_holds(self) -> bool {
-        matches!(self.item, Item::Module(expand::UNIT))
+        matches!(self.item, Item::Module(nested::UNIT))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The minimal cut sets of one module, over its own variables.
 
-use super::expand::{Item, Nested};
+use super::nested::{Item, Nested};
 use super::zbdd::Zbdd;
 use crate::bdd::race;
 use crate::control::{Control, Outcome};

@@ -53,12 +53,24 @@ impl Family {
     /// A value for every node, from those of its children.
     pub(crate) fn fold<T: Copy>(
         &self,
-        [empty, unit]: [T; 2],
+        ends: [T; 2],
         split: impl Fn(u32, T, T) -> T,
         control: &Control,
     ) -> Outcome<Buffer<T>> {
+        let mut values = Buffer::filled(self.nodes.len(), ends[0], control)?;
+        self.fold_into(&mut values, ends, split, control)?;
+        Ok(values)
+    }
+
+    /// Fresh memory takes as long as the pass, so repeated passes share theirs.
+    fn fold_into<T: Copy>(
+        &self,
+        values: &mut [T],
+        [empty, unit]: [T; 2],
+        split: impl Fn(u32, T, T) -> T,
+        control: &Control,
+    ) -> Outcome<()> {
         control.check()?;
-        let mut values = Buffer::filled(self.nodes.len(), empty, control)?;
         for (index, node) in self.nodes.iter().enumerate() {
             values[index] = match *node {
                 FamilyNode::Empty => empty,
@@ -68,7 +80,7 @@ impl Family {
                 }
             };
         }
-        Ok(values)
+        Ok(())
     }
 
     /// The union of families each of whose top events come before all those of the next.

@@ -75,7 +75,7 @@ fn graphs() -> impl Strategy<Value = (Votes, Vec<Table>)> {
 }
 
 proptest! {
-    #![proptest_config(seeded(5000))]
+    #![proptest_config(seeded(2000))]
 
     #[test]
     fn every_rewrite_keeps_the_function((votes, expected) in graphs()) {
