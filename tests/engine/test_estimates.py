@@ -126,3 +126,11 @@ def test_bounds_refute_a_simulation_that_missed_a_way_of_failing(monkeypatch):
     with pytest.warns(psatail.PsatailWarning, match="outside its guaranteed bounds"):
         found = top_of(("or", "a", "b"), a=1e-3, b=0.1).probability(method="simulation")
     assert found.lower < 0.1009 <= found.upper * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(("lower", "is_wide"), [(1e-20, True), (0.0, True), (9e-4, False)])
+def test_bounds_that_are_far_apart_do_not_show_their_middle(monkeypatch, lower, is_wide):
+    monkeypatch.setattr(_native, "bounds", lambda *_: [(lower, 1e-3)])
+    found = top_of(("and", "a", "b"), a=0.1, b=0.01).probability(method="bounds")
+    assert ("Middle" not in repr(found), "far apart" in repr(found)) == (is_wide, is_wide)
+    assert found.to_dict()["probability"] == pytest.approx((lower + 1e-3) / 2)

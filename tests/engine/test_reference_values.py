@@ -62,9 +62,10 @@ def test_exact_probabilities_by_contraction(public_models):
 
 @pytest.mark.parametrize(("work", "method"), [(2.0**37, "exact"), (0.0, "bounds")])
 def test_each_route_takes_over_from_the_last(public_models, monkeypatch, work, method):
-    for name in ("AUTO_CONTRACTION_WORK", "MOST_CONTRACTION_WORK"):
+    for name in ("QUICK_CONTRACTION_WORK", "AUTO_CONTRACTION_WORK", "MOST_CONTRACTION_WORK"):
         monkeypatch.setattr(f"psatail.solve.effort.{name}", work)
-    monkeypatch.setattr("psatail.solve.effort.FIRST_BDD_STEPS", 0)
+    for name in ("QUICK_BDD_STEPS", "FIRST_BDD_STEPS"):
+        monkeypatch.setattr(f"psatail.solve.effort.{name}", 0)
     monkeypatch.setattr("psatail.solve.effort.DEFAULT_BOUNDS_STEPS", 50_000)
     (row,) = (row for row in rows(public_models, "probabilities.csv") if "edf9204" in row["model"])
     top = load(public_models / row["model"]).top()
@@ -98,3 +99,18 @@ def test_both_routes_agree_on_a_tree_with_negation(public_models):
     direct, bdd = (set(top.cut_sets(cutoff=1e-12, method=way)) for way in ("direct", "bdd"))
     assert direct == bdd
     assert len(direct) > 1000
+
+
+# SCRAM 0.16.2 agrees to its six digits; it gives no value for the last.
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("BE_500_1", 2.5181477387e-23),
+        ("BE_500_2", 1.0249788052e-36),
+        ("BE_500_1_CCF", 6.86304e-23),
+        ("ft_c1-P_0.01-0.05_300", 2.2838175303e-19),
+    ],
+)
+def test_trees_with_wide_votes_and_much_sharing(public_models, name, expected):
+    found = load(public_models / "synthetic" / f"{name}.xml").top().probability()
+    assert (found.method, found) == ("exact", pytest.approx(expected, rel=1e-6, abs=0))

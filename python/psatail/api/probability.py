@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 
     from psatail.solve.truncation import Hidden
 
+_WIDE_NOTE = (
+    "The bounds are far apart. Where a table gives one figure, that is only their middle, "
+    "and the truth may be many times smaller."
+)
+
 
 def solve_probabilities(
     quantities: Sequence[Quantity], request: ProbabilityRequest, executor: Executor | None = None
@@ -54,7 +59,8 @@ class Probability(float, TopResult):
     """A float with its `method`, and the range from `lower` to `upper` that holds the truth.
 
     With "exact" the three are equal. With "bounds" the range is guaranteed, and the float is its
-    middle. With "simulation" it is a 95% interval around an unbiased estimate.
+    middle, which is no estimate if they are far apart. With "simulation" it is a 95% interval
+    around an unbiased estimate.
     """
 
     _additive = ("probability",)
@@ -120,15 +126,19 @@ class Probability(float, TopResult):
                 "Trials": self.samples,
             },
         }
-        weighted = None if frequency is None else frequency * self.probability
-        return [
-            *facts[self.method].items(),
-            ("Initiator frequency", frequency),
-            ("Frequency × probability", weighted),
-        ]
+        shown, weighted = facts[self.method], {"Frequency × probability": self.probability}
+        if self._figure.is_wide:
+            del shown["Middle"]
+            weighted = {"Frequency × at least": self.lower, "Frequency × at most": self.upper}
+        if frequency is not None:
+            shown["Initiator frequency"] = frequency
+            shown |= {name: frequency * value for name, value in weighted.items()}
+        return list(shown.items())
 
     def _summary(self) -> dict[str, object]:
         ends = {} if self.method == "exact" else {"lower": self.lower, "upper": self.upper}
+        if self._figure.is_wide:
+            return {"method": self.method, **ends, "probability": self.probability}
         return {"method": self.method, "probability": self.probability, **ends}
 
     def _notes(self) -> list[str]:
@@ -139,7 +149,8 @@ class Probability(float, TopResult):
             ],
             "simulation": ["This is an unbiased estimate by importance sampling, not a bound."],
         }
-        return [*kind[self.method], *self._remarks]
+        wide = [_WIDE_NOTE] if self._figure.is_wide else []
+        return [*kind[self.method], *wide, *self._remarks]
 
 
 class TotalFrequency(Probability):

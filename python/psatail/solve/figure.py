@@ -6,6 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+# Between bounds further apart than this ratio, the middle is no estimate.
+_FAR_APART = 2.0
+
 
 class Figure(NamedTuple):
     value: float
@@ -18,6 +21,11 @@ class Figure(NamedTuple):
     @property
     def method(self) -> str:
         return "simulation" if self.samples else "bounds" if self.is_bounded else "exact"
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it has bounds so far apart that their middle says nothing."""
+        return self.method == "bounds" and self.upper > _FAR_APART * self.lower
 
     @classmethod
     def exact(cls, value: float) -> Figure:

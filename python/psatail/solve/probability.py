@@ -101,6 +101,8 @@ def totals_of(
             f"the exact probability of {listing(bounded)} is out of reach, so it has bounds; "
             f"{option('method', 'exact')} tries for longer"
         )
+    if request.method == "auto" and (wide := [name for name, one in named if one.is_wide]):
+        warn(f"the bounds of {listing(wide)} are far apart, so quote them and not their middle")
     if doubtful := [
         name
         for name, one in named
@@ -173,14 +175,24 @@ class _Terms:
         return [one._replace(is_bounded=one.lower < one.upper) for one in found]
 
     def exact(self, *, persist: bool) -> list[Figure]:
-        """A BDD suits most trees, and contraction the large ones that are not too tangled."""
-        with unless_out_of_reach():
-            return self.exactly_by(_native.exact_probabilities, effort.FIRST_BDD_STEPS)
-        if not persist:
-            return self.exactly_by(_native.contract, effort.AUTO_CONTRACTION_WORK)
-        with unless_out_of_reach():
-            return self.exactly_by(_native.contract, effort.MOST_CONTRACTION_WORK)
-        return self.exactly_by(_native.exact_probabilities, None)
+        """A BDD suits most trees, and contraction the large ones that are not too tangled.
+
+        Each foresees its work, and gives up within a fraction of a second if that is far too much.
+        """
+        bdd, contraction = _native.exact_probabilities, _native.contract
+        routes: list[tuple[Callable[..., list[float]], float | None]] = []
+        # One BDD serves many formulas, but each needs a contraction of its own.
+        if len(self._roots) == 1:
+            routes += [(bdd, effort.QUICK_BDD_STEPS), (contraction, effort.QUICK_CONTRACTION_WORK)]
+        routes.append((bdd, effort.FIRST_BDD_STEPS))
+        if persist:
+            routes += [(contraction, effort.MOST_CONTRACTION_WORK), (bdd, None)]
+        else:
+            routes.append((contraction, effort.AUTO_CONTRACTION_WORK))
+        for route in routes[:-1]:
+            with unless_out_of_reach():
+                return self.exactly_by(*route)
+        return self.exactly_by(*routes[-1])
 
     def exactly_by(self, solve: Callable[..., list[float]], steps: float | None) -> list[Figure]:
         advice = "Use {method=bounds} or {method=simulation}."
