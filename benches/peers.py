@@ -4,6 +4,7 @@ PSATAIL_MODELS names the folder of public benchmark models, and XFTA that progra
 """
 
 import argparse
+import itertools
 import json
 import math
 import os
@@ -16,6 +17,7 @@ from pathlib import Path
 
 import plants
 from harness import OWN_MODELS, PSATAIL, SCRAM_EXACT, best, expected_rows, public_models
+from votes import voting_tree
 
 SMALL = OWN_MODELS / "power-distribution.xml"
 HARD_SET = [
@@ -25,6 +27,7 @@ HARD_SET = [
     ("aralia/edf9204.xml", 1e-12),
 ]
 HARD_EXACT = ("aralia/das9701.xml", "aralia/cea9601.xml", "aralia/edf9204.xml")
+VOTING_SIZES = (200, 300, 400)
 XFTA_CUT_SETS = """set option minimum-probability {least!r};
 set option maximum-number 1000000000;
 build BDT {top};
@@ -125,6 +128,36 @@ def exact(options):
     print(f"Slower than a peer by more than our start-up: {slower or 'none'}")
 
 
+def scram_probability(path, patience):
+    """Its timing and its six digits, or None and None."""
+    command = [*SCRAM_EXACT, "--ccf", "true", path]
+    timing = best(command, 1, patience) if shutil.which("scram") else None
+    return timing, timing and float(re.search(r' probability="(.*?)"', timing.output)[1])
+
+
+def votes(options):
+    """The public synthetic trees and seeded ones. Each program gets the same patience."""
+    start = psatail(options.runs, "probability", SMALL)[0].seconds
+    slower = []
+    with tempfile.TemporaryDirectory() as folder:
+        paths = sorted((public_models() / "synthetic").glob("*.xml"))
+        for events, seed in itertools.product(VOTING_SIZES, range(options.seeds)):
+            paths.append(Path(folder) / f"votes-{events}-{seed}.xml")
+            paths[-1].write_text(voting_tree(seed, events).xml())
+        for path in (path for path in paths if is_chosen(path.stem, options)):
+            command = [*PSATAIL, "probability", path, "--method", "exact", "--format", "json"]
+            ours = best(command, 1, options.patience)
+            found = ours and json.loads(ours.output)["results"][0]["probability"]
+            scram, expected = scram_probability(path, options.patience)
+            if ours and scram and not math.isclose(found, expected, rel_tol=1e-5):
+                sys.exit(f"{path.stem}: psatail gives {found}, and SCRAM {expected}")
+            if scram and (not ours or ours.seconds - start > scram.seconds):
+                slower.append(path.stem)
+            value = f"{found:.10e}" if ours else ""
+            print(f"{path.stem:22} psatail {seconds(ours):9} SCRAM {seconds(scram):9}", value)
+    print(f"Slower than SCRAM by more than our start-up of {start:.2f} s: {slower or 'none'}")
+
+
 def start_up(options):
     imports = best([sys.executable, "-c", "import numpy, lxml.etree, click"], 3 * options.runs)
     ours, _ = psatail(3 * options.runs, "mcs", SMALL)
@@ -134,14 +167,15 @@ def start_up(options):
     )
 
 
-PARTS = {"start-up": start_up, "cut-sets": cut_sets, "exact": exact}
+PARTS = {"start-up": start_up, "cut-sets": cut_sets, "exact": exact, "votes": votes}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=PARTS, action="append", help="by default all")
     parser.add_argument("--model", action="append", help="only those with this in their name")
     parser.add_argument("--runs", type=int, default=5, help="the fastest counts")
-    parser.add_argument("--patience", type=float, default=60, help="seconds for XFTA's BDD")
+    parser.add_argument("--patience", type=float, default=60, help="seconds for a hard BDD")
+    parser.add_argument("--seeds", type=int, default=8, help="generated trees of each size")
     options = parser.parse_args()
     if "XFTA" not in os.environ:
         print("XFTA is absent: the variable XFTA does not name it.")
