@@ -6,6 +6,7 @@ The diagram of their union is about half the size of theirs together.
 from __future__ import annotations
 
 from dataclasses import replace
+from threading import Lock
 
 from psatail.lowering.logic import AND, OR, Logic, Term
 from psatail.lowering.quantity import Quantity
@@ -13,6 +14,8 @@ from psatail.lowering.quantity import Quantity
 # A sequence that fits none of so many unions stays a term of its own.
 _MOST_UNIONS = 8
 _END = -1
+# The initiators of one model may be solved on several threads.
+_adding_gates = Lock()
 
 _Forks = dict[int, "_Forks"]
 
@@ -34,12 +37,13 @@ def joined(quantity: Quantity) -> Quantity:
                 alike.append(({}, union))
                 _adds_to(alike[-1][0], path)
         union.append(term)
-    terms = tuple(
-        first._replace(root=logic.add_gate(OR, [first.root, *(t.root for t in rest)]))
-        if rest
-        else first
-        for first, *rest in found
-    )
+    with _adding_gates:
+        terms = tuple(
+            first._replace(root=logic.add_gate(OR, [first.root, *(t.root for t in rest)]))
+            if rest
+            else first
+            for first, *rest in found
+        )
     return replace(quantity, target=quantity.target._replace(terms=terms))
 
 

@@ -12,7 +12,7 @@ from psatail.lowering.quantity import Quantity, events_under
 from psatail.runtime.limits import check_deadline, unless_out_of_reach
 from psatail.solve import effort as allowed
 from psatail.solve.circuit import Floats
-from psatail.solve.compile import compile_functions, diagrams
+from psatail.solve.compile import compile_functions, few_diagrams
 from psatail.solve.contracted import ContractedSlopes
 from psatail.solve.coverage import CoveredSlopes
 from psatail.solve.function import Function
@@ -132,4 +132,4 @@ def _exact_slopes(
     steady: Sequence[int] = (),
 ) -> Slopes:
     indices = [index for index in under if index not in fixed]
-    return diagram_slopes(quantity, diagrams(quantity, fixed, effort), indices, steady)
+    return diagram_slopes(*few_diagrams(quantity, fixed, effort), indices, steady)

@@ -17,6 +17,7 @@ import numpy as np
 from psatail.expressions.expression import Expression
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.findings import listing
+from psatail.runtime.threads import on_threads
 from psatail.solve.batches import in_batches
 from psatail.solve.cofactors import CofactorTable, find_cofactors
 from psatail.solve.slopes import Cofactors
@@ -72,7 +73,10 @@ def summed(
         for index in group:
             memberships.setdefault(index, []).append(number)
     parts = total.by_initiator()
-    found = in_batches(partial(_of_parts, memberships), parts, executor)
+    if executor is None:
+        found = list(on_threads(partial(_of_part, memberships), parts))
+    else:
+        found = in_batches(partial(_of_parts, memberships), parts, executor)
     values = [one.value for one in found]
     rows = {index: row for row, index in enumerate(indices)}
     by_factor = dict.fromkeys(factors_of(total), 0.0)
@@ -94,15 +98,16 @@ def summed(
 
 
 def _of_parts(memberships: dict[int, list[int]], parts: Sequence[Quantity]) -> list[Sensitivities]:
-    found = []
-    for part in parts:
-        table = find_cofactors(part, None)
-        groups: dict[int, list[int]] = {}
-        for index in table.indices:
-            for number in memberships.get(index, ()):
-                groups.setdefault(number, []).append(index)
-        found.append(read_table(table, groups))
-    return found
+    return [_of_part(memberships, part) for part in parts]
+
+
+def _of_part(memberships: dict[int, list[int]], part: Quantity) -> Sensitivities:
+    table = find_cofactors(part, None)
+    groups: dict[int, list[int]] = {}
+    for index in table.indices:
+        for number in memberships.get(index, ()):
+            groups.setdefault(number, []).append(index)
+    return read_table(table, groups)
 
 
 def _notes_of_parts(parts: Sequence[Quantity], found: Sequence[Sensitivities]) -> list[str]:
