@@ -85,7 +85,7 @@ def deviate(op: str, mean: float, *arguments: float) -> Amount:
     return Amount(mean, Expression(op, tuple(map(constant, arguments))))
 
 
-class Parameters:
+class AmountNames:
     """Names amounts. In MEF, what several expressions share must be a parameter."""
 
     def __init__(self, document: Document, reserved: Container[str] = ()) -> None:

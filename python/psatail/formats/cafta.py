@@ -19,7 +19,7 @@ _SETTINGS = {"LIMIT": "cutoff", "MAXSIZE": "max_order"}
 _NO_VALUE = -1.0
 
 
-class Line(NamedTuple):
+class CaftaLine(NamedTuple):
     words: list[str]
     is_indented: bool
     place: Place
@@ -32,10 +32,10 @@ class Value(NamedTuple):
     place: Place
 
 
-class Listing(NamedTuple):
+class CaftaFile(NamedTuple):
     """What a file says. Names ignore letter case, so the tables are by the name in capitals."""
 
-    gates: dict[str, Line]  # a name, an operator and inputs
+    gates: dict[str, CaftaLine]  # a name, an operator and inputs
     values: dict[str, Value]
     tops: dict[str, Place]
 
@@ -45,7 +45,7 @@ def read_cafta(name: str, data: bytes, reading: Reading) -> None:
     _define(parse(reading.text(name, data), name, reading.findings), reading)
 
 
-def parse(text: str, file: str, findings: Findings) -> Listing:
+def parse(text: str, file: str, findings: Findings) -> CaftaFile:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         reading_checkpoint()
@@ -54,22 +54,22 @@ def parse(text: str, file: str, findings: Findings) -> Listing:
                 message = f"the line {line.strip()[:40]!r} starts with '*', so it is left out"
                 findings.warn(message, Place(file, number))
         elif words := line.partition(";")[0].split():
-            lines.append(Line(words, line[0].isspace(), Place(file, number)))
+            lines.append(CaftaLine(words, line[0].isspace(), Place(file, number)))
     end = next((at for at, line in enumerate(lines) if line.words[0].upper() == "ENDTREE"), None)
     if end is None:
         raise InputError(
             "the line ENDTREE is missing, so this is not a whole .ftp file", Place(file)
         )
-    found = Listing({}, {}, {})
+    found = CaftaFile({}, {}, {})
     ending = lines[end]._replace(words=lines[end].words[1:])
     _read_data([ending] * bool(ending.words) + lines[end + 1 :], found, findings)
     _read_gates(lines[:end], found, findings)
     return found
 
 
-def _read_gates(lines: list[Line], found: Listing, findings: Findings) -> None:
+def _read_gates(lines: list[CaftaLine], found: CaftaFile, findings: Findings) -> None:
     names = {line.words[0].upper() for line in lines if not line.is_indented} | set(found.values)
-    gates: list[Line] = []
+    gates: list[CaftaLine] = []
     for line in lines:
         second = line.words[1] if len(line.words) > 1 else ""
         # In a continuation, the second input may be a name that is all digits.
@@ -101,7 +101,7 @@ def _is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 10
 
 
-def _read_data(lines: list[Line], found: Listing, findings: Findings) -> None:
+def _read_data(lines: list[CaftaLine], found: CaftaFile, findings: Findings) -> None:
     section = ""
     for words, _, place in lines:
         keyword = words[0].upper()
@@ -127,7 +127,7 @@ def _read_data(lines: list[Line], found: Listing, findings: Findings) -> None:
                 findings.error(str(error), place)
 
 
-def _read_value(words: list[str], place: Place, found: Listing) -> None:
+def _read_value(words: list[str], place: Place, found: CaftaFile) -> None:
     number = parse_number(words[0])
     if len(words) == 1:
         raise ValueError(f"the value {words[0]} has no event; put its name after it")
@@ -140,7 +140,7 @@ def _read_value(words: list[str], place: Place, found: Listing) -> None:
         raise ValueError(f"event '{name}' has another value on line {first.place.line}; keep one")
 
 
-def _define(found: Listing, reading: Reading) -> None:
+def _define(found: CaftaFile, reading: Reading) -> None:
     document, findings = reading.document, reading.findings
     spelling = {key: value.name for key, value in found.values.items()}
     spelling |= {key: gate.words[0] for key, gate in found.gates.items()}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from psatail.errors import InputError, Place
 from psatail.expressions.expression import MISSION_TIME, Expression, constant
-from psatail.formats.amounts import Amount, Parameters, apply, total
+from psatail.formats.amounts import Amount, AmountNames, apply, total
 from psatail.formats.reading import Reading
 from psatail.model.document import ANY_EVENT, TOP_MARK, BasicEvent, Gate
 from psatail.model.formulas import Connective, EventReference
@@ -75,7 +75,7 @@ class _Reader:
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
         self._findings = reading.findings
-        self._parameters = Parameters(reading.document)
+        self._parameters = AmountNames(reading.document)
         self._dormant: dict[str, Place] = {}
         self._timed: Place | None = None
 

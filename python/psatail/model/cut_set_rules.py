@@ -29,7 +29,7 @@ class Action(NamedTuple):
     event: EventReference | None = None
 
 
-class Case(NamedTuple):
+class RuleCase(NamedTuple):
     condition: Formula  # of "and", "or" and "not"
     body: tuple[Action | Rule, ...]
 
@@ -37,7 +37,7 @@ class Case(NamedTuple):
 class Rule(NamedTuple):
     """A set gets the body of the first case whose condition it meets."""
 
-    cases: tuple[Case, ...]
+    cases: tuple[RuleCase, ...]
     file: str | None = None  # the lines of its references are in this
 
 

@@ -16,7 +16,7 @@ from psatail.lowering.quantity import Quantity, events_under
 from psatail.network import inference
 from psatail.network.event_tables import Tables, event_tables
 from psatail.network.gate_tables import GateNodes, Signal
-from psatail.network.gates import Gates, nodes_under
+from psatail.network.gates import NarrowGates, nodes_under
 from psatail.network.junction import Likelihood, Propagation, propagate
 from psatail.network.network import Network, Seed, States, marginal_figures
 from psatail.network.resolve import resolve
@@ -183,7 +183,7 @@ def _with_gates(top: Quantity, events: Structure, kept: Mapping[str, int]) -> St
         if kind == EVENT and (number := numbers.get(top.events.names[event])) is not None:
             signals[node] = Signal(number, (0, 1) if failed_state(nodes[number].states) else (1, 0))
 
-    gates = Gates(logic, [*roots, *kept.values()])
+    gates = NarrowGates(logic, [*roots, *kept.values()])
     # In the logic's numbering, in which the added nodes come last.
     renumbered = {signal.number: node for node, signal in signals.items()}
     for number in range(len(nodes)):

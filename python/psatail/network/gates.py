@@ -24,7 +24,7 @@ class NarrowGate(NamedTuple):
     at_least: int = 0
 
 
-class Gates:
+class NarrowGates:
     """The gates under some literals, by node number. Events keep their numbers."""
 
     def __init__(self, logic: Logic, roots: Collection[int]) -> None:

@@ -66,8 +66,8 @@ def compile_functions(
         under = events_under([quantity])
         flags = events.flags(under, moving, named)
         indices = [index for index in under if index not in flags]
-        quantity, found = few_diagrams(quantity, flags)
-        exact += compile_diagrams([quantity], [found], indices)
+        quantity, own = few_diagrams(quantity, flags)
+        exact += compile_diagrams([quantity], [own], indices)
     return exact
 
 

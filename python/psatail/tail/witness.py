@@ -22,7 +22,7 @@ _MANY_HITS, _HEAVY_SHARE = 2000, 0.04
 _CHAINS_RESOLUTION = 0.1
 
 
-class Finding(NamedTuple):
+class MissedMode(NamedTuple):
     """A part of the tail that a sampler would hardly ever draw."""
 
     probability: float
@@ -31,7 +31,7 @@ class Finding(NamedTuple):
     points: Array  # design points
 
 
-def among_draws(sample: Sample, score: float) -> Finding:
+def among_draws(sample: Sample, score: float) -> MissedMode:
     """The sample's own draws, if one is so heavy that it marks a missed mode; otherwise none.
 
     A sample may be drawn anew only if that very draw is among those that it kept in full.
@@ -40,7 +40,7 @@ def among_draws(sample: Sample, score: float) -> Finding:
     heaviest = mass.largest_share * mass.probability
     is_heavy = len(hits) > _MANY_HITS and mass.largest_share > _HEAVY_SHARE
     count = len(hits) if is_heavy and np.isclose(weights, heaviest, atol=0).any() else 0
-    return Finding(heaviest, hits[:count], weights[:count], hits[:0])
+    return MissedMode(heaviest, hits[:count], weights[:count], hits[:0])
 
 
 def second_look(
@@ -49,7 +49,7 @@ def second_look(
     overlooks: Callable[[Array], Array],
     samples: int,
     rng: Generator,
-) -> Finding:
+) -> MissedMode:
     """The part of the tail in which `overlooks` holds, by two witnesses.
 
     Wide draws reach modes that no slope leads to. A subset simulation reaches those that are made
@@ -77,4 +77,4 @@ def second_look(
         probability = max(probability, weight * len(overlooked))
         hits = np.concatenate([hits, overlooked])
         weights = np.append(weights, np.full(len(overlooked), weight * len(chains)))
-    return Finding(probability, hits, weights, points)
+    return MissedMode(probability, hits, weights, points)

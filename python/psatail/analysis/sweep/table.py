@@ -6,15 +6,15 @@ import math
 from collections.abc import Mapping, Sequence
 
 from psatail.analysis.sweep.figures import Growth, ReferenceRea, SweepRow
-from psatail.analysis.sweep.truncation import Levels, Totals, Unsolved
+from psatail.analysis.sweep.truncation import Levels, LevelTotals, Unsolved
 
 _ROUNDING = 1e-12
 
 
-def solved(levels: Levels) -> dict[float, Totals]:
+def solved(levels: Levels) -> dict[float, LevelTotals]:
     """From the highest cutoff down."""
     rows = ((cutoff, levels[cutoff]) for cutoff in sorted(levels, reverse=True))
-    return {cutoff: row for cutoff, row in rows if isinstance(row, Totals)}
+    return {cutoff: row for cutoff, row in rows if isinstance(row, LevelTotals)}
 
 
 def reference(by_scale: Mapping[float, Levels]) -> ReferenceRea:

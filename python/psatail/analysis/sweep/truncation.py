@@ -26,7 +26,7 @@ _FIRST_TRY = 0.3
 _WORTH_RETRYING = 1.5
 
 
-class Totals(NamedTuple):
+class LevelTotals(NamedTuple):
     sets: int
     rea: float
     mcub: float
@@ -42,7 +42,7 @@ class Unsolved(NamedTuple):
 
 
 # For one top and one scale, by cutoff.
-Levels = dict[float, Totals | Unsolved]
+Levels = dict[float, LevelTotals | Unsolved]
 
 
 class _Task(NamedTuple):
@@ -117,7 +117,7 @@ class TruncationLevels:
             self._models[task.scale].counterpart(self._tops[position])
             for position in task.positions
         ]
-        rows: dict[float, list[Totals] | Unsolved] = {}
+        rows: dict[float, list[LevelTotals] | Unsolved] = {}
         if len(task.cutoffs) > 1:
             with time_share(_FIRST_TRY):
                 stop = self._serve(tops, task.scale, task.cutoffs, rows)
@@ -140,7 +140,7 @@ class TruncationLevels:
         tops: list[Quantity],
         scale: float,
         cutoffs: list[float],
-        rows: dict[float, list[Totals] | Unsolved],
+        rows: dict[float, list[LevelTotals] | Unsolved],
     ) -> Unsolved | None:
         """One search at the last cutoff, and each row above it from the one below."""
         start = time.perf_counter()
@@ -158,8 +158,8 @@ class TruncationLevels:
             return Unsolved(error.limit, time.perf_counter() - start)
         return None
 
-    def _figures(self, sets: Families, scale: float, keep: bool) -> Totals:
+    def _figures(self, sets: Families, scale: float, keep: bool) -> LevelTotals:
         others = [other for other in self._scales if other != 1] if scale == 1 else []
         reused = {other: sets.rea_at(self._models[other].events) for other in others}
         families, events = sets.parts() if keep else None, len(sets.event_indices)
-        return Totals(sets.count, sets.rea, sets.mcub, events, 0.0, reused, families)
+        return LevelTotals(sets.count, sets.rea, sets.mcub, events, 0.0, reused, families)

@@ -10,7 +10,7 @@ from itertools import combinations
 
 from psatail.formats.amounts import Amount, apply, product, total
 from psatail.formats.saphire.distributions import Z95
-from psatail.formats.saphire.records import CommonCauseEvent, Event
+from psatail.formats.saphire.records import CommonCauseEvent, EventRecord
 
 RATE_MODELS = ("3", "5", "7")
 _TINY = 1e-300  # keeps a draw far in a tail from dividing by zero
@@ -18,7 +18,7 @@ _TINY = 1e-300  # keeps a draw far in a tail from dividing by zero
 Way = tuple[tuple[int, ...], ...]  # disjoint sets of members that fail together
 
 
-def from_rate(event: Event, rate: Amount) -> Amount:
+def from_rate(event: EventRecord, rate: Amount) -> Amount:
     if event.calculation == "3":
         return apply("exponential", rate, event.mission)
     downtime = rate * event.tau
@@ -30,7 +30,7 @@ def from_rate(event: Event, rate: Amount) -> Amount:
     return apply("ite", apply("lt", downtime, 1e-4), series, exact)
 
 
-def seismic(event: Event) -> float:
+def seismic(event: EventRecord) -> float:
     margin = apply("log", apply("div", event.rate, event.probability))
     z = margin / math.hypot(event.spread, event.second_spread)
     return math.erfc(-z.point / math.sqrt(2)) / 2

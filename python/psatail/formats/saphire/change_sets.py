@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from psatail.errors import InputError, Place
 from psatail.formats.saphire.event_data import Analysis, analysis
-from psatail.formats.saphire.records import TRUTHS, Event, FlagSet, process_flag
+from psatail.formats.saphire.records import TRUTHS, EventRecord, FlagSet, process_flag
 from psatail.formats.saphire.sections import Row, Section, number
 
 _NUMBERS = {3: "probability", 4: "rate", 5: "tau", 6: "spread", 8: "mission", 10: "second_spread"}
@@ -15,13 +15,13 @@ _WORDS = {1: "calculation", 2: "distribution", 7: "correlation_class"}
 _PROCESS_FLAG, _ANALYSIS = 9, 11
 
 
-class Change(NamedTuple):
+class EventChange(NamedTuple):
     event: str
-    fields: dict[str, str | float | None]  # of `Event`; a blank leaves one as it is
+    fields: dict[str, str | float | None]  # of `EventRecord`; a blank leaves one as it is
     place: Place
 
 
-def changes(section: Section, chosen: tuple[Analysis, ...]) -> Iterator[Change]:
+def changes(section: Section, chosen: tuple[Analysis, ...]) -> Iterator[EventChange]:
     """Those that hold for one of the chosen analyses."""
     by_class = False
     for row in section.rows:
@@ -39,14 +39,16 @@ def changes(section: Section, chosen: tuple[Analysis, ...]) -> Iterator[Change]:
             raise InputError(f"set '{section.header[1]}': {error}", row.place) from None
 
 
-def _change(fields: list[str], row: Row) -> Change:
+def _change(fields: list[str], row: Row) -> EventChange:
     given: dict[str, str | float | None] = {key: fields[at] for at, key in _WORDS.items()}
     given |= {key: number(fields[at], key) for at, key in _NUMBERS.items()}
     given["process_flag"] = process_flag(fields[_PROCESS_FLAG])
-    return Change(fields[0], {k: v for k, v in given.items() if v not in ("", None)}, row.place)
+    return EventChange(
+        fields[0], {k: v for k, v in given.items() if v not in ("", None)}, row.place
+    )
 
 
-def changed(event: Event, change: Change) -> Event:
+def changed(event: EventRecord, change: EventChange) -> EventRecord:
     """Its value is calculated anew, unless the change leaves the calculation alone."""
     fields: dict[str, Any] = dict(change.fields, place=change.place)
     inputs = {"calculation", "probability", "rate", "tau", "mission"}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from psatail.formats.amounts import Amount, Parameters, apply, deviate
-from psatail.formats.saphire.records import Event
+from psatail.formats.amounts import Amount, AmountNames, apply, deviate
+from psatail.formats.saphire.records import EventRecord
 
 SEISMIC = "S"
 CDF_DEGREE = 6
@@ -22,7 +22,7 @@ ASSUMED = {
 }
 
 
-def distribution(event: Event, mean: float, is_rate: bool) -> Amount | None:
+def distribution(event: EventRecord, mean: float, is_rate: bool) -> Amount | None:
     """None if the type is unknown, or its numbers make no distribution."""
     kind, spread = event.distribution, event.spread
     if mean == 0 or (kind == "L" and spread == 1):
@@ -65,7 +65,7 @@ def _noninformative_size(mean: float) -> float:
     return mean * (1 - mean) / variance - 1
 
 
-def fragility(event: Event, parameters: Parameters, stem: str) -> Amount:
+def fragility(event: EventRecord, parameters: AmountNames, stem: str) -> Amount:
     """Φ((m + βu u) / βr) for a standard normal u. Its mean is SAPHIRE's point value, Φ(m / β).
 
     A point value puts each deviate at its mean, where u = 0 would give the median. So u is

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from psatail.errors import InputError, Place
-from psatail.formats.saphire.records import Input
+from psatail.formats.saphire.records import GateInput
 from psatail.formats.saphire.sections import Row, Section
 from psatail.runtime.limits import reading_checkpoint
 
@@ -16,23 +16,23 @@ _NODE = re.compile(r"([+-]?)(\d{1,4})(?:\.0)?", re.ASCII)
 _FIRST_POSITION = 2  # the initiator is at 1
 
 
-class Path(NamedTuple):
+class DrawnPath(NamedTuple):
     """A row of a drawing, or several that transfers have joined."""
 
     name: str
-    branches: tuple[Input, ...]
+    branches: tuple[GateInput, ...]
     end_state: str  # or the tree that it transfers to
     is_transfer: bool
     place: Place
 
 
-class Drawing(NamedTuple):
+class TreeDrawing(NamedTuple):
     name: str
     initiator: str  # blank for a tree that is only transferred to
-    paths: list[Path]
+    paths: list[DrawnPath]
 
 
-def drawing(section: Section) -> Drawing:
+def drawing(section: Section) -> TreeDrawing:
     (name,) = section.owner("event tree")
     initiator, mark = (*section.header[2:], "", "")[:2]
     parts: dict[str, list[Row]] = {"": []}
@@ -59,8 +59,8 @@ def drawing(section: Section) -> Drawing:
         if len(fields) < 4:
             raise InputError("the row has no end state in its fourth field", row.place)
         label = str(number).zfill(len(str(len(logic))))
-        paths.append(Path(label, asked, fields[3], fields[8:9] == ["T"], row.place))
-    return Drawing(name, "" if mark == "T" else initiator, paths)
+        paths.append(DrawnPath(label, asked, fields[3], fields[8:9] == ["T"], row.place))
+    return TreeDrawing(name, "" if mark == "T" else initiator, paths)
 
 
 def _substitutions(rows: list[Row]) -> dict[int, str]:
@@ -76,9 +76,11 @@ def _substitutions(rows: list[Row]) -> dict[int, str]:
     return found
 
 
-def _walk(rows: list[Row], tops: list[str], swaps: dict[int, str]) -> Iterator[tuple[Input, ...]]:
+def _walk(
+    rows: list[Row], tops: list[str], swaps: dict[int, str]
+) -> Iterator[tuple[GateInput, ...]]:
     """A row inherits the columns before its first from the row above."""
-    columns: list[Input | None] = []
+    columns: list[GateInput | None] = []
     position = _FIRST_POSITION
     for row in rows:
         for at, word in enumerate(row.text.split()):
@@ -89,12 +91,12 @@ def _walk(rows: list[Row], tops: list[str], swaps: dict[int, str]) -> Iterator[t
             if node is None or column != len(columns) or column >= len(tops):
                 raise InputError(f"'{word[:40]}' is not the branch of the next top", row.place)
             tree = swaps.get(position, tops[column])
-            columns.append(Input(tree, node[1] == "+") if node[1] else None)
+            columns.append(GateInput(tree, node[1] == "+") if node[1] else None)
             position += 1
         yield tuple(one for one in columns if one is not None)
 
 
-def link(start: Drawing, drawings: dict[str, Drawing]) -> Iterator[Path]:
+def link(start: TreeDrawing, drawings: dict[str, TreeDrawing]) -> Iterator[DrawnPath]:
     """As SAPHIRE does, it drops OK and @ end states, and paths that contradict themselves."""
     pending = [(path, {start.name}) for path in reversed(start.paths)]
     for _ in range(MOST_PATHS):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from psatail.errors import InputError
-from psatail.formats.saphire.records import CommonCauseEvent, Compound, Event, process_flag
+from psatail.formats.saphire.records import CommonCauseEvent, Compound, EventRecord, process_flag
 from psatail.formats.saphire.sections import Row, number
 
 MOST_MEMBERS = 8  # of a common-cause event, as in SAPHIRE
@@ -28,7 +28,7 @@ def analysis(kind: str = "", phase: str = "", *_: str) -> Analysis:
     return Analysis(kind.strip() or ORDINARY.kind, phase.strip() or ORDINARY.phase)
 
 
-def event_row(row: Row) -> tuple[str, Analysis, Event]:
+def event_row(row: Row) -> tuple[str, Analysis, EventRecord]:
     fields = row.fields(11, 17)
     name, calculation, correlation_class, distribution = fields[:4]
     if fields[9] not in ("", "I") or not calculation:
@@ -37,7 +37,7 @@ def event_row(row: Row) -> tuple[str, Analysis, Event]:
     spread, probability, rate, tau, mission, second_spread = [
         number(fields[at], column) or 0.0 for at, column in columns.items()
     ]
-    event = Event(
+    event = EventRecord(
         name,
         row.place,
         calculation,

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from psatail.errors import Place
 from psatail.formats.saphire.gates import Gates
-from psatail.formats.saphire.records import TRUTHS, FlagSet, Input, Plant, Sequence
+from psatail.formats.saphire.records import TRUTHS, FlagSet, GateInput, Plant, Sequence
 from psatail.model.document import (
     BASIC_EVENT,
     PARAMETER,
@@ -38,7 +38,7 @@ class EventTrees:
         self._gates = gates
         self._document = document
         self._findings = findings
-        self._collected: dict[tuple[Input, object], Steps] = {}
+        self._collected: dict[tuple[GateInput, object], Steps] = {}
         self._by_tree: dict[str, list[Sequence]] = {}
         for sequence in plant.sequences:
             self._by_tree.setdefault(sequence.event_tree, []).append(sequence)
@@ -119,7 +119,7 @@ class EventTrees:
 
     def _branch(self, sequences: list[Sequence], depth: int, tree: EventTree) -> Steps:
         """The sequences agree on their first `depth` branches."""
-        groups: dict[tuple[Input, Steps] | str, list[Sequence]] = {}
+        groups: dict[tuple[GateInput, Steps] | str, list[Sequence]] = {}
         for one in sequences:
             if depth < min(len(one.branches), _DEEPEST):
                 branch = one.branches[depth]
@@ -152,7 +152,7 @@ class EventTrees:
             tree.functional_events[name] = event
         return (Step("fork", name, None, paths, paths[0].place),)
 
-    def _collect(self, branch: Input, sequence: Sequence) -> Steps:
+    def _collect(self, branch: GateInput, sequence: Sequence) -> Steps:
         key = (branch, sequence.trees.get(branch.name))
         if key not in self._collected:
             formula = self._formula(branch, sequence)
@@ -160,7 +160,7 @@ class EventTrees:
             self._collected[key] = () if formula is None else (step,)
         return self._collected[key]
 
-    def _formula(self, branch: Input, sequence: Sequence) -> Formula | None:
+    def _formula(self, branch: GateInput, sequence: Sequence) -> Formula | None:
         name, is_success = branch
         flag, event = self._gates.process_flag(name), self._plant.events.get(name)
         is_confirmed = not is_success and (flag == "Z" or (event and event.calculation in TRUTHS))

@@ -210,7 +210,7 @@ class Export:
                 yield Sequence(tree, name, tree_logic.branches(section), section.place, self._trees)
 
     def _drawn_sequences(self) -> Iterator[Sequence]:
-        drawn: dict[str, drawings.Drawing] = {}
+        drawn: dict[str, drawings.TreeDrawing] = {}
         for section in self._of("ETL"):
             with self._reporting(section.place):
                 one = drawings.drawing(section)

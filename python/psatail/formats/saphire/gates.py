@@ -18,7 +18,7 @@ from psatail.formats.saphire.records import (
     TRUTHS,
     FaultTree,
     FlagSet,
-    Input,
+    GateInput,
     LogicGate,
     Plant,
 )
@@ -36,7 +36,7 @@ _NESTED_FLAGS = "the fault tree keeps its own flag set under a transfer, which i
 _CUT_TRANSFER = "a transfer with process flag X or Y is read as its event, which is unconfirmed"
 
 
-class Node(NamedTuple):
+class FlaggedGate(NamedTuple):
     """A gate of a tree, under the flag sets of the trees that lead to it."""
 
     tree: FaultTree
@@ -58,16 +58,16 @@ class Gates:
             for flags in {sequence.flags for sequence in plant.sequences}
             for name in (flags.states if flags else ())
         }
-        self._done: dict[Node, Formula | None] = {}  # None for one that is ignored
-        self._pinned: set[Node] = set()  # those that their flag sets change
-        self._targets: dict[Node, list[Node | bool | str]] = {}
+        self._done: dict[FlaggedGate, Formula | None] = {}  # None for one that is ignored
+        self._pinned: set[FlaggedGate] = set()  # those that their flag sets change
+        self._targets: dict[FlaggedGate, list[FlaggedGate | bool | str]] = {}
         self._shared: dict[tuple[object, ...], EventReference] = {}
         self._events: dict[str, Formula | None] = {}
         self._expansions: dict[str, FaultTree] = {}
 
     def tree(self, tree: FaultTree) -> Formula | None:
         """The logic of a tree, whatever its process flag."""
-        top = Node(tree, tree.name, (tree.flags,) if tree.flags else ())
+        top = FlaggedGate(tree, tree.name, (tree.flags,) if tree.flags else ())
         if top not in self._done:
             self._add(top)
         return self._done[top]
@@ -83,8 +83,8 @@ class Gates:
         event = self._plant.events.get(name)
         return event.process_flag if event else ""
 
-    def _add(self, top: Node) -> None:
-        def needs(node: Node) -> list[Node]:
+    def _add(self, top: FlaggedGate) -> None:
+        def needs(node: FlaggedGate) -> list[FlaggedGate]:
             gate = node.tree.gates.get(node.name)
             if gate is None or gate.connective == TRANSFER:
                 message = f"fault tree '{node.name}' has no gate of its name, so it has no top"
@@ -92,9 +92,9 @@ class Gates:
             found = self._targets[node] = [
                 self._target(node, one.name, gate) for one in gate.inputs
             ]
-            return [one for one in found if isinstance(one, Node)]
+            return [one for one in found if isinstance(one, FlaggedGate)]
 
-        def report(cycle: list[Node]) -> None:
+        def report(cycle: list[FlaggedGate]) -> None:
             first, names = cycle[0], [node.name for node in cycle]
             message = f"gate '{first.name}' is an input of itself: {loop_text(names)}"
             self._findings.error(f"{message}; break the cycle", first.tree.gates[first.name].place)
@@ -102,7 +102,7 @@ class Gates:
         for node in needs_first([top], needs, report, self._done):
             self._done[node] = self._gate(node)
 
-    def _target(self, user: Node, name: str, gate: LogicGate) -> Node | bool | str:
+    def _target(self, user: FlaggedGate, name: str, gate: LogicGate) -> FlaggedGate | bool | str:
         """A gate, a constant, or the name of an event."""
         tree, _, flags = user
         for one in reversed(flags):
@@ -110,20 +110,20 @@ class Gates:
                 return one.states[name]
         own = tree.gates.get(name)
         if own is not None and own.connective != TRANSFER:
-            return Node(tree, name, flags)
+            return FlaggedGate(tree, name, flags)
         other = tree.others.get(name)
         if other is None:
             if own is not None:
                 self._check_logic(name, own.place)
             other = self._expansion(name)
-            return name if other is None else Node(other, name, flags)
+            return name if other is None else FlaggedGate(other, name, flags)
         if self.process_flag(name) in UNDEVELOPED:
             self.notes.add(_CUT_TRANSFER, name, gate.place)
             return name
         if other.flags is not None and other.flags not in flags:
             self.notes.add(_NESTED_FLAGS, name, gate.place)
             flags = (*flags, other.flags)
-        return Node(other, name, flags)
+        return FlaggedGate(other, name, flags)
 
     def _check_logic(self, name: str, place: Place) -> None:
         event = self._plant.events.get(name)
@@ -143,22 +143,22 @@ class Gates:
             return None
         if name not in self._expansions:
             members, gates = list(cause.members.values()), {}
-            inputs: list[Input] = []
+            inputs: list[GateInput] = []
             for way in calculations.ways_to_fail(len(members), cause.least):
                 parts = [
                     calculations.part_name(name, cause, part) if part[1:] else members[part[0]]
                     for part in way
                 ]
-                inputs.append(Input(f"{name}:{len(inputs) + 1}" if parts[1:] else parts[0]))
+                inputs.append(GateInput(f"{name}:{len(inputs) + 1}" if parts[1:] else parts[0]))
                 if parts[1:]:
                     gates[inputs[-1].name] = LogicGate(
-                        "and", tuple(map(Input, parts)), 0, cause.place
+                        "and", tuple(map(GateInput, parts)), 0, cause.place
                     )
             gates[name] = LogicGate("or", tuple(inputs), 0, cause.place)
             self._expansions[name] = FaultTree(name, gates, cause.place)
         return self._expansions[name]
 
-    def _gate(self, node: Node) -> Formula | None:
+    def _gate(self, node: FlaggedGate) -> Formula | None:
         connective, inputs, least, place = node.tree.gates[node.name]
         arguments: list[Formula] = []
         for one, target in zip(inputs, self._targets.pop(node), strict=True):
@@ -184,7 +184,7 @@ class Gates:
             self._shared[key] = EventReference(GATE, name)
         return self._shared[key]
 
-    def _free_name(self, node: Node, is_top: bool) -> str:
+    def _free_name(self, node: FlaggedGate, is_top: bool) -> str:
         stem = node.name
         if is_top and self.process_flag(stem) in UNDEVELOPED and stem in self._tree_names:
             stem += "@logic"

@@ -15,7 +15,7 @@ PROCESS_FLAGS = ("", "I", "W", "X", "Y", "Z")
 TRANSFER = "TRAN"
 
 
-class Event(NamedTuple):
+class EventRecord(NamedTuple):
     """A row of .BEI. A .JSInp file has the first six fields."""
 
     name: str
@@ -53,7 +53,7 @@ class CommonCauseEvent(NamedTuple):
     place: Place
 
 
-class Input(NamedTuple):
+class GateInput(NamedTuple):
     """An input of a gate, or a branch of a sequence, where negated means success."""
 
     name: str
@@ -62,7 +62,7 @@ class Input(NamedTuple):
 
 class LogicGate(NamedTuple):
     connective: str  # as in MEF, or TRANSFER
-    inputs: tuple[Input, ...]
+    inputs: tuple[GateInput, ...]
     least: int
     place: Place
 
@@ -88,7 +88,7 @@ class FlagSet:
 class Sequence(NamedTuple):
     event_tree: str
     name: str
-    branches: tuple[Input, ...]
+    branches: tuple[GateInput, ...]
     place: Place
     trees: Mapping[str, FaultTree]
     flags: FlagSet | None = None
@@ -107,7 +107,7 @@ class RuleText(NamedTuple):
 @dataclass
 class Plant:
     name: str = ""
-    events: dict[str, Event] = field(default_factory=dict)
+    events: dict[str, EventRecord] = field(default_factory=dict)
     compounds: dict[str, Compound] = field(default_factory=dict)
     common_causes: dict[str, CommonCauseEvent] = field(default_factory=dict)
     trees: list[FaultTree] = field(default_factory=list)

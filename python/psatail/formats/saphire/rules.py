@@ -19,8 +19,8 @@ from psatail.model.cut_set_rules import (
     NEGATED,
     PRESENT,
     Action,
-    Case,
     Rule,
+    RuleCase,
 )
 from psatail.model.formulas import Connective, EventReference, Formula
 from psatail.runtime.findings import Findings
@@ -98,15 +98,15 @@ class _Parser:
 
     def _rule(self, depth: int) -> Rule:
         self._check_depth(depth)
-        cases: list[Case] = []
+        cases: list[RuleCase] = []
         while not cases or self._accept(*_ELSE_IF):
             condition = self._sum(0)
             self._names += condition.names
             self._check_size(self._names)
             self._expect("then", "'then', '*' or '+'")
-            cases.append(Case(condition.formula, tuple(self._body(depth))))
+            cases.append(RuleCase(condition.formula, tuple(self._body(depth))))
         if self._accept("else"):
-            cases.append(Case(True, tuple(self._body(depth))))
+            cases.append(RuleCase(True, tuple(self._body(depth))))
         self._expect("endif", "'endif'")
         return Rule(tuple(cases), self._file)
 

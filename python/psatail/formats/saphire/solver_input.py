@@ -13,10 +13,10 @@ from psatail.errors import InputError, Place
 from psatail.formats.saphire.json_fields import Json, amount, field, identifier, known_as, name_of
 from psatail.formats.saphire.records import (
     TRUTHS,
-    Event,
+    EventRecord,
     FaultTree,
     FlagSet,
-    Input,
+    GateInput,
     LogicGate,
     Plant,
     Sequence,
@@ -47,7 +47,7 @@ class SolverInputs:
         self._findings = findings
         self._plant = Plant()
         self._json = RepeatedJson()
-        self._parsed_events: dict[str, tuple[Json, int, Event]] = {}  # the last, by id
+        self._parsed_events: dict[str, tuple[Json, int, EventRecord]] = {}  # the last, by id
         # By name: the JSON, the names of its events by id, and the tree.
         self._parsed_trees: dict[str, list[tuple[Json, dict[int, str], FaultTree]]] = {}
         self._constants: list[tuple[FlagSet, dict[str, bool]]] = []
@@ -152,8 +152,8 @@ class SolverInputs:
             raise ValueError("eventlist has two events with one id or one name; keep one")
         return names, constants
 
-    def _event(self, one: Json) -> Event:
-        event = Event(
+    def _event(self, one: Json) -> EventRecord:
+        event = EventRecord(
             name_of(one),
             Place(self._file),
             field(one, "calctype", str).strip().upper(),
@@ -244,9 +244,9 @@ class SolverInputs:
             for key, is_negated in (_GATE_INPUTS | _EVENT_INPUTS).items():
                 for number in field(gate, key, list) if key in gate else ():
                     if key in _GATE_INPUTS:
-                        inputs.append(Input(known_as(own, number, "gate"), is_negated))
+                        inputs.append(GateInput(known_as(own, number, "gate"), is_negated))
                     else:
-                        inputs.append(Input(known_as(names, number, "event"), is_negated))
+                        inputs.append(GateInput(known_as(names, number, "event"), is_negated))
                         used[number] = names[number]
             if gate.get("numinputs", len(inputs)) != len(inputs):
                 raise ValueError(f"numinputs does not match the {len(inputs)} inputs; mend it")
@@ -288,7 +288,7 @@ class SolverInputs:
             if type(code) is not int or (code & ~_SUCCESS_MARK) // _TREE_MARK != 1:
                 raise ValueError(f"the entry {code!r:.40} of logiclist names no fault tree")
             tree = known_as(branches, code % _TREE_MARK, "fault tree")
-            asked.append(Input(tree, code >= _SUCCESS_MARK))
+            asked.append(GateInput(tree, code >= _SUCCESS_MARK))
         if one.get("numlogic", len(asked)) != len(asked):
             raise ValueError(f"numlogic does not match the {len(asked)} entries; mend it")
         self._plant.sequences.append(Sequence(event_tree, name, tuple(asked), place, trees, flags))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from psatail.errors import InputError
-from psatail.formats.saphire.records import TRANSFER, FaultTree, Input, LogicGate, gate_type
+from psatail.formats.saphire.records import TRANSFER, FaultTree, GateInput, LogicGate, gate_type
 from psatail.formats.saphire.sections import Row, Section
 from psatail.runtime.findings import Findings
 
@@ -53,11 +53,11 @@ def _gate(words: list[str], row: Row) -> LogicGate:
     return LogicGate(connective, tuple(map(_input, words[2:])), least, row.place)
 
 
-def _input(word: str) -> Input:
-    return Input(word.removeprefix("/"), word.startswith("/"))
+def _input(word: str) -> GateInput:
+    return GateInput(word.removeprefix("/"), word.startswith("/"))
 
 
-def branches(section: Section) -> tuple[Input, ...]:
+def branches(section: Section) -> tuple[GateInput, ...]:
     """Of one sequence."""
     text = " ".join(row.text for row in section.rows).upper().rstrip()
     if not text.endswith("."):

@@ -8,10 +8,10 @@ from itertools import combinations
 
 from psatail.errors import Place
 from psatail.expressions.expression import Expression
-from psatail.formats.amounts import Amount, Parameters, apply
+from psatail.formats.amounts import Amount, AmountNames, apply
 from psatail.formats.saphire import calculations, distributions
 from psatail.formats.saphire.notes import Notes
-from psatail.formats.saphire.records import TRUTHS, Event, Plant
+from psatail.formats.saphire.records import TRUTHS, EventRecord, Plant
 from psatail.model.document import Document
 from psatail.runtime.findings import Findings, loop_text
 from psatail.runtime.order import needs_first
@@ -39,7 +39,7 @@ class Values:
         self._plant = plant
         self._in_logic = in_logic
         self._findings = findings
-        self._parameters = Parameters(document, plant.events)
+        self._parameters = AmountNames(document, plant.events)
         self._amounts: dict[str, Amount] = {}  # unrounded, as formulas take them
         self._classes: dict[str, dict[tuple[object, ...], Amount]] = {}
         self._by_size: dict[str, list[Amount]] = {}
@@ -80,7 +80,7 @@ class Values:
             return [*plant.common_causes[name].members.values(), *plant.common_causes[name].factors]
         return []
 
-    def _define(self, event: Event, is_parameter: bool) -> None:
+    def _define(self, event: EventRecord, is_parameter: bool) -> None:
         name, place = event.name, event.place
         if event.value is None or not self._changed.isdisjoint(self._needs(name)):
             self._changed.add(name)
@@ -112,7 +112,7 @@ class Values:
             self._parameters.define(name, rounded, place, label)
         self.expressions[name] = rounded.expression
 
-    def _point(self, event: Event, formula: Amount | None) -> float:
+    def _point(self, event: EventRecord, formula: Amount | None) -> float:
         stored = event.value
         is_sound = formula is not None and 0 <= formula.point < math.inf
         if event.name in self._changed and formula is not None and is_sound:
@@ -133,7 +133,7 @@ class Values:
     def _has_changes(self) -> bool:
         return any(event.value is None for event in self._plant.events.values())
 
-    def _formula(self, event: Event) -> Amount | None:
+    def _formula(self, event: EventRecord) -> Amount | None:
         kind = event.calculation
         if not self._plant.has_formulas:
             return None
@@ -160,7 +160,7 @@ class Values:
             self._note(_HELD, event)
         return formula
 
-    def _derived(self, event: Event) -> Amount | None:
+    def _derived(self, event: EventRecord) -> Amount | None:
         name, plant = event.name, self._plant
         if name in self._parts:
             whole, count = self._parts[name]
@@ -195,7 +195,7 @@ class Values:
         self._by_size[name] = parts
         return calculations.rolled_up(cause, parts, of_frequencies=event.calculation == "Q")
 
-    def _random(self, event: Event, mean: float, is_rate: bool) -> Amount:
+    def _random(self, event: EventRecord, mean: float, is_rate: bool) -> Amount:
         if not event.distribution or mean < 0:
             return Amount(mean)
         found = distributions.distribution(event, mean, is_rate)
@@ -213,7 +213,7 @@ class Values:
             members[data] = self._parameters.share(event.correlation_class, found, event.place)
         return members[data]
 
-    def _seismic(self, event: Event) -> Amount:
+    def _seismic(self, event: EventRecord) -> Amount:
         mean = calculations.seismic(event)
         if event.distribution != distributions.SEISMIC:
             return self._random(event, mean, is_rate=False)
@@ -235,7 +235,7 @@ class Values:
             members[data] = found
         return found
 
-    def _note(self, note: str, event: Event, always: bool = False) -> None:
+    def _note(self, note: str, event: EventRecord, always: bool = False) -> None:
         """Without `always`, only of an event that counts, and `_HELD` only in a sampled model."""
         counts = event.name in self._in_logic or event.name in self._inputs
         counts = counts or event.is_initiator or event.process_flag == "W"
