@@ -76,7 +76,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--samples", type=int, help="by default, the sampler's own")
     parser.add_argument("--log", type=Path, help="keeps the runs, so that a study can be resumed")
-    parser.add_argument("--seconds", type=float, default=math.inf, help="stops after so much CPU time")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="of CPU time, at most")
     options = parser.parse_args()
     warnings.simplefilter("ignore", PsatailWarning)
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []

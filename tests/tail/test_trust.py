@@ -169,6 +169,17 @@ def test_a_cutoff_that_loses_a_long_product(monkeypatch, question, is_large):
     )
 
 
+def test_a_cutoff_that_loses_the_trains_of_a_shared_parameter(monkeypatch):
+    monkeypatch.setattr(cutoff, "_LARGE_CIRCUIT", 0)
+    events = dict.fromkeys("bcde", '<parameter name="q"/>')
+    events["a"] = tag("lognormal-deviate", math.log(1e-4) - 5, 1)
+    parameters = {"q": tag("lognormal-deviate", math.log(0.1) - 4.5 * 1.4, 1.4)}
+    target = top_of(tag("or", "a", tag("and", *"bcde")), events, parameters)
+    # The four trains add the probability of 4.5 standard deviations, 3.4e-6, to that of 5.
+    with pytest.warns(PsatailWarning, match=r"about [34](\.\d)?e-06, not [23](\.\d)?e-07"):
+        ask(target, above=1e-4, cutoff=1e-8, samples=5000)
+
+
 def test_a_cutoff_makes_a_lower_tail_too_heavy():
     events = {"a": tag("lognormal-deviate", -9, 1), "b": '<float value="1e-6"/>'}
     with pytest.warns(PsatailWarning, match="the cutoff loses too much"):

@@ -7,7 +7,7 @@ set beside the functions of more cut sets, at the same draws.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,6 +36,7 @@ _RAMP = 0.2  # of the threshold: over this, a draw near it counts in part, so th
 _DEEPEST_CUTOFF = 1e-60  # the next is 0
 _RAISED = 2.5  # standard deviations: about where the events of a long cut set lie in a far tail
 _RAISED_SHARE = 0.1  # of the threshold, which a set must reach there
+_MOST_SHARED = 8
 _LEADING_SETS = 3
 _DECAYS = (0.1, 0.5)  # of the loss, for each decade of the cutoff
 _USUAL_TOLERANCE = 0.02
@@ -103,8 +104,11 @@ class CutoffCheck:
         shift = float(shifts[0])
         if is_upper and self._cutoffs[-1] and abs(shift + unseen) <= tolerance * probability:
             with unless_out_of_reach():
-                lost, needed = self._of_long_sets()
-                shift, cutoff = shift + lost, min(cutoff, needed) if lost > allowed else cutoff
+                for raised in self._raised_quantities():
+                    lost, needed = self._of_long_sets(raised)
+                    if lost > allowed:
+                        shift, cutoff = shift + lost, min(cutoff, needed)
+                        break
         matters = abs(shift + unseen) > tolerance * probability
         return CutoffLoss(shift, matters, cutoff, self._cutoffs[-1])
 
@@ -162,16 +166,32 @@ class CutoffCheck:
         decay = float(np.clip(abs(shifts[-2]) / earlier if earlier else 1.0, *_DECAYS))
         return float(shifts[-2]) * decay / (1 - decay), decay
 
-    def _of_long_sets(self) -> tuple[float, float]:
+    def _raised_quantities(self) -> Iterator[Quantity]:
+        """With all inputs raised somewhat; and with those that many events share raised far."""
+        events = inputs_of_events(self._quantity, events_of_cut_sets([self._quantity]))
+        inputs = self._inputs_of(events)
+        size = len(inputs.names)
+
+        def raised_by(u: Array) -> Quantity:
+            values = inputs.arguments(np.array([u, -u])).max(axis=0)
+            return _with_values(self._quantity, events, np.maximum(values, events.point))
+
+        yield raised_by(np.full(size, _RAISED))
+        usual, rises = inputs.arguments(np.zeros((1, size))), np.zeros(size)
+        for part in batches(size, len(events)):
+            moved = inputs.arguments(_RAISED * np.eye(part.stop - part.start, size, part.start))
+            logs = np.abs(np.log((moved + 1e-300) / (usual + 1e-300)))
+            rises[part] = np.where(np.count_nonzero(logs, axis=1) > 1, logs.sum(axis=1), 0.0)
+        if rises.any():
+            is_shared = (rises > 0) & (rises >= np.sort(rises)[-_MOST_SHARED:][0])
+            yield raised_by(2 * _RAISED * is_shared)
+
+    def _of_long_sets(self, raised: Quantity) -> tuple[float, float]:
         """The tail of sets that lie below the deepest level, and the cutoff that keeps them.
 
-        They are found as the sets that come near the threshold when all inputs are raised.
+        They are found as the sets that come near the threshold at the raised values.
         """
         quantity, table = self._quantity, self._quantity.events
-        events = inputs_of_events(quantity, events_of_cut_sets([quantity]))
-        inputs = self._inputs_of(events)
-        ends = inputs.arguments(np.outer([_RAISED, -_RAISED], np.ones(len(inputs.names))))
-        raised = _with_values(quantity, events, np.maximum(ends.max(axis=0), events.point))
         cutoff = min(max(_RAISED_SHARE * self._question.aim, self._cutoffs[-1]), 1.0)
         [sets] = search([raised], Selection(cutoff))
         [function] = compile_cut_sets([sets], self._levels[0].method)
