@@ -1,10 +1,15 @@
-"""Runs the python and sh blocks of the README and the manual, page by page."""
+"""Runs the python and sh blocks of the README and the manual, page by page.
 
+A text block straight after one of them is its output, or a selection of its lines.
+"""
+
+import math
 import os
 import re
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -26,6 +31,7 @@ from ast import literal_eval
 
 for _language, _place, _code in literal_eval(sys.stdin.read()):
     print("running", _place, file=sys.stderr, flush=True)
+    print("\\nrunning", _place, flush=True)
     if _language == "python":
         exec(compile(_code, _place, "exec"))
     elif subprocess.run(["bash", "-c", _code], stdin=subprocess.DEVNULL).returncode:
@@ -38,11 +44,38 @@ def examples(page):
     for block in FENCE.finditer(text):
         indent, language, code = block.groups()
         code = re.sub(f"(?m)^{indent}", "", code)
-        place = f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}"
+        place = place_of(page, text, block)
         if language == "python":
             yield language, place, code
         elif language == "sh" and SET_UP.sub("", code).strip():
             yield language, place, SHELL_PRELUDE + SET_UP.sub("", code)
+
+
+def shown_outputs(page):
+    """The lines that the page shows for an example, by the example's place."""
+    text = page.read_text(encoding="utf-8")
+    for code, shown in pairwise(FENCE.finditer(text)):
+        is_next = not text[code.end() : shown.start()].strip()
+        if is_next and code[2] in ("python", "sh") and shown[2] == "text":
+            lines = [line for line in shown[3].splitlines() if line.strip(" .-")]
+            yield place_of(page, text, code), lines
+
+
+def place_of(page, text, block):
+    return f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}"
+
+
+def same_word(shown, printed):
+    """The last digits of a sampled figure can depend on the processor."""
+    try:
+        return shown == printed or math.isclose(float(shown), float(printed), rel_tol=1e-4)
+    except ValueError:
+        return False
+
+
+def same_line(shown, printed):
+    shown, printed = shown.split(), printed.split()
+    return len(shown) == len(printed) and all(map(same_word, shown, printed))
 
 
 def name_of(page):
@@ -64,6 +97,11 @@ def test_the_examples_run(page, tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
+    outputs = dict(part.split("\n", 1) for part in done.stdout.split("\nrunning ")[1:])
+    for place, lines in shown_outputs(page):
+        printed = iter(outputs[place].splitlines())
+        for line in lines:
+            assert any(same_line(line, one) for one in printed), (place, line, outputs[place])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -21,10 +21,12 @@ Point = ArrayLike | Mapping[str, ArrayLike]
 class CompiledFunction(Face[Function]):
     """A function of named variables, for one point or for arrays of points.
 
-    `variables` names the columns of a point, and `point` holds the model's own values of them
-    (NaN where it has none). Wherever an array goes, so does a mapping from names to values or
-    arrays; the variables that it leaves out stay at `point`. `method` says what it computes:
-    "exact", "rea" or "mcub" over some cut sets, or "truncated-bdd".
+    Wherever an array goes, so does a mapping from names to values or arrays. The variables that it
+    leaves out stay at `point`.
+
+    Attributes:
+        variables: The names of the columns of a point.
+        method: What it computes: "exact", "rea" or "mcub" over some cut sets, or "truncated-bdd".
     """
 
     def __init__(self, function: Function) -> None:
@@ -35,19 +37,41 @@ class CompiledFunction(Face[Function]):
 
     @property
     def point(self) -> Floats:
+        """The model's own values of the variables, with NaN where it has none."""
         return self._function.inputs.point.copy()
 
     def __call__(self, x: Point) -> Floats:
-        """The value at `x`, of shape (..., len(variables)). One point gives one number."""
+        """Evaluate the function.
+
+        Args:
+            x: Points, of shape (..., len(variables)).
+
+        Returns:
+            The value at each. One point gives one number.
+        """
         points, shape = self._rows(x)
         return self._function.values(points).reshape(shape)[()]
 
     def gradient(self, x: Point) -> Floats:
-        """Every partial derivative at `x`, in the shape of `x`."""
+        """Find every partial derivative, in one reverse pass.
+
+        Args:
+            x: Points, of shape (..., len(variables)).
+
+        Returns:
+            The derivatives, in the shape of `x`.
+        """
         return self.value_and_gradient(x)[1]
 
     def value_and_gradient(self, x: Point) -> tuple[Floats, Floats]:
-        """Both, for the cost of the gradient."""
+        """Find the value and the gradient, for the cost of the gradient.
+
+        Args:
+            x: Points, of shape (..., len(variables)).
+
+        Returns:
+            The values, and the derivatives in the shape of `x`.
+        """
         points, shape = self._rows(x)
         value, gradient = self._function.gradients(points)
         return value.reshape(shape)[()], gradient.reshape(*shape, len(self.variables))

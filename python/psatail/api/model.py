@@ -44,14 +44,25 @@ def load(
     rules: bool = True,
     skip_unknown: bool = False,
 ) -> Model:
-    """Read MEF, SAPHIRE, CAFTA or Galileo files as one model. An `InputError` lists its faults.
+    """Read Open-PSA, SAPHIRE, CAFTA or Galileo files as one model.
 
-    `mission_time` is in hours: by default what a written model stored, or else 8760. `data` names
-    CSV or Excel tables of values, and `values` overrides them. With `skip_unknown`, the rows of a
-    table whose names the model lacks are skipped. `histogram` is "spec" or "scram". With
-    `strict`, a warning is an error. Of a SAPHIRE export, `change_sets` names those to apply, in
-    order, and `analysis_type` chooses among its data, as "SEISMIC" or "SEISMIC/CD".
-    `rules=False` leaves out its post-processing rules.
+    Args:
+        *paths: Files, folders or archives, or lists of them.
+        mission_time: In hours. By default it is what a written model stored, or else 8760.
+        values: New values for parameters, events and initiators. They override `data`.
+        data: CSV or Excel tables of values.
+        histogram: Whose reading of histogram deviates applies: "spec" or "scram".
+        strict: Makes every warning an error.
+        change_sets: Those of a SAPHIRE export to apply, in order.
+        analysis_type: Chooses among the data of such an export, as "SEISMIC" or "SEISMIC/CD".
+        rules: False leaves out a SAPHIRE model's post-processing rules.
+        skip_unknown: Skips the rows of a table whose names the model lacks.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: The model has faults. The error lists them all.
     """
     options = read_options(histogram, mission_time, change_sets, analysis_type, rules, skip_unknown)
     findings = Findings()
@@ -75,6 +86,7 @@ class Model(Face[LoweredModel]):
 
     @property
     def mission_time(self) -> float:
+        """The mission time, in hours."""
         return self._inner.events.mission_time
 
     @property
@@ -85,9 +97,15 @@ class Model(Face[LoweredModel]):
     def top(
         self, name: str | None = None, *, alignment: str | None = None, phase: str | None = None
     ) -> Top:
-        """A gate, event, sequence, consequence or group. With no name, the model's only top.
+        """Choose one subject for an analysis.
 
-        In a model with an alignment it is the total over the phases, unless `phase` names one.
+        Args:
+            name: A gate, event, sequence or end state. By default it is the model's only top.
+            alignment: The alignment, if the model has several.
+            phase: One of its phases. By default the top covers them all.
+
+        Returns:
+            The top. Its figures are probabilities, conditional on its initiator if it has one.
         """
         lowered = self._inner
         entry = lowered.only_entry(name)
@@ -96,11 +114,16 @@ class Model(Face[LoweredModel]):
     def tops(
         self, names: Iterable[str] | None = None, *, exclude: Iterable[str] | None = None
     ) -> list[Top]:
-        """The chosen tops; by default the sequences, or else the gates that nothing uses.
+        """Choose several tops.
 
-        Each of `names` and `exclude` is a top, an end state, an initiator (which stands for its
-        sequences) or a shell-style pattern such as "LOCA-*". With alignments, each top comes once
-        for each phase and once for them all.
+        Args:
+            names: Each is a top, an end state, an initiator (which stands for its sequences) or a
+                shell-style pattern such as "LOCA-*". By default every sequence is chosen or, if the
+                model has none, each top gate.
+            exclude: What to leave out, given likewise.
+
+        Returns:
+            The tops. With alignments, each comes once for each phase and once for them all.
         """
         if names is not None and not (names := names if isinstance(names, str) else list(names)):
             return []
@@ -113,11 +136,19 @@ class Model(Face[LoweredModel]):
         alignment: str | None = None,
         phase: str | None = None,
     ) -> Top:
-        """The total frequency of some sequences, such as the core damage frequency, as one top.
+        """Choose a total frequency, such as the core damage frequency, as one top.
 
         It is the sum, over each chosen sequence once, of its initiator's frequency times its
-        probability. `names` and `exclude` choose as in `tops`; by default every sequence counts.
-        In a model with an alignment it covers all the phases, unless `phase` names one.
+        probability.
+
+        Args:
+            *names: The sequences, chosen as in `tops`. By default every sequence counts.
+            exclude: What to leave out, given likewise.
+            alignment: The alignment, if the model has several.
+            phase: One of its phases. By default the total covers them all.
+
+        Returns:
+            A top whose figures and cutoffs are frequencies.
         """
         patterns = [one for given in names for one in Choice.of(given, None).patterns]
         if names and not patterns:
@@ -126,25 +157,43 @@ class Model(Face[LoweredModel]):
         return Top(self, self._inner.total(choice, *self._inner.only_phase(alignment, phase)))
 
     def scaled(self, factor: float, *, keep_flags: bool = False) -> Model:
-        """Every basic-event probability times `factor`, capped at 1.
+        """Multiply every basic-event probability by a factor, and cap it at 1.
 
-        `keep_flags` leaves alone the events whose probability is always 0 or 1. Initiator
-        frequencies and collected expressions are not scaled.
+        Args:
+            factor: The scale. It does not apply to initiator frequencies or collected expressions.
+            keep_flags: Leaves alone the events whose probability is always 0 or 1.
+
+        Returns:
+            The scaled model.
         """
         scale = Scale(check_number(factor, "the scale", least=0), bool(keep_flags))
         return Model(self._inner.scaled(scale))
 
     def with_values(self, values: Mapping[str, float | bool | str]) -> Model:
-        """The model with new values for parameters, basic events and house events."""
+        """Give new values to parameters, basic events, house events and initiators.
+
+        Args:
+            values: The value of each, by name. It replaces the whole expression.
+
+        Returns:
+            The changed model.
+        """
         findings = Findings()
         document = with_values(self._inner.as_document(), [], values, findings)
         return Model(self._relowered(document, findings))
 
     def with_failed(self, *names: str | Iterable[str]) -> Model:
-        """The model in which these gates, events or common-cause members are true.
+        """Take equipment out of service.
 
-        They leave the cut sets, and no instruction or phase sets them back. The other members of a
-        common-cause group keep their probabilities, the events that they share with it included.
+        What is failed leaves the cut sets, and no instruction or phase sets it back. The other
+        members of a common-cause group keep their probabilities, the events that they share with it
+        included.
+
+        Args:
+            *names: Gates, events or common-cause members.
+
+        Returns:
+            The model in which these are true.
         """
         listed: list[Any] = [one for name in names for one in (name if _is_many(name) else [name])]
         if wrong := [one for one in listed if not isinstance(one, str)]:
@@ -158,31 +207,59 @@ class Model(Face[LoweredModel]):
         return other
 
     def events(self) -> Contents:
-        """The basic, house and common-cause events: name, label, kind, value, group, failed."""
+        """List the basic, house and common-cause events.
+
+        Returns:
+            Rows with `name`, `label`, `kind`, `value`, `ccf_group` and `failed`.
+        """
         return Contents(self._inner, "events")
 
     def gates(self) -> Contents:
-        """The gates: name, label, fault tree, whether it is a top, and whether it is failed."""
+        """List the gates.
+
+        Returns:
+            Rows with `name`, `label`, `fault_tree`, `is_top` and `failed`.
+        """
         return Contents(self._inner, "gates")
 
     def parameters(self) -> Contents:
-        """The parameters: name, label, point value and unit."""
+        """List the parameters.
+
+        Returns:
+            Rows with `name`, `label`, the point `value` and `unit`.
+        """
         return Contents(self._inner, "parameters")
 
     def initiators(self) -> Contents:
-        """The initiators, those in fault trees too: name, label, frequency, tree."""
+        """List the initiating events, those in fault trees too.
+
+        Returns:
+            Rows with `name`, `label`, `frequency` and `event_tree`.
+        """
         return Contents(self._inner, "initiators")
 
     def sequences(self) -> Contents:
-        """The sequences that some path ends in: name, label, initiator and end states."""
+        """List the sequences that some path ends in.
+
+        Returns:
+            Rows with `name`, `label`, `initiator` and `end_states`.
+        """
         return Contents(self._inner, "sequences")
 
     def end_states(self) -> Contents:
-        """The end states, as a total has them: name, label and number of sequences."""
+        """List the end states, by which a total is split.
+
+        Returns:
+            Rows with `name`, `label` and the number of `sequences`.
+        """
         return Contents(self._inner, "end_states")
 
     def write(self, path: StrPath) -> None:
-        """Write the model as one MEF file, compressed if the name ends in .gz."""
+        """Write the model as one Open-PSA file.
+
+        Args:
+            path: The file, which is compressed if its name ends in .gz.
+        """
         from psatail.formats.mef.writer import write_mef  # few runs write a model
 
         write_mef(self._inner.as_document(xml_names=True), path)
@@ -195,7 +272,10 @@ class Model(Face[LoweredModel]):
 
 
 class Top(Face[Quantity]):
-    """A gate, sequence, group or total of a model. Formulas combine with `|`, `&` and `~`."""
+    """The subject of an analysis: a gate, sequence, end state or total of a model.
+
+    Gates and sequences combine with `|`, `&` and `~`.
+    """
 
     def __init__(self, model: Model, quantity: Quantity) -> None:
         self._model = model  # first, because its pickle puts deep expressions in a safe order
@@ -203,10 +283,12 @@ class Top(Face[Quantity]):
 
     @property
     def name(self) -> str:
+        """The name that results show."""
         return self._inner.name
 
     @property
     def model(self) -> Model:
+        """The model that it belongs to."""
         return self._model
 
     @property
@@ -227,12 +309,19 @@ class Top(Face[Quantity]):
         samples: int | None = None,
         rng: Any = None,
     ) -> Probability:
-        """The probability, as a float that also says how it was found.
+        """Find the probability or, for a total, the frequency.
 
-        "exact" builds the BDD. "bounds" gives guaranteed bounds, which tighten until they are
-        within `tolerance` of each other or the time limit comes. "auto" is exact where it can be,
-        and otherwise gives bounds with a warning. "simulation" is an unbiased estimate from
-        `samples` trials, or from enough for a relative standard error of `tolerance` (0.005).
+        Args:
+            method: "exact" gives the exact figure or fails. "bounds" gives guaranteed bounds, and
+                "simulation" an unbiased estimate. "auto" is exact where it can be, and otherwise
+                gives bounds with a warning.
+            tolerance: Stops at this relative width of the bounds, or at this relative standard
+                error of a simulation (by default 0.005).
+            samples: Simulates this many trials.
+            rng: A seed or a NumPy generator. Without one, each call draws differently.
+
+        Returns:
+            A float that also says how it was found.
         """
         request = ProbabilityRequest.checked(method, tolerance, samples, rng)
         return solve_probabilities([self._inner], request)[0]
@@ -247,12 +336,19 @@ class Top(Face[Quantity]):
         rng: Any = None,
         prime_implicants: bool = False,
     ) -> CutSets:
-        """The minimal cut sets of probability at least `cutoff`, with at most `max_order` events.
+        """Find the minimal cut sets.
 
-        In their place, `tolerance` picks the cutoff that drops at most that share of the
-        probability; `rng` seeds the simulation that a large tree needs for it.
-        `method` is "direct", "bdd" or "auto". All give the same sets.
-        With `prime_implicants` the sets are those, and hold negated events, written `/name`.
+        Args:
+            cutoff: Keeps the sets of at least this probability or, for a total, this frequency.
+            max_order: Keeps the sets of at most this many events.
+            tolerance: In place of those two, picks the cutoff that drops at most this share of the
+                probability.
+            method: "auto", "direct" or "bdd". All give the same sets.
+            rng: Seeds the simulation that `tolerance` needs on a large tree.
+            prime_implicants: Finds those, in which a negated event is `/name`.
+
+        Returns:
+            The sets, with their count and sums.
         """
         selection = Selection.checked(cutoff, max_order, method, tolerance, prime_implicants)
         return solve_cut_sets([self._inner], selection, rng=rng)[0]
@@ -260,11 +356,16 @@ class Top(Face[Quantity]):
     def polynomial(
         self, *, fixed: Mapping[str, bool] | None = None, tolerance: float | None = None
     ) -> Polynomial:
-        """The exact probability as a compiled function of the events' probabilities.
+        """Compile the exact probability to a function of the events' probabilities.
 
-        `fixed` makes events certain or impossible first, which can bring a large tree in reach.
-        With a `tolerance`, an exact polynomial that is out of reach gives way to a truncated BDD,
-        whose relative `error` at the model's own values is guaranteed to be no larger.
+        Args:
+            fixed: Makes these events certain or impossible first, which can bring a large tree in
+                reach.
+            tolerance: If the exact polynomial is out of reach, accepts a truncated BDD whose
+                relative `error` at the model's own values is guaranteed to be no larger than this.
+
+        Returns:
+            The function.
         """
         from psatail.api.polynomial import polynomial_of  # loads NumPy
 

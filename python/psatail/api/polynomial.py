@@ -36,7 +36,14 @@ class Polynomial(CompiledFunction):
         return self._inner.error_at_draws
 
     def fix(self, fixed: Mapping[str, float]) -> Polynomial:
-        """The polynomial of the other variables, with these held at the given values."""
+        """Hold some variables at given values.
+
+        Args:
+            fixed: The value of each, by name.
+
+        Returns:
+            The polynomial of the other variables.
+        """
         numbers = {}
         for name in fixed:
             number = real_array(fixed[name], name)
@@ -47,9 +54,14 @@ class Polynomial(CompiledFunction):
         return Polynomial(replace(held, error=None, error_at_draws=None) if numbers else held)
 
     def of_parameters(self, names: Iterable[str] | None = None) -> ParametricFunction:
-        """The same function of the model's parameters and, last, of the mission time.
+        """Put the model's expressions in front of the polynomial.
 
-        By default the parameters are those that are not computed from others or from the time.
+        Args:
+            names: The parameters to vary. By default they are those that are not computed from
+                others or from the time.
+
+        Returns:
+            The same function of these parameters and, last, of the mission time.
         """
         if any(one.kind == "variable" for one in self._inner.inputs):
             raise InputError("this polynomial has no model expressions behind its variables")
@@ -79,7 +91,12 @@ class ParametricFunction(CompiledFunction):
 
 
 class Ratio(CompiledFunction):
-    """`numerator` over `denominator`, which is what a conditional probability compiles to."""
+    """One polynomial over another, which is what a conditional probability compiles to.
+
+    Attributes:
+        numerator: The probability of the query and the evidence.
+        denominator: The probability of the evidence.
+    """
 
     def __init__(self, numerator: Polynomial, denominator: Polynomial) -> None:
         if numerator.variables != denominator.variables:
@@ -90,7 +107,14 @@ class Ratio(CompiledFunction):
         self.denominator = denominator
 
     def fix(self, fixed: Mapping[str, float]) -> Ratio:
-        """The ratio of the other variables, with these held at the given values."""
+        """Hold some variables at given values.
+
+        Args:
+            fixed: The value of each, by name.
+
+        Returns:
+            The ratio of the other variables.
+        """
         return Ratio(self.numerator.fix(fixed), self.denominator.fix(fixed))
 
     def __str__(self) -> str:

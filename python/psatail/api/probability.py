@@ -83,28 +83,32 @@ class Probability(float, TopResult):
 
     @property
     def method(self) -> str:
+        """How it was found: "exact", "bounds" or "simulation"."""
         return self._figure.method
 
     @property
     def probability(self) -> float:
+        """The same number, as a plain float."""
         return self._figure.value
 
     @property
     def lower(self) -> float:
+        """The lower bound, or the lower end of a simulation's 95% interval."""
         return self._figure.lower
 
     @property
     def upper(self) -> float:
+        """The upper bound, or the upper end of that interval."""
         return self._figure.upper
 
     @property
     def standard_error(self) -> float | None:
-        """None unless it is simulated."""
+        """The standard error of a simulation, and otherwise None."""
         return self._figure.standard_error if self._figure.samples else None
 
     @property
     def samples(self) -> int | None:
-        """None unless it is simulated."""
+        """The number of trials of a simulation, and otherwise None."""
         return self._figure.samples or None
 
     def to_dict(self) -> dict[str, Any]:
@@ -154,7 +158,13 @@ class Probability(float, TopResult):
 
 
 class TotalFrequency(Probability):
-    """The frequency of a total, which also splits by end state, initiator and sequence."""
+    """The frequency of a total, with its splits.
+
+    Attributes:
+        by_end_state: The `name` and `frequency` of each end state, the largest first.
+        by_initiator: The same for each initiator.
+        by_sequence: The same for each sequence.
+    """
 
     def __init__(
         self,
@@ -172,6 +182,7 @@ class TotalFrequency(Probability):
 
     @property
     def frequency(self) -> float:
+        """The total, as a plain float."""
         return self._figure.value
 
     def to_dict(self) -> dict[str, Any]:
@@ -194,10 +205,13 @@ class TotalFrequency(Probability):
 
 
 class Truncation(Result):
-    """The `probability` of a top, and two parts of it. Each is exact or simulated.
+    """What a cutoff hides. Each figure is a `Probability`, exact or simulated.
 
-    `dropped` is the probability that the top occurs and no kept cut set has. `below_cutoff` is
-    that of its failure states whose failed events together are less probable than the cutoff.
+    Attributes:
+        probability: The probability of the top.
+        dropped: The probability that the top occurs and no kept cut set has.
+        below_cutoff: That of its failure states whose failed events together are less probable than
+            the cutoff.
     """
 
     def __init__(self, hidden: Hidden, identity: Mapping[str, Any]) -> None:
@@ -208,10 +222,12 @@ class Truncation(Result):
 
     @property
     def dropped_share(self) -> float:
+        """`dropped` over `probability`."""
         return self._share(self.dropped)
 
     @property
     def below_cutoff_share(self) -> float:
+        """`below_cutoff` over `probability`."""
         return self._share(self.below_cutoff)
 
     def to_dict(self) -> dict[str, Any]:
@@ -232,7 +248,7 @@ class Truncation(Result):
         parts = {
             "all": self.probability,
             "with no kept cut set": self.dropped,
-            "of weight below the cutoff": self.below_cutoff,
+            "less probable than the cutoff": self.below_cutoff,
         }
         rows = [
             (name, float(part), self._share(part), part.method, part.lower, part.upper)

@@ -47,14 +47,22 @@ def importance(
     raw_threshold: float = 2.0,
     executor: Executor | None = None,
 ) -> Importance:
-    """Every importance measure of the top's events, parameters and common-cause groups.
+    """Measure the importance of a top's events, parameters and common-cause groups.
 
-    For a total, its initiators are ranked among the events. The measures are exact or, where that
-    is out of reach, estimated, as the result's `approximation` then says. With a `cutoff` they are
-    those of the rare-event approximation over the cut sets. `groups` names further
-    groups, each by a list of basic events or patterns like "EPS-DGN-*-DGA". An event or a group is
-    significant if its Fussell-Vesely importance is above `fv_threshold` or its RAW above
-    `raw_threshold`. An `executor` shares out the initiators of an exact total.
+    The measures are exact or, where that is out of reach, estimated, as the result's
+    `approximation` then says.
+
+    Args:
+        top: A top or a total. The initiators of a total are ranked among the events.
+        cutoff: Works from the rare-event approximation over the cut sets at this cutoff.
+        groups: Further groups by name, each a list of basic events or of patterns like
+            "EPS-DGN-*-DGA".
+        fv_threshold: An event or a group is significant above this Fussell-Vesely importance.
+        raw_threshold: It is also significant above this risk achievement worth.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+
+    Returns:
+        Every measure of each event, group and parameter.
     """
     quantity_of(top, "importance")
     return importance_of_each([top], cutoff, groups, fv_threshold, raw_threshold, executor)[0]

@@ -88,16 +88,29 @@ def uncertainty(
     rng: Seed = None,
     executor: Executor | None = None,
 ) -> Uncertainty | JointUncertainty:
-    """Sample the distribution of a top or a polynomial, or the joint one of several tops.
+    """Sample the distribution of a result under its uncertain data.
 
-    For a total, the figures are frequencies, and those of the initiators are sampled too.
-    `sampling` is "plain", "lhs" (Latin hypercube) or "sobol". Each draw is evaluated exactly or,
-    with a `cutoff`, on the cut sets by an `approximation`, "rea" (the default) or "mcub".
-    Where the exact polynomial is out of reach, a truncated BDD stands in for it, and the result's
-    `approximation_error` is the largest relative error that a check at some draws found.
-    `distributions` maps names of events and parameters to SciPy distributions. `error_factor`
-    gives a lognormal to each event that is left with only a point value, other than 0 or 1.
-    An `executor` (of concurrent.futures, or a Dask client) makes the draws, with the same result.
+    Each draw is evaluated exactly. Where the exact polynomial is out of reach, a truncated BDD
+    stands in for it, and the result gives its `approximation_error`.
+
+    Args:
+        top: A top, a total, a polynomial, a ratio, or a list of tops to sample on the same draws.
+            In a total, the initiators' frequencies are sampled too.
+        samples: The number of draws.
+        sampling: "plain", "lhs" (Latin hypercube) or "sobol".
+        cutoff: Evaluates each draw on the cut sets at this cutoff.
+        approximation: How the cut sets are added up: "rea" (the default) or "mcub".
+        error_factor: Makes each event that has only a point value, other than 0 or 1, a lognormal
+            with that mean.
+        distributions: SciPy distributions by the name of an event, a parameter or an initiator, in
+            place of its expression.
+        quantiles: The levels to report, in place of the usual nine.
+        bins: The number of bins in the histogram.
+        rng: A seed or a NumPy generator. Without one, each call draws differently.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
+
+    Returns:
+        The distribution or, for a list of tops, the joint result.
     """
     listed = [] if isinstance(top, Polynomial | Ratio) else listed_tops(top, "uncertainty")
     tops = list(map(inner, listed))
