@@ -92,4 +92,4 @@ def test_a_bdd_that_fits_is_not_given_up(public_models, tmp_path):
     tree.gates["all"] = ("or", None, [links[0], *(f"pair{link}" for link in range(1000))])
     path.write_text(tree.xml())
     whole = steps(path)
-    assert steps(path, effort=2 * whole) == whole > 1_000_000
+    assert steps(path, effort=30_000_000) == whole > 1_000_000

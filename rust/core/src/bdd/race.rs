@@ -66,7 +66,9 @@ pub fn race<'a>(
         }
         runners.sort_by_key(|runner| Reverse(runner.progress()));
         let is_tried = allowed - *effort >= SHORTEST_TRIAL.max(allowed / TRIAL_PARTS);
-        if is_tried && forecast.steps(&runners[0].steps_by_node()) > HOPELESS * allowed as f64 {
+        let foreseen =
+            |leader: &Compilation| forecast.steps(&leader.steps_by_node(), &leader.order);
+        if is_tried && foreseen(&runners[0]) > HOPELESS * allowed as f64 {
             break;
         }
         turn += turn / 4;
