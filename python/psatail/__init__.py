@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from psatail.api.model import Model, Top, load
     from psatail.api.polynomial import Polynomial
     from psatail.api.probability import Probability
+    from psatail.report.drawing import TreePicture, draw_event_tree, draw_fault_tree
+    from psatail.report.writing import write_report
     from psatail.runtime.limits import limits
     from psatail.solve.families import CutSet
 
@@ -47,10 +49,13 @@ _HOMES = {
     "Probability": "api.probability",
     "Sweep": "analysis.sweep.result",
     "Top": "api.model",
+    "TreePicture": "report.drawing",
     "Uncertainty": "analysis.uncertainty.result",
     "compare": "analysis.compare",
     "curve": "analysis.curve",
     "cut_sets": "api.many_tops",
+    "draw_event_tree": "report.drawing",
+    "draw_fault_tree": "report.drawing",
     "importance": "analysis.importance",
     "interval": "analysis.interval",
     "limits": "runtime.limits",
@@ -59,6 +64,7 @@ _HOMES = {
     "reduce": "analysis.reduce",
     "sweep": "analysis.sweep",
     "uncertainty": "analysis.uncertainty",
+    "write_report": "report.writing",
 }
 
 __all__ = [
@@ -78,10 +84,13 @@ __all__ = [
     "PsatailWarning",
     "Sweep",
     "Top",
+    "TreePicture",
     "Uncertainty",
     "compare",
     "curve",
     "cut_sets",
+    "draw_event_tree",
+    "draw_fault_tree",
     "importance",
     "interval",
     "limits",
@@ -92,6 +101,7 @@ __all__ = [
     "sweep",
     "tail",
     "uncertainty",
+    "write_report",
 ]
 
 if not TYPE_CHECKING:

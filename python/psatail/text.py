@@ -17,6 +17,8 @@ _ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "\"'"} | {
 }
 _LONGEST_COUNT = 10**21
 _WIDEST_PADDING = 60
+# A column in fixed notation may be this many digits wider than the precision.
+_SPARE_DIGITS = 3
 
 
 def plain(text: str) -> str:
@@ -29,6 +31,10 @@ def plain(text: str) -> str:
 def markup(text: str) -> str:
     """For the content or an attribute of an HTML or XML element."""
     return plain(text).translate(_ENTITIES)
+
+
+def clip(words: str, most: int) -> str:
+    return words if len(words) <= most else words[: most - 1] + "…"
 
 
 def plot_text(text: str) -> str:
@@ -46,7 +52,7 @@ def native(value: object) -> object:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def show(value: object) -> str:
+def show(value: object, digits: int = DIGITS) -> str:
     """A value for people to read. Lists are joined by spaces, and None is blank."""
     value = native(value)
     if value is None:
@@ -56,9 +62,9 @@ def show(value: object) -> str:
     if isinstance(value, int):
         return _show_count(value)
     if isinstance(value, float):
-        return _show_float(float(value))
+        return _show_float(float(value), digits)
     if isinstance(value, list | tuple):
-        return " ".join(map(show, value))
+        return " ".join(show(one, digits) for one in value)
     return plain(str(value))
 
 
@@ -70,16 +76,56 @@ def _show_count(count: int) -> str:
     return f"{Decimal(count):.{DIGITS - 1}e}"
 
 
-def _show_float(number: float) -> str:
+def _show_float(number: float, digits: int) -> str:
     if math.isnan(number):
         return "undefined"
-    shown = f"{number:.{DIGITS}g}"
-    if shown == "1" and 1 - number > 1e-14:
-        return f"{number:.15g}"  # nearly certain is not certain
-    if 0 < abs(number) < 1e-3:
-        mantissa, exponent = f"{number:.{DIGITS - 1}e}".split("e")
-        return f"{mantissa.rstrip('0').rstrip('.')}e{exponent}"
-    return shown
+    if _is_nearly_one(number, digits):  # nearly certain is not certain
+        return _show_float(number, DIGITS) if digits < DIGITS else f"{number:.15g}"
+    if 0 < abs(number) < 10.0 ** _least_fixed_power(digits):
+        return f"{number:.{_significant(number, digits)[0] - 1}e}"
+    return f"{number:.{digits}g}"
+
+
+def _least_fixed_power(digits: int) -> int:
+    """Smaller numbers are in scientific notation, which short figures turn to sooner."""
+    return -3 if digits >= DIGITS else -2
+
+
+def _is_nearly_one(number: float, digits: int) -> bool:
+    return 1 - number > 1e-14 and f"{number:.{digits}g}" == "1"
+
+
+def _significant(number: float, digits: int) -> tuple[int, int]:
+    """How many of its first digits are left without trailing zeros, and its power of ten."""
+    mantissa, exponent = f"{abs(number):.{digits - 1}e}".split("e")
+    return len(mantissa.replace(".", "").rstrip("0")), int(exponent)
+
+
+def show_column(values: Sequence[object], digits: int = DIGITS) -> list[str]:
+    """Like `show` for each, but the floats share one notation and one number of decimals."""
+    values = list(map(native, values))
+    floats = {
+        row: value
+        for row, value in enumerate(values)
+        if isinstance(value, float) and math.isfinite(value) and not _is_nearly_one(value, digits)
+    }
+    sizes = {_significant(value, digits) for value in floats.values() if value} or {(1, 0)}
+    decimals = max(0, *(figures - 1 - exponent for figures, exponent in sizes))
+    least, greatest = min(e for _, e in sizes), max(e for _, e in sizes)
+    fits = max(greatest, 0) + 1 + decimals <= digits + _SPARE_DIGITS
+    if fits and least >= _least_fixed_power(digits) and greatest < DIGITS:
+        form = f".{decimals}f"
+    else:
+        form = f".{max(figures for figures, _ in sizes) - 1}e"
+    return [
+        (format(value, form) if value else "0") if row in floats else show(value, digits)
+        for row, value in enumerate(values)
+    ]
+
+
+def _shown_rows(rows: Sequence[Sequence[object]], digits: int) -> list[Sequence[str]]:
+    columns = (show_column(column, digits) for column in zip(*rows, strict=True))
+    return list(zip(*columns, strict=True))
 
 
 def numeric_columns(count: int, rows: Sequence[Sequence[object]]) -> list[bool]:
@@ -102,7 +148,7 @@ def fact_lines(facts: Iterable[tuple[str, object]]) -> list[str]:
 
 def table_lines(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
     """A header, a rule and the rows. A very long cell does not widen its whole column."""
-    cells = [[plain(name) for name in columns], *([show(value) for value in row] for row in rows)]
+    cells = [[plain(name) for name in columns], *_shown_rows(rows, DIGITS)]
     right = numeric_columns(len(columns), rows)
     widths = [min(max(map(len, column)), _WIDEST_PADDING) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
@@ -115,10 +161,10 @@ def table_lines(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> lis
     ]
 
 
-def html_facts(facts: Iterable[tuple[str, object]]) -> str:
+def html_facts(facts: Iterable[tuple[str, object]], digits: int = DIGITS) -> str:
     rows = "".join(
         f'<tr><th style="text-align:left">{markup(label)}</th>'
-        f'<td style="text-align:left">{markup(show(value))}</td></tr>'
+        f'<td style="text-align:left">{markup(show(value, digits))}</td></tr>'
         for label, value in facts
         if value is not None
     )
@@ -136,5 +182,5 @@ def html_table(columns: Sequence[str], rows: Sequence[Sequence[object]], title: 
         return f"<tr>{''.join(cells)}</tr>"
 
     caption = f"<caption>{markup(title)}</caption>" if title else ""
-    body = "\n".join(line("td", row) for row in rows)
+    body = "\n".join(line("td", row) for row in _shown_rows(rows, DIGITS))
     return f"<table>{caption}<thead>{line('th', columns)}</thead><tbody>{body}</tbody></table>"

@@ -1,7 +1,9 @@
 import hashlib
 import json
+import math
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 from lxml import html
@@ -16,6 +18,16 @@ LOGNORMAL = (
     '<lognormal-deviate><float value="0.001"/><float value="3"/><float value="0.95"/>'
     "</lognormal-deviate>"
 )
+
+EXAMPLES = Path(__file__).parents[2] / "open-psa-models"
+# Core damage is 2 × 0.1 × 0.25 = 0.05 by melting, and 2 × 0.1 × 0.75 = 0.15 by a leak.
+END_STATES = "".join(
+    f'<define-consequence name="end-{name}"><initiating-event name="trip"/>'
+    f'<sequence name="{name}"/></define-consequence><define-consequence-group name="{state}">'
+    f'<consequence name="end-{name}"/></define-consequence-group>'
+    for name, state in {"ok": "OK", "leak": "LATE", "melt": "EARLY"}.items()
+)
+PLANT = event_tree().replace("</opsa-mef>", f"{END_STATES}</opsa-mef>")
 
 
 @pytest.fixture
@@ -58,6 +70,15 @@ def words(page, section):
     return " ".join(page.get_element_by_id(section).itertext())
 
 
+def outcomes(page):
+    return [row.xpath("text/text()") for row in page.xpath("//*[@class='event-tree']/div/svg[4]/g")]
+
+
+def rows(page, section, table=0):
+    body = page.get_element_by_id(section).xpath(".//tbody")[table]
+    return [[cell.text_content().strip() for cell in row] for row in body.xpath("tr[not(@hidden)]")]
+
+
 def drawn(page):
     return page.xpath("//*[@class='frame']//*[contains(@class,'name')]/text()")
 
@@ -74,10 +95,12 @@ def test_the_page_has_every_part_and_says_what_it_came_from(report, tmp_path):
     assert page.xpath("//section/@id") == [
         *("result", "fault-tree", "cut-sets", "importance", "convergence", "inputs-and-settings")
     ]
-    assert page.xpath("//*[@class='card']/b/text()") == ["0.154", "0.16", "0.154", "2"]
+    assert page.xpath("//*[@class='card']/b/text()") == ["0.154", "0.154", "0.16", "2"]
     assert "overstates the probability by 3.9%" in words(page, "result")
     assert "by 1.1 multiplies REA by 1.14, and by 2 multiplies REA by 2.75" in words(page, "result")
-    assert "leans most on a: it would be 61% lower" in words(page, "result")
+    assert "a has the largest Fussell-Vesely importance: the result would be 61%" in words(
+        page, "result"
+    )
     checksum = hashlib.sha256((tmp_path / "model.xml").read_bytes()).hexdigest()
     for fact in (checksum, psatail.__version__, "a=0.1", "24 hours"):
         assert fact in words(page, "inputs-and-settings")
@@ -129,8 +152,8 @@ def test_odd_models_get_a_page(report, model, phrase):
 
 def test_sequences_get_their_event_tree_and_each_its_section(report):
     page = report(event_tree())
-    assert page.xpath("//*[@class='event-tree']/text[not(@class)]/text()") == [
-        *("ok: frequency 1.8", "leak: frequency 0.15", "melt: frequency 0.05")
+    assert outcomes(page) == [
+        *(["ok", "ok", "1.80e+00"], ["leak", "leak", "1.50e-01"], ["melt", "melt", "5.00e-02"])
     ]
     assert [title.strip() for title in page.xpath("//summary/h2/text()")] == ["leak", "melt", "ok"]
 
@@ -145,7 +168,7 @@ def test_a_sequence_is_drawn_as_one_and_of_its_branches(report):
 
 
 def test_bounds_are_rounded_outwards():
-    assert charts.enclosure(1.239e-5, 1.241e-5) == "1.23e-5 to 1.25e-5"
+    assert charts.enclosure(1.239e-5, 1.241e-5) == "1.23e-05 to 1.25e-05"
 
 
 def test_the_browser_draws_each_symbol_and_runs_no_name(report, browse):
@@ -190,3 +213,88 @@ def test_a_deep_chain_is_drawn_from_its_top(report, browse):
     gates = {f"g{n}": ("or", [f"g{n + 1}", "a"]) for n in range(5000)}
     report(fault_tree(gates | {"g5000": ("and", "ab")}, {"a": 0.1, "b": 0.1}))
     assert drawn(browse())[:3] == ["g0", "g1", "g2"]
+
+
+def test_a_plant_gets_the_page_of_its_total(report):
+    page = report(PLANT)
+    assert page.xpath("//*[@class='card']/b/text()") == ["0.2", "0.25", "0.25", "2"]
+    assert rows(page, "contributors") == [
+        ["LATE", "0.15", "75.0%", "0.20", "0.20", "1"],
+        ["EARLY", "0.05", "25.0%", "0.05", "0.05", "1"],
+    ]
+    assert [row[1:7] for row in rows(page, "cut-sets")] == [
+        ["0.20", "80.0%", "80.0%", "trip", "leak", "1"],
+        ["0.05", "20.0%", "100.0%", "trip", "melt", "2"],
+    ]
+    assert outcomes(page) == [
+        *(["ok", "OK", "1.80e+00"], ["leak", "LATE", "1.50e-01"], ["melt", "EARLY", "5.00e-02"])
+    ]
+    # The total is 2 × P(pump), whatever the valve does.
+    [tip] = page.xpath("//*[contains(@class,'marked')]/title/text()")
+    assert tip == "pump: no label. Fussell-Vesely 1, RAW 10"
+    assert rows(page, "convergence")[-1] == ["none", "0.25", "2", "0.2805", "2", "0.6", "2"]
+
+
+def test_the_released_options_and_json_keep_their_tops(report, tmp_path):
+    assert "contributors" not in report(PLANT, "--cutoff", "0.01").xpath("//section/@id")
+    assert len(results("report", tmp_path / "model.xml")) == 6
+    [total] = results("report", tmp_path / "model.xml", "--total", "--top", "EARLY")
+    assert total["probability"]["frequency"] == pytest.approx(0.05)
+
+
+def test_a_total_that_adds_the_harmless_sequences_is_a_caution(report):
+    cautions = report(PLANT, "--total").xpath("//*[@class='caution']/text()")
+    assert "need no failure after the initiator" in " ".join(cautions)
+
+
+def test_an_uncertain_initiator_alone_gives_a_distribution(report):
+    model = PLANT.replace('<float value="2.0"/>', LOGNORMAL)
+    assert "distribution of the frequency" in words(report(model), "uncertainty")
+
+
+def test_the_page_says_which_figures_hold_the_rules(tmp_path):
+    assert run("report", EXAMPLES / "cooling-mard", "-o", tmp_path / "a.html").status == 0
+    page = html.parse(tmp_path / "a.html").getroot()
+    assert page.xpath("//*[@class='card']/small/text()")[:2] == [
+        *("exact, without the rules", "of the cut sets, with the rules")
+    ]
+    assert "not in the exact frequency, the importance and the uncertainty" in words(page, "result")
+
+
+def test_cut_sets_are_searched_and_sorted(report, browse):
+    values = {"a": 0.4, "b": 0.3, "c": 0.2, "d": 0.1}
+    labels = {"b": "Pump B", "c": "Pump C", "d": "Pump D"}
+    report(fault_tree({"top": ("or", "abcd")}, values, labels), "--show", "2")
+    page = browse("""
+        const search = document.querySelector(".sets input");
+        search.value = "PUMP !2.00e-01";
+        search.dispatchEvent(new Event("input"));
+        const heading = document.querySelectorAll(".sets th")[1];
+        heading.click();
+        heading.click();
+    """)
+    assert [row[1] for row in rows(page, "cut-sets")] == ["0.1", "0.3"]
+    assert "40.0% of REA" in words(page, "cut-sets")
+
+
+def test_a_safety_function_leads_with_its_average(report):
+    floats = "".join(f'<float value="{value}"/>' for value in (1e-6, 8760, 8760))
+    tested = f"<periodic-test>{floats}<system-mission-time/></periodic-test>"
+    page = report(fault_tree({"top": ("or", "a")}, {"a": tested}))
+    average, level, *_ = page.xpath("//*[@class='card']/b/text()")
+    assert float(average) == pytest.approx(1 + math.expm1(-0.00876) / 0.00876, rel=1e-3)
+    assert level == "SIL 2"
+    assert "SIL 3" in words(page, "unavailability-over-time")
+
+
+def test_python_writes_the_same_results(report, tmp_path):
+    from_command = report(PLANT)
+    model = psatail.load(tmp_path / "model.xml")
+    psatail.write_report(model, tmp_path / "python.html")
+    page = html.parse(tmp_path / "python.html").getroot()
+    assert words(page, "importance") == words(from_command, "importance")
+    with pytest.raises(psatail.InputError, match="a report of its own"):
+        psatail.write_report([model.total(), model.top("ok")], tmp_path / "python.html")
+    with pytest.raises(psatail.InputError):
+        psatail.write_report(model, tmp_path / "model.xml")
+    assert (tmp_path / "model.xml").read_text("utf-8") == PLANT

@@ -15,6 +15,7 @@ from psatail.api.total import share
 from psatail.errors import InputError
 from psatail.formats.atomic import atomic_write
 from psatail.formats.csv_output import csv_row
+from psatail.pictures import BLUE, entitle, product_label, ranked_bars, short, tidy
 from psatail.result import Table, TopResult, tables_of
 from psatail.runtime.arguments import check_count
 from psatail.runtime.seeds import seed_of
@@ -22,7 +23,7 @@ from psatail.runtime.spelling import option
 from psatail.solve.cut_slices import Slice, sliced
 from psatail.solve.families import CutSet, Families
 from psatail.solve.truncation import hidden_by
-from psatail.text import plot_text, show, title
+from psatail.text import show, title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from psatail.api.polynomial import Polynomial
 
 SHOWN = 10
+_MOST_BARS = 8
 _MOST_LINEAR = 100
 _MOST_ORDER_ROWS = 12
 _MOST_FRAME_ROWS = 10_000_000
@@ -329,14 +331,24 @@ class CutSets(Face[Families], TopResult):
         return ["REA and MCUB are approximations from all the sets, and are upper bounds."]
 
     def _draw(self, figure: Figure) -> None:
-        by_order, leading = figure.subplots(1, 2, width_ratios=(1, 2))
-        counts = [float(count) for count in self.orders.values()]
-        by_order.bar(list(self.orders), counts, log=max(counts, default=0) > _MOST_LINEAR)
-        by_order.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-        by_order.set(xlabel="order", ylabel="cut sets", title=f"{show(self.count)} in all")
-        head = self._leading[: 2 * SHOWN]
-        leading.barh(range(len(head)), [one.probability or 0.0 for one in head])
-        names = [plot_text(" ".join(one.events)[:60] or "(always true)") for one in head]
-        leading.set_yticks(range(len(head)), names, fontsize="x-small")
-        leading.invert_yaxis()
-        leading.set(xlabel="probability", title=plot_text(self._inner.quantity.name))
+        sets, count = self._inner, f"{show(self.count)} {self._kind}"
+        if sets.has_values:
+            leading, by_order = figure.subplots(2, height_ratios=(5, 2))
+            rows = [
+                (product_label(one.events), one.probability) for one in sets.leading(_MOST_BARS)
+            ]
+            ranked_bars(leading, rows, f"{self.measure} of the leading sets")
+            count += f", with an REA of {short(self.rea)}"
+        else:
+            by_order = figure.subplots()
+        counts = [float(min(one, 10**300)) for one in self.orders.values()]
+        is_log = max(counts, default=0) > _MOST_LINEAR
+        bars = by_order.bar(list(map(str, self.orders)), counts, 0.6, color=BLUE, log=is_log)
+        if len(counts) <= _MOST_ORDER_ROWS:
+            figures = [show(one) if one < 10**7 else f"{one:.2e}" for one in map(int, counts)]
+            by_order.bar_label(bars, figures, fontsize="x-small")
+        by_order.set(xlabel="order (events in the set)", ylabel="sets")
+        by_order.margins(y=0.3)
+        tidy(by_order)
+        cutoff = f"The cutoff is {show(self.cutoff)}." if self.cutoff else "There is no cutoff."
+        entitle(figure, self._title(), self._identity.get("label"), f"{count}. {cutoff}")

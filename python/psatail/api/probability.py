@@ -13,7 +13,7 @@ from psatail.runtime.spelling import option
 from psatail.solve.breakdown import warn_of_excess
 from psatail.solve.figure import Figure
 from psatail.solve.probability import ProbabilityRequest, figures_by_term, totals_of, warn_of_edits
-from psatail.text import title
+from psatail.text import show, title
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -201,7 +201,13 @@ class TotalFrequency(Probability):
         return [*self._breakdown.notes(), *super()._notes()]
 
     def _draw(self, figure: Picture) -> None:
-        self._breakdown.draw(figure, self._title())
+        bounds = f"between {show(self.lower)} and {show(self.upper)}"
+        total = {
+            "exact": f"The exact total is {show(self.frequency)}.",
+            "bounds": f"The total lies {bounds}, and each bar is the middle of its own bounds.",
+            "simulation": f"These are estimates. At 95%, the total lies {bounds}.",
+        }
+        self._breakdown.draw(figure, self._title(), " ".join([total[self.method], *self._remarks]))
 
 
 class Truncation(Result):

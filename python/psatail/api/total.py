@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from psatail.lowering.quantity import Quantity
+from psatail.pictures import entitle, ranked_bars
 from psatail.result import Table
 from psatail.runtime.spelling import option
 from psatail.solve.breakdown import initiator_of, splits
-from psatail.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,16 +80,13 @@ class Breakdown:
             )
         return notes
 
-    def draw(self, figure: Figure, title: str) -> None:
+    def draw(self, figure: Figure, title: str, remark: str) -> None:
         panels = figure.subplots(1, 2)
         for axes, key in zip(panels, ("by_initiator", "by_sequence"), strict=True):
-            rows = [row for row in self.lists[key][:_MOST_ROWS] if row[self._headline]]
-            axes.barh(range(len(rows)), [row[self._headline] for row in rows])
-            axes.set_yticks(range(len(rows)), [plot_text(row["name"]) for row in rows])
-            axes.invert_yaxis()
-            axes.ticklabel_format(axis="x", scilimits=(-2, 3))
-            axes.set(xlabel="frequency", title=f"Leading {_NOUNS[key]}s")
-        figure.suptitle(plot_text(title))
+            rows = [(row["name"], row[self._headline]) for row in self.lists[key][:_MOST_ROWS]]
+            ranked_bars(axes, rows, "frequency")
+            axes.set_title(f"Leading {_NOUNS[key]}s", fontsize="medium")
+        entitle(figure, title, remark=f"{remark} {self.notes()[0]}")
 
     def _table(self, key: str, whole: float, headings: Mapping[str, str]) -> Table:
         ranked, noun = self.lists[key], _NOUNS[key]

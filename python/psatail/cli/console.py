@@ -16,6 +16,7 @@ from psatail.errors import PsatailWarning
 from psatail.text import plain
 
 _QUIET_SECONDS = 1.0
+_STALE_SECONDS = 3.0
 PATIENCE_SECONDS = 5.0
 _TICK_SECONDS = 0.2
 _MOST_WARNINGS = 40
@@ -83,7 +84,7 @@ class ProgressLine:
         tqdm.monitor_interval = 0
         while not self._ended.wait(_TICK_SECONDS):
             now = time.monotonic()
-            is_fresh = now - self._reported_at < _QUIET_SECONDS
+            is_fresh = now - self._reported_at < _STALE_SECONDS
             stage, steps, memory = self._report if is_fresh else ("", 0, 0)
             parts = (self.task, stage, steps and f"{steps:,} steps", memory and _mebibytes(memory))
             doing = plain(", ".join(part for part in parts if part)) or "working"
@@ -134,6 +135,7 @@ def announce(task: str) -> None:
     """Names the part of a long run that starts now."""
     if _progress is not None:
         _progress.task = task
+        _progress("", 0, 0)
 
 
 def end_progress() -> None:

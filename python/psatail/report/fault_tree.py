@@ -9,7 +9,7 @@ from typing import Any
 from psatail.lowering.logic import AND, ATLEAST, EVENT, OR, TRUE, XOR, Target, Term
 from psatail.lowering.lowered import LoweredModel
 from psatail.model.document import HOUSE_EVENT
-from psatail.report.charts import short
+from psatail.pictures import short
 from psatail.text import markup, plain
 
 Node = dict[str, Any]
@@ -25,6 +25,19 @@ _LEGEND = {
     "house": "house event",
     "transfer": "folded gate: click to open",
 }
+_OR = "M0 0C9 4 16 14 16 32Q0 22-16 32C-16 14-9 4 0 0Z"
+# Each hangs from (0, 0).
+SYMBOLS = {
+    "and": "M-16 30V16A16 16 0 0 1 16 16V30Z",
+    "or": _OR,
+    "atleast": "M0 0C12 3 21 14 21 32Q0 25-21 32C-21 14-12 3 0 0Z",
+    "xor": _OR + "M-16 37Q0 27 16 37Q0 27-16 37",
+    "not": "M0 0a4 4 0 0 0 0 8a4 4 0 0 0 0-8ZM0 8L13 30H-13Z",
+    "sum": "M-15 0H15V30H-15Z",
+    "event": "M0 0a15 15 0 0 0 0 30a15 15 0 0 0 0-30Z",
+    "house": "M0 0L15 11V30H-15V11Z",
+    "transfer": "M0 0L18 30H-18Z",
+}
 _TOOLS = {"unfold": "Unfold all", "reset": "Reset", "larger": "Zoom in", "smaller": "Zoom out"}
 
 
@@ -38,14 +51,19 @@ class Drawing:
         self._indices: dict[tuple[int, int], int] = {}
         self._pending: list[tuple[int, Node]] = []
 
-    def tree(self, target: Target) -> str:
+    def graph(self, target: Target) -> tuple[int, list[Node]]:
+        """The position of its node, and all the nodes so far."""
         root = self._root(target)
         while self._pending:
             literal, node = self._pending.pop()
             node.update(self._describe(literal))
+        return root, self._nodes
+
+    def tree(self, target: Target) -> str:
+        root, _ = self.graph(target)
         tools = "".join(f'<button value="{key}">{name}</button>' for key, name in _TOOLS.items())
         legend = "".join(
-            f'<span><svg viewBox="-23 -2 46 42"><path class="symbol {kind}" data-symbol="{kind}"/>'
+            f'<span><svg viewBox="-23 -2 46 42"><path class="symbol {kind}" d="{SYMBOLS[kind]}"/>'
             f"</svg>{name}</span>"
             for kind, name in _LEGEND.items()
         )

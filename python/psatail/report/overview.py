@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from psatail.pictures import entitle, ranked_bars
 from psatail.result import (
     IDENTITY_KEYS,
     Result,
@@ -19,7 +20,6 @@ from psatail.result import (
     summary_of,
 )
 from psatail.runtime.findings import listing
-from psatail.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -133,13 +133,9 @@ class Overview:
     def draw(self, figure: Figure) -> None:
         """The tops by their headline figure, the largest first."""
         bars = [(_name(row), row[self.headline or ""]) for row in self.rows]
-        bars = sorted(bars, key=lambda bar: -bar[1])[:_MOST_BARS]
-        axes = figure.subplots()
-        axes.barh(range(len(bars)), [value for _, value in bars], log=bars[0][1] > 0)
-        axes.set_yticks(range(len(bars)), [plot_text(name) for name, _ in bars], fontsize="small")
-        axes.invert_yaxis()
-        axes.set_xlabel(self._heading(self.headline or ""))
-        axes.set_title(f"The leading {len(bars)} of {len(self.rows)} tops")
+        bars = sorted((bar for bar in bars if bar[1]), key=lambda bar: -bar[1])[:_MOST_BARS]
+        ranked_bars(figure.subplots(), bars, self._heading(self.headline or ""))
+        entitle(figure, f"The leading {len(bars)} of {len(self.rows):,} tops")
 
 
 def _weighted(key: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import json
 import os
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
@@ -11,13 +12,14 @@ from importlib.resources import files
 import psatail
 from psatail.api.face import inner
 from psatail.formats.baseline import checksum
-from psatail.lowering.catalogue import Catalogue
+from psatail.pictures import short
 from psatail.report import charts
 from psatail.report.assessment import Finding, assess, omissions
-from psatail.report.event_tree import event_tree
-from psatail.report.fault_tree import Drawing
+from psatail.report.elements import cards, findings, folded, notes, table
+from psatail.report.fault_tree import SYMBOLS, Drawing
 from psatail.report.overview import Overview
-from psatail.report.sections import cards, distribution, findings, notes, sections, table
+from psatail.report.plant import Plant, sequence_trees
+from psatail.report.sections import distribution, sections
 from psatail.report.study import Study, TopStudy
 from psatail.result import Table
 from psatail.runtime.findings import listing
@@ -32,25 +34,25 @@ _MOST_WARNINGS = 50
 def page(study: Study, settings: Mapping[str, object], warnings: Sequence[str]) -> str:
     """It holds no date, so the same run gives the same file."""
     drawing = Drawing(inner(study.model))
-    if len(study.tops) == 1:
-        chapters = sections(study.tops[0], drawing, study.plan.show)
-        folded = ""
+    first, each_top = study.tops[0], ""
+    if first.is_total:
+        chapters = _plant(first, study, drawing)
+    elif len(study.tops) == 1:
+        chapters = _sections(first, study, drawing)
     else:
         chapters = _overview(study)
-        folded = "".join(
-            _folded(one, rank, study, drawing) for rank, one in enumerate(study.ranked)
-        )
+        each_top = "".join(_folded(one, study, drawing) for one in study.ranked)
     record = {"Inputs and settings": _record(study, settings)}
     if warnings:
         record = {"Warnings": _warnings(warnings), **record}
 
-    header = inner(study.model).document.header
-    name = header.name or os.path.basename(inner(study.model).document.sources[0])
-    subject = study.tops[0].title if len(study.tops) == 1 else _census(study)
-    headings = [*chapters, *["Each top"] * bool(folded), *record]
+    header, sources = inner(study.model).document.header, inner(study.model).document.sources
+    name = header.name or os.path.basename(next(iter(sources), "Model"))
+    subject = _subject(study)
+    headings = [*chapters, *["Each top"] * bool(each_top), *record]
     links = "".join(f'<a href="#{_anchor(heading)}">{heading}</a>' for heading in headings)
     alert = [Finding("The run gave warnings, which are listed at the end.", True)] * bool(warnings)
-    script = _asset("tree.js")
+    script = _asset("tree.js") + _asset("tables.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     return f"""<!DOCTYPE html>
@@ -71,9 +73,10 @@ def page(study: Study, settings: Mapping[str, object], warnings: Sequence[str]) 
 </header>
 {findings(alert)}
 {_chapters(chapters)}
-<div id="{_anchor("Each top")}">{folded}</div>
+<div id="{_anchor("Each top")}">{each_top}</div>
 {_chapters(record)}
-<script type="application/json" id="graph">{drawing.script_data()}</script>
+<script type="application/json" id="graph" data-symbols="{markup(json.dumps(SYMBOLS))}">\
+{drawing.script_data()}</script>
 <script>{script}</script>
 </body>
 </html>
@@ -84,7 +87,9 @@ def _asset(name: str) -> str:
     return (files("psatail.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _census(study: Study) -> str:
+def _subject(study: Study) -> str:
+    if len(study.tops) == 1:
+        return "total frequency" if study.tops[0].is_total else study.tops[0].title
     sequences = {one.top.name for one in study.tops if one.is_sequence}
     return f"{len(sequences):,} sequences" if len(sequences) > 1 else f"{len(study.tops):,} tops"
 
@@ -107,23 +112,34 @@ def _quantity(one: TopStudy) -> str:
 def _figure(one: TopStudy) -> str:
     if not one.has_values:
         return f"{show(one.sets.count)} cut sets"
-    return f"{_quantity(one)} {charts.short(one.weight())}{'' if one.is_exact else ' by REA'}"
+    return f"{_quantity(one)} {short(one.best_figure())}{'' if one.is_exact else ' by REA'}"
 
 
-def _folded(one: TopStudy, rank: int, study: Study, drawing: Drawing) -> str:
-    parts = sections(one, drawing, study.plan.show)
+def _sections(one: TopStudy, study: Study, drawing: Drawing) -> dict[str, str]:
+    return sections(one, study, {"Fault tree": drawing.tree(one.quantity.target)})
+
+
+def _plant(total: TopStudy, study: Study, drawing: Drawing) -> dict[str, str]:
+    plant = Plant(total)
+    trees = {
+        "Event trees": plant.event_trees(),
+        "Fault trees": plant.fault_trees(drawing, study.plan.details),
+    }
+    parts = sections(total, study, {"Contributors": plant.contributors()})
+    return parts | {heading: html for heading, html in trees.items() if html}
+
+
+def _folded(one: TopStudy, study: Study, drawing: Drawing) -> str:
+    parts = _sections(one, study, drawing)
     body = parts.pop("Result") + "".join(f"<h3>{name}</h3>{html}" for name, html in parts.items())
-    return (
-        f"<details{' open' if rank == 0 else ''}><summary><h2>{markup(one.title)} "
-        f"<small>{_figure(one)}</small></h2></summary>\n{body}</details>\n"
-    )
+    return folded(one.title, _figure(one), body, one is study.ranked[0], level=2)
 
 
 def _overview(study: Study) -> dict[str, str]:
     sequences = [one for one in study.tops if one.is_sequence]
     overview = Overview(study.ranked, {one.top.name for one in sequences})
     figures: list[tuple[str, object, str]] = [
-        (one.title, one.weight(), f"{_quantity(one)}, {'exact' if one.is_exact else 'by REA'}")
+        (one.title, one.best_figure(), f"{_quantity(one)}, {'exact' if one.is_exact else 'by REA'}")
         for one in study.ranked[:_GROUP_CARDS]
         if one.is_group and one.has_values
     ]
@@ -144,15 +160,15 @@ def _overview(study: Study) -> dict[str, str]:
     count = sum(one.sets.count for one in sequences or study.tops)
     figures.append(("Minimal cut sets", count, extent))
     leading = [one for one in study.ranked if one.has_values and 0 not in one.sets.orders]
-    bars = [(one.title, one.weight()) for one in leading[:_BARS]]
+    bars = [(one.title, one.best_figure()) for one in leading[:_BARS]]
     chapters = {
         "Result": cards(*figures)
         + "<h4>How far it can be trusted</h4>"
         + findings(_overall(study))
-        + charts.bars(f"The leading tops, by {_quantity(leader)}.", bars)
+        + charts.bars((f"The leading tops, by {_quantity(leader)}.", ""), bars)
         + table(overview.table)
         + notes(overview.notes()),
-        "Event trees": _event_trees(inner(study.model).catalogue, sequences),
+        "Event trees": sequence_trees(inner(study.model), sequences),
         "Uncertainty of the total": "".join(map(distribution, study.totals)),
     }
     return {heading: html for heading, html in chapters.items() if html}
@@ -182,26 +198,24 @@ def _overall(study: Study) -> list[Finding]:
     return found + omissions(study.left_out)
 
 
-def _event_trees(catalogue: Catalogue, sequences: Sequence[TopStudy]) -> str:
-    by_start: dict[tuple[str, str | None], list[TopStudy]] = {}
-    for one in sequences:
-        target = one.quantity.target
-        if target.phase is None:
-            [(start, _), *_] = catalogue.entry_of(target).pairs
-            by_start.setdefault((start, target.alignment), []).append(one)
-    parts = []
-    for (start, _), members in by_start.items():
-        picture = event_tree(catalogue, [(one.quantity.target, _figure(one)) for one in members])
-        absent = notes(["This tree has no fork, too many paths, or no one order of its events."])
-        parts.append(f"<h4>{markup(start)}</h4>{picture or absent}")
-    return "".join(parts)
-
-
 def _warnings(warnings: Sequence[str]) -> str:
     return table(Table(["warning"], [[warning] for warning in warnings]), _MOST_WARNINGS)
 
 
 def _record(study: Study, settings: Mapping[str, object]) -> str:
     sums = [[source, checksum(source)] for source in inner(study.model).document.sources]
-    facts = [("program", f"psatail {psatail.__version__}"), *settings.items()]
+    plan = study.plan
+    sampled = study.totals or any(one.uncertainty is not None for one in study.tops)
+    cutoff = show(study.cutoff or "none") + " on frequency" * bool(
+        study.tops[0].is_total and study.cutoff
+    )
+    facts = [
+        ("program", f"psatail {psatail.__version__}"),
+        ("cutoff", cutoff + " (chosen by the report)" * (plan.cutoff is None)),
+        ("mission time", f"{show(study.model.mission_time)} hours"),
+        *settings.items(),
+        ("error factor of point values", plan.error_factor),
+        ("draws", plan.samples if sampled else None),
+        ("seed", str(plan.seed) if sampled else None),
+    ]
     return table(Table(["file", "SHA-256"], sums)) + html_facts(facts)

@@ -2,184 +2,134 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psatail.report import charts
-from psatail.report.assessment import Finding, assess, rungs
-from psatail.report.charts import Axis, Series
-from psatail.report.fault_tree import Drawing
-from psatail.report.study import SCALES, TopStudy
-from psatail.result import Table, facts_of, notes_of, table_html, tables_of, title_of
+from psatail.pictures import axis_floor, short
+from psatail.report import charts, rankings
+from psatail.report.assessment import assess, truncation_levels
+from psatail.report.charts import Axis, Band, Series
+from psatail.report.elements import DIGITS, cards, findings, notes, side_by_side, table
+from psatail.report.study import SCALES, TAIL_LEVEL, Study, TopStudy
+from psatail.result import Table, facts_of, notes_of, tables_of
 from psatail.text import html_facts, markup, show
 
 if TYPE_CHECKING:
+    from psatail.analysis.curve.result import Curve
     from psatail.analysis.uncertainty.result import Uncertainty
 
-_BARS = 12
-_DRIVERS = 8
 # The draws give the tail down to where this many of them are left above.
 _LEAST_DRAWS_ABOVE = 10
-_IMPORTANCE_COLUMNS = {
-    "value": "probability",
-    "fussell_vesely": "Fussell-Vesely",
-    "raw": "RAW",
-    "rrw": "RRW",
-    "birnbaum": "Birnbaum",
-}
+
+Card = tuple[str, object, str]
 
 
-def sections(study: TopStudy, drawing: Drawing, most_rows: int) -> dict[str, str]:
-    """By heading. A part with nothing to show is left out."""
+def sections(one: TopStudy, study: Study, logic: dict[str, str]) -> dict[str, str]:
+    """By heading, with `logic` after the result. A part with nothing to show is left out."""
+    first_rows, is_alone = study.plan.show, len(study.tops) == 1
     parts = {
-        "Result": _result(study),
-        "Fault tree": drawing.tree(study.quantity.target),
-        "Cut sets": _cut_sets(study),
-        "Importance": _importance(study, most_rows),
-        "Convergence": _convergence(study),
-        "Uncertainty": "" if study.uncertainty is None else distribution(study.uncertainty),
-        "Tail": _tail(study),
+        "Result": _result(one),
+        "Unavailability over time": "" if one.curve is None else _over_time(one.curve),
+        **logic,
+        "Cut sets": rankings.cut_sets(one, first_rows, study.listed),
+        "Importance": rankings.importance(one, first_rows, is_alone),
+        "Convergence": _convergence(one),
+        "Uncertainty": "" if one.uncertainty is None else distribution(one.uncertainty),
+        "Tail": _tail(one),
     }
     return {heading: html for heading, html in parts.items() if html}
 
 
-def table(shown: Table, most_rows: int | None = None) -> str:
-    return f'<div class="scroll">{table_html(shown, most_rows)}</div>' if shown.rows else ""
-
-
-def notes(sentences: Iterable[str]) -> str:
-    return "".join(f'<p class="note">{markup(sentence)}</p>' for sentence in sentences)
-
-
-def side_by_side(*parts: str) -> str:
-    return f'<div class="figures">{"".join(f"<div>{part}</div>" for part in parts if part)}</div>'
-
-
-def cards(*figures: tuple[str, object, str]) -> str:
-    """Each is a heading, a value and what kind of value it is."""
-    shown = (
-        f'<div class="card"><span>{markup(heading)}</span><b>{markup(show(value))}</b>'
-        f"<small>{markup(kind)}</small></div>"
-        for heading, value, kind in figures
-        if value is not None
-    )
-    return f'<div class="cards">{"".join(shown)}</div>'
-
-
-def findings(found: Iterable[Finding]) -> str:
-    items = (
-        f'<li class="caution"><b>Caution.</b> {markup(words)}</li>'
-        if caution
-        else f"<li>{markup(words)}</li>"
-        for words, caution in found
-    )
-    return f'<ul class="findings">{"".join(items)}</ul>'
-
-
 def _result(study: TopStudy) -> str:
-    sets, found, frequency = study.sets, study.probability, study.top.frequency
-    figures: list[tuple[str, object, str]] = []
-    if found is not None and study.is_exact:
-        figures.append(("Probability", float(found), "exact"))
-    elif found is not None:
-        figures.append(
-            ("Probability", charts.enclosure(found.lower, found.upper), "guaranteed bounds")
-        )
-    if frequency is not None and study.has_values:
-        basis = "the probability" if study.is_exact else "REA"
-        figures.append(("Frequency", study.weight(), f"{show(frequency)} × {basis}"))
-    if study.has_values:
-        figures.append(("REA", sets.rea, "rare-event approximation"))
-        figures.append(("MCUB", sets.mcub, "min-cut approximation"))
-    extent = f"at cutoff {show(sets.cutoff)}" if sets.cutoff else "all of them"
-    figures.append(("Minimal cut sets", sets.count, extent))
-    label = study.quantity.target.label
+    label, figures = study.quantity.target.label, cards(*_figures(study))
+    if study.is_total:
+        sequences = {source.sequence for source in study.quantity.sources}
+        label = f"The total of {study.title}. Sequences in it: {len(sequences):,}."
+    if study.curve is not None:
+        instant = f"<h4>At hour {study.curve.times[-1]:,g}</h4>"
+        figures = cards(*_integrity(study.curve)) + instant + figures
     return (
         (f"<p>{markup(label)}</p>" if label else "")
-        + cards(*figures)
+        + figures
         + "<h4>How far it can be trusted</h4>"
         + findings(assess(study))
     )
 
 
-def _cut_sets(study: TopStudy) -> str:
-    sets = study.sets
-    if not sets.count:
-        return notes(["No cut set reaches the cutoff." if sets.cutoff else "There is no cut set."])
-    orders, leading, glossary, *_ = tables_of(sets)
-    rows = [[*row[:-1], _product(row[-1])] for row in leading.rows]
-    listed = f'<div class="sets">{table(leading._replace(rows=rows))}</div>'
-    return (
-        listed
-        + side_by_side(
-            table(orders._replace(title="By order")),
-            table(glossary._replace(title="The events in these sets")),
-        )
-        + notes(notes_of(sets))
+def _figures(study: TopStudy) -> list[Card]:
+    sets, found, frequency = study.sets, study.probability, study.top.frequency
+    heading = "Total frequency" if study.is_total else "Probability"
+    edits = "rules" if study.quantity.has_rules else "substitutions"
+    without, with_edits = (
+        f", {w} the {edits}" * study.quantity.has_edits for w in ("without", "with")
     )
+    figures: list[Card] = []
+    if found is not None and study.is_exact:
+        figures.append((heading, float(found), f"exact{without}"))
+    elif found is not None:
+        ends = charts.enclosure(found.lower, found.upper)
+        figures.append((heading, ends, f"guaranteed bounds{without}"))
+    if frequency is not None and study.has_values:
+        basis = "the probability" if study.is_exact else "REA"
+        figures.append(("Frequency", study.best_figure(), f"{show(frequency)} × {basis}"))
+    if study.has_values:
+        figures.append(("Min-cut upper bound (MCUB)", sets.mcub, f"of the cut sets{with_edits}"))
+        figures.append(("Rare-event sum (REA)", sets.rea, f"of the cut sets{with_edits}"))
+    extent = f"at cutoff {show(sets.cutoff)}" if sets.cutoff else "all of them"
+    return [*figures, ("Minimal cut sets", sets.count, extent)]
 
 
-def _product(events: object) -> object:
-    return " · ".join(events) if isinstance(events, tuple) else events
+def _integrity(curve: Curve) -> list[Card]:
+    def level(sil: int | None) -> str | None:
+        return None if sil is None else f"SIL {sil}" if sil else "No SIL"
+
+    return [
+        ("Average PFD", curve.pfd_avg, "probability of failure on demand"),
+        ("Low-demand mode", level(curve.pfd_sil), "by the average PFD"),
+        ("PFH", curve.pfh, "failures per hour"),
+        ("High-demand mode", level(curve.pfh_sil), "by the PFH"),
+    ]
 
 
-def _importance(study: TopStudy, most_rows: int) -> str:
-    found = study.importance
-    if found is None or not found.events or not found.probability:
-        return ""
-    labels = {event.name: event.label for event in study.quantity.events}
-    kinds = {"event": found.events, "group": found.groups, "parameter": found.parameters}
-    tables = []
-    for kind, rows in kinds.items():
-        columns = _IMPORTANCE_COLUMNS
-        if kind == "parameter":
-            columns = {"value": "value", "criticality": "elasticity", "birnbaum": "slope"}
-        labelled = kind == "event" and any(labels.get(row.name) for row in rows[:most_rows])
-        cells = [
-            [row.name, *[labels.get(row.name)] * labelled, *(getattr(row, key) for key in columns)]
-            for row in rows
-        ]
-        tables.append(
-            table(Table([kind, *["label"] * labelled, *columns.values()], cells), most_rows)
-        )
-
-    def leading(measure: str) -> list[tuple[str, float]]:
-        return sorted(((row.name, getattr(row, measure)) for row in found.events), key=_falling)
-
-    return (
-        side_by_side(
-            charts.bars(
-                "Fussell-Vesely: the share of the result that goes if the event never occurs.",
-                leading("fussell_vesely")[:_BARS],
-            ),
-            charts.bars(
-                "RAW: the factor by which the result grows if the event is certain.",
-                [row for row in leading("raw") if row[1] > 1][:_BARS],
-            ),
-        )
-        + "".join(tables)
-        + notes(note for note in notes_of(found) if not note.startswith("A parameter"))
+def _over_time(curve: Curve) -> str:
+    floor, times = axis_floor(curve.pfd_avg), curve.times.tolist()
+    values = np.maximum(curve.probabilities, floor).tolist()
+    average = [(time, curve.pfd_avg) for time in (times[0], times[-1])]
+    picture = charts.lines(
+        ("Unavailability and the SIL bands.", f"Values below {short(floor)} are drawn at it."),
+        Axis("time (hours)"),
+        Axis("unavailability", log=True),
+        [
+            Series("unavailability", list(zip(times, values, strict=True)), dots=False),
+            Series(f"average PFD {short(curve.pfd_avg)}", average, dots=False),
+        ],
+        [Band(f"SIL {b.sil}" if b.sil else "no SIL", b.lower, b.upper) for b in curve.pfd_bands],
     )
-
-
-def _falling(row: tuple[str, float]) -> float:
-    return -row[1] if row[1] > 0 else 0.0
+    rows = [
+        [str(band.sil or "none"), band.lower, min(band.upper, 1.0), f"{band.share:.1%}"]
+        for band in curve.pfd_bands
+    ]
+    shares = Table(["SIL", "from", "to", "share of the time"], rows, "Unavailability by band")
+    peak = html_facts([("greatest unavailability", curve.probabilities.max())], DIGITS)
+    return side_by_side(picture, table(shares) + peak) + notes(notes_of(curve))
 
 
 def _convergence(study: TopStudy) -> str:
-    by_scale = {scale: {row["cutoff"]: row for row in rungs(study, scale)} for scale in SCALES}
+    by_scale = {s: {row["cutoff"]: row for row in truncation_levels(study, s)} for s in SCALES}
     if not any(row["count"] for rows in by_scale.values() for row in rows.values()):
         return ""
     cutoffs = sorted({cutoff for rows in by_scale.values() for cutoff in rows}, reverse=True)
 
-    def chart(caption: str, key: str, title: str) -> str:
+    def chart(caption: charts.Caption, key: str, title: str) -> str:
         series = [
             Series(f"×{scale:g}", [(at, float(min(row[key], 1e300))) for at, row in rows.items()])
             for scale, rows in by_scale.items()
         ]
-        across, up = Axis("cutoff", log=True, falling=True), Axis(title, log=True)
+        across, up = (
+            Axis("cutoff (truncation level)", log=True, falling=True),
+            Axis(title, log=True),
+        )
         return charts.lines(caption, across, up, series)
 
     def figures(cutoff: float) -> list[object]:
@@ -190,53 +140,64 @@ def _convergence(study: TopStudy) -> str:
         ]
 
     columns = [f"{title} ×{scale:g}" for scale in SCALES for title in ("REA", "cut sets")]
+    by_rea = "REA as the cutoff falls.", "A curve that flattens has converged."
+    scaling = (
+        "Under ×1.1 and ×2, every basic-event probability is multiplied by that factor and capped "
+        "at 1, and the cut sets are found anew."
+    )
     return (
         side_by_side(
-            chart("REA as the cutoff falls. A curve that flattens has converged.", "rea", "REA"),
-            chart("The number of minimal cut sets that are kept.", "count", "cut sets"),
+            chart(by_rea, "rea", f"{study.top.measure} (REA)"),
+            chart(("Minimal cut sets as the cutoff falls.", ""), "count", "cut sets"),
         )
         + table(Table(["cutoff", *columns], [[at or "none", *figures(at)] for at in cutoffs]))
-        + notes(
-            [
-                "Under ×1.1 and ×2, every basic-event probability is multiplied by that factor and "
-                "capped at 1, and the cut sets are found anew."
-            ]
-        )
+        + notes([scaling + " Initiator frequencies are not scaled." * study.is_total])
     )
 
 
 def distribution(sampled: Uncertainty) -> str:
     edges, counts, logarithmic = sampled.histogram
-    quantity = sampled.to_dict().get("quantity", "probability")
+    quantity = sampled.to_dict().get("quantity", sampled.measure)
+    levels = {"5%": 0.05, "median": 0.5, "95%": 0.95}
     picture = charts.histogram(
-        f"The distribution of the {quantity}, from {sampled.samples:,} draws.",
+        (f"The distribution of the {quantity}.", f"From {sampled.samples:,} draws of the data."),
         Axis(quantity, log=logarithmic),
         edges,
         [count / sampled.samples for count in counts],
+        {name: sampled.quantiles[level] for name, level in levels.items()} | {"mean": sampled.mean},
     )
-    quantiles, drivers, *_ = tables_of(sampled)
+    rows = [[f"{q:.0%}", v, *sampled.quantile_intervals[q]] for q, v in sampled.quantiles.items()]
+    percentiles = Table(["level", quantity, "from", "to"], rows, "Percentiles, with 95% intervals")
     return (
-        side_by_side(picture, html_facts(facts_of(sampled)))
-        + side_by_side(table(quantiles), table(drivers, _DRIVERS))
+        side_by_side(picture, html_facts(facts_of(sampled), DIGITS))
+        + side_by_side(table(percentiles), table(tables_of(sampled)[1]))
         + notes(notes_of(sampled))
     )
 
 
 def _tail(study: TopStudy) -> str:
-    far, sampled = study.tail, study.uncertainty
+    far, sampled, measure = study.tail, study.uncertainty, study.top.measure
     if far is None or sampled is None:
         return ""
     chances = np.geomspace(0.5, min(0.5, _LEAST_DRAWS_ABOVE / sampled.samples), 30)
     near = zip(np.quantile(sampled.values, 1 - chances).tolist(), chances.tolist(), strict=True)
     curve = far.to_dict()["curve"]
     picture = charts.lines(
-        "The chance that the true top probability is above a threshold.",
-        Axis("threshold", log=sampled.histogram.logarithmic),
-        Axis("chance of exceeding it", log=True),
+        ("The exceedance curve.", f"The chance of a higher true {measure}."),
+        Axis(measure, log=sampled.histogram.logarithmic),
+        Axis("probability of exceedance", log=True),
         [
             Series("plain draws", list(near), dots=False),
             Series("tail sampler", [(point["threshold"], point["probability"]) for point in curve]),
         ],
     )
-    facts = f"<h4>{markup(title_of(far))}</h4>{html_facts(facts_of(far))}"
-    return side_by_side(picture, facts) + "".join(map(table, tables_of(far))) + notes(notes_of(far))
+    ends = far.lower, far.upper
+    interval = None if ends[0] is None or ends[1] is None else charts.enclosure(ends[0], ends[1])
+    facts = [(name, interval if name == "95% interval" else one) for name, one in facts_of(far)]
+    about = f"<h4>The {100 * TAIL_LEVEL:g}th percentile</h4>{html_facts(facts, DIGITS)}"
+    rows = [
+        [point[key] for key in ("threshold", "probability", "lower", "upper")] for point in curve
+    ]
+    points = Table([measure, "exceedance", "from", "to"], rows, "The tail, with 95% intervals")
+    inputs = "".join(map(table, tables_of(far)[1:]))
+    return side_by_side(picture + about, table(points)) + inputs + notes(notes_of(far))

@@ -10,6 +10,7 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from psatail import tail
+from psatail.analysis.curve import curve
 from psatail.analysis.importance import importance
 from psatail.analysis.sweep import sweep
 from psatail.analysis.uncertainty import uncertainty
@@ -19,30 +20,35 @@ from psatail.api.face import inner
 from psatail.api.model import Top
 from psatail.api.probability import Probability
 from psatail.errors import InputError, LimitError
+from psatail.expressions.signatures import DEVIATES
+from psatail.expressions.walk import reaching
 from psatail.lowering.quantity import Quantity, events_under
+from psatail.report.periodic_tests import periodic_test_note
 from psatail.result import Result
 from psatail.runtime import limits
 from psatail.runtime.findings import warn
 from psatail.sampling.random_inputs import has_uncertain_inputs
 from psatail.solve.compile import diagrams
 from psatail.solve.cut_search import Selection, search
-from psatail.solve.effort import CHEAP_STEPS
+from psatail.solve.effort import CHEAP_STEPS, FIRST_BDD_STEPS
 from psatail.solve.families import Families
 from psatail.solve.figure import Figure
 from psatail.solve.hidden_risk import cheap_exact
 from psatail.solve.probability import exact_terms_within
 
 if TYPE_CHECKING:
+    from psatail.analysis.curve.result import Curve
     from psatail.analysis.importance.result import Importance
     from psatail.analysis.sweep.result import Sweep
     from psatail.analysis.uncertainty.result import Uncertainty
 
 SCALES = (1.0, 1.1, 2.0)
 TAIL_LEVEL = 0.9999
-_EXACT_STEPS = 20_000_000
+# The page of one top holds this many cut sets, to search and sort.
+LISTED_SETS = 1000
 _BOUNDS_TOLERANCE = 0.01
 _BINS = 40
-_RUNGS = 7
+_TRUNCATION_LEVELS = 7
 # A cutoff that the report chooses goes down by decades until it has enough sets or enough depth.
 _CUTOFF_DECADES = range(6, 41)
 _ENOUGH_SETS = 30_000
@@ -72,6 +78,7 @@ class TopStudy(Result):
     convergence: Sweep | None = None
     uncertainty: Uncertainty | None = None
     tail: tail.Estimate | None = None
+    curve: Curve | None = None  # of a top with periodic tests
     left_out: dict[str, str] = field(default_factory=dict)  # why, by the name of the part
 
     _additive = ("probability", "rea")
@@ -98,21 +105,27 @@ class TopStudy(Result):
         return self.probability is not None and self.probability.method == "exact"
 
     @property
+    def is_total(self) -> bool:
+        return self.quantity.is_total
+
+    @property
     def is_group(self) -> bool:
         return self.quantity.target.kind == "group"
 
-    def weight(self) -> float:
+    def best_figure(self) -> float:
         """The best figure at hand, with the initiator's frequency: what ranks the tops."""
         rea = self.sets.rea if self.has_values else 0.0
-        figure = float(self.probability or 0.0) if self.is_exact else rea
+        return self.times_frequency(float(self.probability or 0.0) if self.is_exact else rea)
+
+    def times_frequency(self, figure: float) -> float:
         return figure * (1.0 if self.top.frequency is None else self.top.frequency)
 
     def precedence(self) -> tuple[bool, bool, float]:
         """Groups come first. Last comes a top that holds when nothing has failed."""
-        return 0 in self.sets.orders, not self.is_group, -self.weight()
+        return 0 in self.sets.orders, not self.is_group, -self.best_figure()
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("probability", "importance", "convergence", "uncertainty", "tail")
+        names = ("probability", "importance", "convergence", "uncertainty", "tail", "curve")
         parts = {"mcs": self.sets} | {name: getattr(self, name) for name in names}
         done = {name: part.to_dict() for name, part in parts.items() if part is not None}
         return self.quantity.identity | done | {"left_out": self.left_out}
@@ -139,14 +152,14 @@ class Study:
         self._announce = announce
 
         announce("cut sets")
+        self.listed = plan.show if tops[1:] else max(plan.show, LISTED_SETS)
         quantities = list(map(inner, tops))
         families = self._cut_sets(quantities)
         self.cutoff = families[0].cutoff
         for sets in families:
-            sets.summarise(plan.show)  # before anything else can use up the time
-        exact = self._try(
-            self.left_out, "probability", partial(exact_terms_within, quantities, _EXACT_STEPS)
-        )
+            sets.summarise(self.listed)  # before anything else can use up the time
+        solve = partial(exact_terms_within, quantities, FIRST_BDD_STEPS)
+        exact = self._try(self.left_out, tops[0].measure, solve)
         self.tops = []
         for top, sets, by_term in zip_longest(tops, families, exact or ()):
             result = cut_sets_result(sets, by_term or cheap_exact([sets])[0], plan.show)
@@ -155,8 +168,9 @@ class Study:
             self.tops.append(TopStudy(top, result, probability))
         self.ranked = sorted(self.tops, key=TopStudy.precedence)
         if exact is not None or all(one.has_values for one in self.tops):
-            for one in self.ranked[: plan.details]:
-                self._detail(one)
+            detailed = self.ranked if self.ranked[0].is_total else self.ranked[: plan.details]
+            for place, one in enumerate(detailed, 1):
+                self._detail(one, f"top {place} of {len(detailed)}, " * (len(detailed) > 1))
             self._sample_total()
 
     @property
@@ -179,28 +193,26 @@ class Study:
                 break
         return families
 
-    def _detail(self, one: TopStudy) -> None:
-        top = one.top
+    def _detail(self, one: TopStudy, place: str) -> None:
+        top, cutoff = one.top, self._cutoff_for([one])
         one.detailed = True
-
-        def attempt(name: str, work: Callable[[], T]) -> T | None:
-            return self._try(one.left_out, name, work, f" of {one.title}")
-
-        cutoff = self._cutoff_for([one])
-        one.importance = attempt("importance", partial(importance, top, cutoff=cutoff))
-        one.convergence = attempt(
-            "convergence", lambda: sweep(top, scales=SCALES, cutoffs=self._rungs(one.sets))
-        )
+        subject = "" if one.is_total else f" of {one.title}"
+        parts: dict[str, Callable[[], object]] = {}  # by the field of `one` that each fills
+        if not one.is_total and periodic_test_note([one.quantity]):
+            parts["curve"] = partial(curve, top, cutoff=cutoff)
+        parts["importance"] = partial(importance, top, cutoff=cutoff)
+        parts["convergence"] = lambda: sweep(top, scales=SCALES, cutoffs=self._levels(one.sets))
         if one.probability is None:
             bounds = partial(top.probability, method="bounds", tolerance=_BOUNDS_TOLERANCE)
-            one.probability = attempt("probability", bounds)
+            parts["probability"] = bounds
         if self._is_uncertain([top]):
             options = self._sampling(cutoff)
-            one.uncertainty = attempt(
-                "uncertainty", lambda: uncertainty(top, bins=_BINS, **options)
-            )
-            if one.uncertainty is not None and one.uncertainty.standard_deviation > 0:
-                one.tail = attempt("tail", partial(tail.quantile, top, TAIL_LEVEL, **options))
+            parts["uncertainty"] = lambda: uncertainty(top, bins=_BINS, **options)
+            parts["tail"] = partial(tail.quantile, top, TAIL_LEVEL, **options)
+        for number, (name, work) in enumerate(parts.items(), 1):
+            if name != "tail" or (one.uncertainty and one.uncertainty.standard_deviation > 0):
+                step = f"{place}analysis {number} of {len(parts)}, "
+                setattr(one, name, self._try(one.left_out, name, work, subject, step))
 
     def _sample_total(self) -> None:
         sequences = [one for one in self.tops if one.is_sequence]
@@ -213,8 +225,16 @@ class Study:
             self.totals = () if joint is None else joint.totals
 
     def _cutoff_for(self, studies: Sequence[TopStudy]) -> float | None:
-        """None to work exactly. Substitutions with a source exist only in the cut sets."""
-        exact = all(one.is_exact and not one.quantity.has_edits for one in studies)
+        """None to work exactly. Substitutions and rules exist only in the cut sets.
+
+        A total is worked exactly in spite of its rules, since the cut sets of a plant leave out
+        its successes and can miss much of the frequency. Its page says which figures hold them.
+        """
+        exact = all(
+            one.is_exact
+            and not (one.quantity.target.edits if one.is_total else one.quantity.has_edits)
+            for one in studies
+        )
         return None if exact else self.cutoff
 
     def _sampling(self, cutoff: float | None) -> dict[str, Any]:
@@ -228,21 +248,31 @@ class Study:
 
     def _is_uncertain(self, tops: Sequence[Top]) -> bool:
         quantities = list(map(inner, tops))
-        return bool(self.plan.error_factor) or has_uncertain_inputs(quantities, frequencies=True)
+        return bool(
+            self.plan.error_factor
+            or reaching((own for one in quantities for own in one.multipliers), DEVIATES)
+            or has_uncertain_inputs(quantities, frequencies=True)
+        )
 
-    def _rungs(self, sets: CutSets) -> list[float]:
-        """Decades that end at the cutoff; with none, those under the heaviest set."""
+    def _levels(self, sets: CutSets) -> list[float]:
+        """Decades that end at the cutoff; with none, those under the leading set."""
+        decades = range(_TRUNCATION_LEVELS)
         if self.cutoff:
-            rungs = [float(f"{self.cutoff * 10**up:.12g}") for up in reversed(range(_RUNGS))]
-            return [cutoff for cutoff in rungs if cutoff <= 1]
-        heaviest = next((one.probability for one in sets.most_probable(1)), None) or 1.0
-        first = min(0, math.floor(math.log10(heaviest)))
-        return list(dict.fromkeys([*(float(f"1e{first - down}") for down in range(_RUNGS)), 0.0]))
+            levels = [float(f"{self.cutoff * 10**up:.12g}") for up in reversed(decades)]
+            return [cutoff for cutoff in levels if cutoff <= max(1, self.cutoff)]
+        leading = next((one.probability for one in sets.most_probable(1)), None) or 1.0
+        first = min(0, math.floor(math.log10(leading)))
+        return list(dict.fromkeys([*(float(f"1e{first - down}") for down in decades), 0.0]))
 
     def _try(
-        self, left_out: dict[str, str], name: str, work: Callable[[], T], subject: str = ""
+        self,
+        left_out: dict[str, str],
+        name: str,
+        work: Callable[[], T],
+        subject: str = "",
+        step: str = "",
     ) -> T | None:
-        self._announce(name + subject)
+        self._announce(step + name + subject)
         try:
             limits.check_deadline("The report", "Allow more time.")
             with limits.time_share(_TIME_SHARE):

@@ -6,7 +6,7 @@ import math
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from typing import NamedTuple
@@ -20,6 +20,7 @@ Progress = Callable[[str, int, int], None]
 
 _DEFAULT_MEMORY_SHARE = 0.5
 _MOST_THREADS = 1024
+_MOST_SECONDS_SHOWN = 120
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 
 
@@ -110,6 +111,34 @@ def unless_out_of_reach() -> Iterator[None]:
     except LimitError as error:
         if error.limit == "time":
             raise
+
+
+class Countdown:
+    """Reports how much of some counted work is done, and how long the rest should take."""
+
+    def __init__(self, whole: int, noun: str) -> None:
+        self._whole, self._noun = whole, noun
+        self._progress = current().progress
+        self._start = time.monotonic()
+
+    def reach(self, done: int) -> None:
+        if self._progress and done:
+            left = (time.monotonic() - self._start) * (self._whole - done) / done
+            span = f"{left / 60:.0f} min" if left > _MOST_SECONDS_SHOWN else f"{math.ceil(left)} s"
+            self._progress(f"{done:,} of {self._whole:,} {self._noun}, about {span} left", 0, 0)
+
+
+def as_part(done: int, whole: int) -> AbstractContextManager[None]:
+    """Within the block, progress says which of several parts it belongs to."""
+    progress = current().progress
+    if progress is None or whole < 2:
+        return nullcontext()
+
+    def report(stage: str, steps: int, memory: int) -> None:
+        progress(f"part {done + 1:,} of {whole:,}{', ' * bool(stage)}{stage}", steps, memory)
+
+    report("", 0, 0)
+    return using(current()._replace(progress=report))
 
 
 def check_deadline(task: str, advice: str) -> None:

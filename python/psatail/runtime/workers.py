@@ -47,7 +47,8 @@ def run_tasks(
         yield from _Dispatch(work, shared, tasks, checked(executor), share_time).answers(when_late)
         return
     for done, task in enumerate(tasks):
-        with limits.time_share(1 / (len(tasks) - done) if share_time else 1.0):
+        share = 1 / (len(tasks) - done) if share_time else 1.0
+        with limits.time_share(share), limits.as_part(done, len(tasks)):
             answer = work(shared, task)
         yield answer
 

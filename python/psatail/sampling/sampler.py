@@ -104,7 +104,7 @@ class Sampler:
         """All the draws, on an executor or else on the threads that the limits allow."""
         values = np.empty((self._rows, self.design.draws))
         capped_draws = capped_values = done = 0
-        progress = limits.current().progress
+        countdown = limits.Countdown(self.design.draws, "draws")
         for batch in run_blocks(Sampler.draw, self, self.tasks, executor):
             count = batch.values.shape[1]
             values[:, done : done + count] = batch.values
@@ -113,8 +113,7 @@ class Sampler:
             capped_values += batch.capped_values
             if done < self.design.draws:
                 limits.check_deadline(*TASK)
-            if progress:
-                progress("sampling", done, values.nbytes)
+            countdown.reach(done)
         return Batch(values, capped_draws, capped_values)
 
     def inputs_of_rows(self) -> list[list[int]]:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from psatail.errors import InputError
 from psatail.expressions.operation import Array
+from psatail.pictures import BLUE, INK, PALE, entitle, legend_above, short, tidy
 from psatail.result import Table, TopResult
 from psatail.tail.sample import Sample, score_of
-from psatail.text import plot_text, show
+from psatail.text import show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +28,7 @@ _OWN_KEYS = (
     *("level", "design_points", "reliability_index", "inversion"),
     *("region", "rejected_share", "approximation_error"),
 )
+_LOGARITHMIC_SPAN = 3
 _INPUTS_SHOWN = 10
 _CURVE_STEPS_A_DECADE = 4
 _CURVE_DECADES = 3
@@ -221,11 +223,19 @@ class Estimate(TopResult):
         points = self.curve() if self._sample else []
         if points:
             thresholds, probabilities, lower, upper = np.transpose(points)
-            axes.fill_between(thresholds, lower, upper, alpha=0.25, label="95% interval")
-            axes.plot(thresholds, probabilities)
-        axes.plot([self.threshold], [self.probability], "o", color="C0", label=self.method)
+            axes.fill_between(thresholds, lower, upper, color=PALE, label="95% interval")
+            axes.plot(thresholds, probabilities, color=BLUE)
+            if 0 < _LOGARITHMIC_SPAN * min(thresholds) < max(thresholds):
+                axes.set_xscale("log")
+        answer = f"{short(self.probability)} at {short(self.threshold)}"
+        axes.plot([self.threshold], [self.probability], "o", color=INK, label=answer)
         if self.probability > 0:
             axes.set_yscale("log")
-        axes.set(xlabel="threshold", ylabel=f"probability {self.side} it")
-        axes.set_title(plot_text(self._title()))
-        axes.legend()
+        side = "of exceedance" if self._sign > 0 else "of a value at most this"
+        axes.set_xlabel(self.measure if "top" in self._identity else "value of the target")
+        axes.set_ylabel(f"probability {side}")
+        tidy(axes)
+        legend_above(axes)
+        verdict = "" if self.trusted else f" This estimate is in doubt: {self.doubts[0]}."
+        remark = f"Method of estimation: {self.method}.{verdict}"
+        entitle(figure, self._title(), self._identity.get("label"), remark)

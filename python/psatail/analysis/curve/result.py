@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from psatail.analysis.curve.integrals import SIL_EDGES, Integrals
+from psatail.pictures import BLUE, INK, PALE, axis_floor, entitle, legend_above, short, tidy
 from psatail.result import Table, TopResult
 from psatail.solve.circuit import Floats
 from psatail.solve.function import Function, method_note
-from psatail.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,14 +124,28 @@ class Curve(TopResult):
         return notes
 
     def _draw(self, figure: Figure) -> None:
-        axes = figure.subplots()
-        axes.plot(self.times, self.probabilities, label="unavailability")
-        axes.axhline(self.pfd_avg, color="black", linestyle="--", label="average PFD")
-        axes.set_xlabel("time (hours)")
-        axes.set_ylabel("probability")
-        axes.set_ylim(bottom=0)
-        axes.set_title(plot_text(self._title()))
-        axes.legend()
+        axes, floor = figure.subplots(), axis_floor(self.pfd_avg)
+        ceiling = 10.0 ** np.floor(np.log10(max(self.probabilities.max(), floor)) + 1)
+        for band in self.pfd_bands:
+            lower, upper = max(band.lower, floor), min(band.upper, ceiling)
+            if lower < 0.99 * upper:
+                axes.axhspan(lower, upper, color=PALE, alpha=0.3 * (band.sil % 2), linewidth=0)
+                name, middle = (
+                    f" SIL {band.sil}" if band.sil else " no SIL",
+                    lower**0.5 * upper**0.5,
+                )
+                axes.text(1, middle, name, va="center", transform=axes.get_yaxis_transform())
+        level = {None: "", 0: " (no SIL)"}.get(self.pfd_sil, f" (SIL {self.pfd_sil})")
+        average = f"average PFD {short(self.pfd_avg)}{level}"
+        values = np.maximum(self.probabilities, floor)
+        axes.plot(self.times, values, color=BLUE, label="unavailability")
+        axes.axhline(self.pfd_avg, color=INK, linestyle="--", label=average)
+        axes.set(xlabel="time (hours)", xlim=(0, self.times[-1]))
+        axes.set(ylabel="unavailability", yscale="log", ylim=(floor, ceiling))
+        tidy(axes)
+        legend_above(axes)
+        remark = f"The SIL bands are for low demand. Values below {short(floor)} are drawn at it."
+        entitle(figure, self._title(), self._identity.get("label"), f"{remark} {self._notes()[0]}")
 
 
 def _level(mean: float, edges: Floats) -> int:

@@ -8,18 +8,19 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psatail.analysis.labels import Labels
+from psatail.pictures import entitle, mark_values, ranked_bars
 from psatail.result import Table, TopResult
 from psatail.runtime.arguments import (
     positions,
 )
 from psatail.runtime.findings import listing
 from psatail.solve.function import method_note
-from psatail.text import plot_text, show
+from psatail.text import show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BARS = 20
+_BARS = 10
 _CANCELLING = 3.0
 _HEADINGS = {
     "birnbaum": "Birnbaum",
@@ -301,14 +302,20 @@ class Importance(TopResult):
         return notes
 
     def _draw(self, figure: Figure) -> None:
-        rows = self.events[:_BARS]
-        left, right = figure.subplots(1, 2, sharey=True)
-        for axes, key in ((left, "fussell_vesely"), (right, "raw")):
-            values = [getattr(row, key) for row in rows]
-            axes.barh(range(len(rows)), [v if math.isfinite(v) else 0.0 for v in values])
-            axes.set_xlabel(_HEADINGS[key])
-        if any(0 < row.raw < math.inf for row in rows):
-            right.set_xscale("log")
-        left.set_yticks(range(len(rows)), [plot_text(row.name) for row in rows], fontsize="small")
-        left.invert_yaxis()
-        figure.suptitle(plot_text(self._title()))
+        events = [row for row in self.events if ("event", row.name) not in self._initiators]
+        labels = self._labels.events
+        names = {
+            row.name: f"{row.name}: {labels[row.name]}" if row.name in labels else row.name
+            for row in events
+        }
+        panels = {
+            "fussell_vesely": ("Fussell-Vesely importance", 0.0),
+            "raw": ("risk achievement worth (RAW)", 1.0),
+        }
+        for axes, (key, (name, base)) in zip(figure.subplots(2), panels.items(), strict=True):
+            rows = [(names[row.name], getattr(row, key)) for row in events]
+            rows = sorted((row for row in rows if base < row[1] < math.inf), key=lambda r: -r[1])
+            ranked_bars(axes, rows[:_BARS], name, base)
+            mark_values(axes, {"threshold": getattr(self._screening, key)} if rows else {})
+        remark = f"The leading basic events by each measure. {self._notes()[0]}"
+        entitle(figure, self._title(), self._identity.get("label"), remark)

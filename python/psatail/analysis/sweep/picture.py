@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psatail.text import plot_text, show
+from psatail.pictures import legend_above, tidy
+from psatail.text import plot_text, show, show_column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +32,7 @@ _LEVELS = np.linspace(0, 1, 201)
 
 def draw(rows: Sequence[SweepRow], studied: StudyResults, measure: str, figure: Figure) -> None:
     ranking, cases, distributions, _ = studied
-    panels = [partial(_by_cutoff, rows, "rea", "REA")]
+    panels = [partial(_by_cutoff, rows, "rea", f"{measure} (REA)")]
     panels += [partial(_ranking, ranking)] if ranking and ranking.events else []
     panels += [partial(_cases, cases[:_MOST_LINES], measure)] * bool(cases)
     panels += [partial(_distributions, rows, distributions, measure)] * bool(distributions)
@@ -39,11 +41,14 @@ def draw(rows: Sequence[SweepRow], studied: StudyResults, measure: str, figure: 
     grid = figure.subplots(len(panels) // 2, 2, squeeze=False)
     for panel, axes in zip(panels, grid.flat, strict=True):
         panel(axes)
+        tidy(axes)
         axes.tick_params(which="both", labelsize="x-small")
         axes.tick_params(axis="x", which="both", labelrotation=45)
-        axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(fontsize="xx-small", loc="upper left", bbox_to_anchor=(1, 1))
+            if not any(studied[:2]):
+                legend_above(axes)
+            else:
+                axes.legend(fontsize="xx-small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _scale(values: Iterable[float | None]) -> str:
@@ -56,17 +61,19 @@ def _cutoff_axis(axes: Axes, cutoffs: Sequence[float]) -> dict[float, float]:
     if 0 in cutoffs:
         places[0] = max(places.values(), default=0) + 1
     ticks = list(places)[:: -math.ceil(len(places) / _MOST_TICKS)]
-    axes.set_xticks([places[one] for one in ticks], [f"{one:g}" for one in ticks])
-    axes.set_xlabel("cutoff")
+    axes.set_xticks([places[one] for one in ticks], show_column(ticks))
+    axes.set_xlabel("cutoff (truncation level)")
     return places
 
 
 def _by_cutoff(table: Sequence[SweepRow], figure: str, label: str, axes: Axes) -> None:
     places = _cutoff_axis(axes, list(dict.fromkeys(row.cutoff for row in table)))
+    styles = cycle(["o-", "s--", "^:", "D-."])  # told apart in print too
     for scale in dict.fromkeys(row.scale for row in table):
         rows = [row for row in table if row.scale == scale and getattr(row, figure)]
         heights = [float(getattr(row, figure)) for row in rows]
-        axes.plot([places[row.cutoff] for row in rows], heights, ".-", label=f"×{show(scale)}")
+        across = [places[row.cutoff] for row in rows]
+        axes.plot(across, heights, next(styles), markersize=4, label=f"×{show(scale)}")
     axes.set(ylabel=label, yscale=_scale(getattr(row, figure) for row in table))
 
 
@@ -86,7 +93,7 @@ def _cases(cases: Sequence[CaseStudy], measure: str, axes: Axes) -> None:
         (line,) = axes.plot(case.values, case.probabilities, label=_label(case.name))
         axes.plot(case.value, case.point_value, ".", color=line.get_color())
     axes.set(xlabel="value of the event", xscale=_scale(case.values[-1] for case in cases))
-    axes.set(ylabel=f"top {measure}", yscale=_scale(max(case.probabilities) for case in cases))
+    axes.set(ylabel=measure, yscale=_scale(max(case.probabilities) for case in cases))
 
 
 def _distributions(
@@ -96,7 +103,7 @@ def _distributions(
     for one in sampled:
         colour, label = f"C{scales.index(one.scale)}", f"×{show(one.scale)}"
         axes.plot(np.quantile(one.values, _LEVELS), _LEVELS, color=colour, label=label)
-    axes.set(xlabel=f"top {measure}", ylabel="share of draws below")
+    axes.set(xlabel=measure, ylabel="share of draws below")
     axes.set(xscale=_scale(one.mean for one in sampled))
 
 

@@ -17,8 +17,9 @@ from psatail.analysis.sweep.figures import (
     SweepRow,
 )
 from psatail.analysis.sweep.options import Studies
+from psatail.pictures import entitle
 from psatail.result import Table, TopResult
-from psatail.text import plot_text, show, title
+from psatail.text import show, title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -165,7 +166,8 @@ class Sweep(TopResult):
         from psatail.analysis.sweep.picture import draw  # loads NumPy
 
         draw(self.rows, self._studied, self.measure, figure)
-        figure.suptitle(plot_text(self._title()))
+        remark = "Each curve marked × has every basic-event probability multiplied by that factor."
+        entitle(figure, self._title(), self._identity.get("label"), remark)
 
 
 def _percent(share: float | None) -> str | None:

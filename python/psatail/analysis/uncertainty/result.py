@@ -10,6 +10,7 @@ import numpy as np
 
 from psatail.api.total import without_blank_columns
 from psatail.errors import InputError
+from psatail.pictures import PALE, entitle, mark_values, tidy
 from psatail.result import Result, Table, TopResult, identity_of, notes_of, summary_of
 from psatail.runtime.arguments import (
     positions,
@@ -18,7 +19,6 @@ from psatail.sampling.designs import SAMPLINGS
 from psatail.sampling.statistics import statistics
 from psatail.solve.circuit import Floats
 from psatail.solve.function import method_note
-from psatail.text import plot_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -207,18 +207,16 @@ class Uncertainty(TopResult):
     def _draw(self, figure: Figure) -> None:
         edges, counts, logarithmic = self.histogram
         axes = figure.subplots()
-        axes.stairs(np.array(counts) / self.samples, edges, fill=True, alpha=0.6)
-        axes.axvline(self.mean, color="black", label="mean")
-        for level, style in ((0.05, ":"), (0.5, "--"), (0.95, "-.")):
-            if level in self.quantiles:
-                axes.axvline(
-                    self.quantiles[level], color="grey", linestyle=style, label=f"{level:.0%}"
-                )
+        axes.stairs(np.array(counts) / self.samples, edges, fill=True, color=PALE)
         axes.set_xscale("log" if logarithmic else "linear")
-        axes.set_xlabel(self._identity.get("quantity", self.measure))
+        given = ", given the initiator" * (self.initiator is not None)
+        axes.set_xlabel(self._identity.get("quantity", self.measure) + given)
         axes.set_ylabel("share of the draws")
-        axes.set_title(plot_text(self._title()))
-        axes.legend()
+        tidy(axes)
+        levels = {"5%": 0.05, "median": 0.5, "95%": 0.95}
+        marks = {name: self.quantiles[at] for name, at in levels.items() if at in self.quantiles}
+        mark_values(axes, marks | {"mean": self.mean})
+        entitle(figure, self._title(), self._identity.get("label"), self._notes()[0])
 
 
 class JointUncertainty(Result):

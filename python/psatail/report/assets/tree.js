@@ -7,23 +7,8 @@
   const FIRST_COLUMNS = 10, FIRST_INPUTS = 4, SMALL_TREE = 14, FIRST_LEVELS = 6, PAGE = 12, MOST_NODES = 1500;
   const LEAST_FIT = 0.55;
 
-  // Each symbol hangs from (0, 0).
-  const OR = "M0 0C9 4 16 14 16 32Q0 22-16 32C-16 14-9 4 0 0Z";
-  const AND = "M-16 30V16A16 16 0 0 1 16 16V30Z";
-  const bubble = (y) => `M0 ${y}a4 4 0 0 0 0 8a4 4 0 0 0 0-8Z`;
-  const SYMBOLS = {
-    and: AND,
-    or: OR,
-    atleast: "M0 0C12 3 21 14 21 32Q0 25-21 32C-21 14-12 3 0 0Z",
-    xor: OR + "M-16 37Q0 27 16 37Q0 27-16 37",
-    not: bubble(0) + "M0 8L13 30H-13Z",
-    sum: "M-15 0H15V30H-15Z",
-    event: "M0 0a15 15 0 0 0 0 30a15 15 0 0 0 0-30Z",
-    house: "M0 0L15 11V30H-15V11Z",
-    transfer: "M0 0L18 30H-18Z",
-  };
-
-  const graph = JSON.parse(document.getElementById("graph").textContent);
+  const data = document.getElementById("graph");
+  const graph = JSON.parse(data.textContent), SYMBOLS = JSON.parse(data.dataset.symbols);
   const inputsOf = (index) => graph[index].inputs || [];
 
   function element(parent, tag, attributes, text) {
@@ -235,6 +220,4 @@
   }
 
   document.querySelectorAll(".tree").forEach(setUp);
-  for (const symbol of document.querySelectorAll("[data-symbol]"))
-    symbol.setAttribute("d", SYMBOLS[symbol.dataset.symbol]);
 })();
