@@ -136,14 +136,14 @@ def compile_cut_sets(found: Sequence[Families], kind: str) -> list[Function]:
 
 
 def frequency_inputs(quantities: Sequence[Quantity]) -> dict[tuple[str, Expression], Input]:
-    """One for each initiator of these totals, or several if its phases give it several."""
+    """One for each initiator of these totals, or name@1, name@2... if phases change it."""
     table = quantities[0].events
     sources = (source for quantity in quantities for source in quantity.sources)
     keys = {(s.initiator, s.frequency): s for s in sources if s.initiator and s.frequency}
-    found, seen = {}, Counter[str]()
+    found, seen, copies = {}, Counter[str](), Counter(name for name, _ in keys)
     for (name, frequency), value in zip(keys, table.evaluate([f for _, f in keys]), strict=True):
         seen[name] += 1
-        own = name if seen[name] == 1 else f"{name}@{seen[name]}"
+        own = name if copies[name] == 1 else f"{name}@{seen[name]}"
         one = Input(own, value, "frequency", frequency, frequency.place)
         found[name, frequency] = one._replace(
             label=quantities[0].labels.get(("initiator", name)),

@@ -142,6 +142,7 @@ def _measure(quantity: Quantity, request: _Request, executor: Executor | None) -
     )
     initiators = {("event", name) for name in ranked.names[len(indices) :]}
     initiators |= {("group", name) for name, own in request.groups.items() if own.initiators}
+    initiators |= {("group", one.original) for one in frequencies.values() if one.original}
     marked = zip(
         ("event", "group", "parameter"),
         (ranked.names, list(named), parameters.names),
@@ -196,11 +197,14 @@ def _mark_low_raw(
 def _group_rows(
     ranked: Ranked, initiators: Sequence[str], asked: Mapping[str, Members]
 ) -> dict[str, list[int]]:
-    """The common-cause groups, and then those that were asked for."""
+    """Common-cause groups, initiators that phases split, and then the groups asked for."""
     groups: dict[str, list[int]] = {}
     for row, event in enumerate(ranked.events):
         if event.ccf_group:
             groups.setdefault(event.ccf_group, []).append(row)
+    for row, initiator in enumerate(initiators, len(ranked.indices)):
+        if ranked.names[row] != initiator:
+            groups.setdefault(initiator, []).append(row)
     for name, members in asked.items():
         groups[name] = [row for row, index in enumerate(ranked.indices) if index in members.events]
         later = enumerate(initiators, len(ranked.indices))
