@@ -5,10 +5,10 @@ RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Ca
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint format bench
+.PHONY: demo test lint format docs bench
 
 demo: .venv/.installed
-	$(BIN)/psatail mcs open-psa-models/plant-a.xml --cutoff 1e-12
+	$(BIN)/psatail mcs open-psa-models/example-plant.xml --top 'CD-*' --total --cutoff 1e-12
 
 test: .venv/.developing
 	cargo test --quiet --package psatail-core --lib
@@ -26,6 +26,9 @@ format: .venv/.developing
 	cargo fmt
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: .venv/.developing
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/.developing
 	$(BIN)/python -m pytest --override-ini addopts= benches/test_engine.py

@@ -54,9 +54,35 @@ class CurvePoint(NamedTuple):
 class Estimate(TopResult):
     """The target lies on `side` of `threshold` with `probability`.
 
-    If a quantile was asked for, `level` is set and the threshold is the estimate; otherwise the
-    probability is. `float()`, `standard_error` and the 95% interval from `lower` to `upper` are
-    those of the estimate. FORM and SORM have no interval.
+    If a quantile was asked for, the threshold is the estimate, and otherwise the probability is.
+    `float()` gives the estimate.
+
+    Attributes:
+        method: The method that gave it, or "exact" if the threshold is proved to be out of reach.
+        side: "above" or "below".
+        threshold: The value at which the tail starts.
+        probability: The probability of the tail.
+        level: The level of a quantile, and otherwise None.
+        lower: The lower end of the estimate's 95% interval. FORM and SORM have none.
+        upper: Its upper end.
+        standard_error: The estimate's standard error.
+        cutoff: The cutoff, if the draws were evaluated on cut sets.
+        approximation: "rea", "mcub" or "truncated-bdd", or None if each draw is exact.
+        approximation_error: The relative error of a truncated BDD near the threshold.
+        inputs: How many inputs are uncertain.
+        evaluations: How often the target or its gradient was evaluated.
+        samples: The number of draws.
+        effective_sample_size: How many plain draws in the tail they are worth.
+        largest_weight_share: The share of the estimate that its largest draw carries.
+        doubts: Why the estimate is not trusted.
+        notes: What else it rests on.
+        typical: For each input, its median overall and its median and mean in the tail.
+        design_point: The most likely inputs at the threshold.
+        design_points: How many such local optima were found.
+        reliability_index: The distance of the design point, in standard deviations.
+        inversion: How the sequential sampler solved for each input.
+        region: The region of reduced rejection.
+        rejected_share: The share of its draws that fell outside the tail.
     """
 
     method: str
@@ -69,14 +95,14 @@ class Estimate(TopResult):
     standard_error: float | None = None
     cutoff: float | None = None
     approximation: str | None = None
-    approximation_error: float | None = None  # of a truncated BDD, near the threshold
-    inputs: int  # how many are uncertain
+    approximation_error: float | None = None
+    inputs: int
     evaluations: int
     samples: int = 0
     effective_sample_size: float | None = None
     largest_weight_share: float | None = None
     doubts: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # what the figure rests on
+    notes: tuple[str, ...] = ()
     typical: tuple[TypicalInput, ...] = ()
     design_point: dict[str, float] | None = None
     design_points: int | None = None
@@ -109,11 +135,18 @@ class Estimate(TopResult):
 
     @property
     def weights(self) -> Array:
-        """Of `values`. They sum to the sampled tail's probability, not to 1."""
+        """The sampling weight of each of `values`. They sum to the sampled tail's probability."""
         return self._draws().weights.copy()  # type: ignore[no-any-return]
 
     def curve(self, thresholds: ArrayLike | None = None) -> list[CurvePoint]:
-        """The tail's distribution, from the same draws: by default as far as they can tell."""
+        """Give the probabilities of farther thresholds, from the same draws.
+
+        Args:
+            thresholds: By default they go as far as the draws can tell.
+
+        Returns:
+            Each `threshold` with its `probability`, `lower` and `upper`.
+        """
         sample = self._draws()
         if thresholds is None:
             return self._own_curve(sample)

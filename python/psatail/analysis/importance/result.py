@@ -39,10 +39,25 @@ _OF_A_TOTAL = ("fussell_vesely", "raw", "rrw", "birnbaum")
 
 
 class Measures(NamedTuple):
-    """The measures of one event, group or parameter. One that is undefined is NaN."""
+    """The importance of one event, group or parameter. A measure that is undefined is NaN.
+
+    Attributes:
+        name: Its name.
+        value: Its probability, frequency or value. For a group, the probability that any member
+            fails.
+        birnbaum: The result with it failed, less the result with it working.
+        criticality: The Birnbaum importance times its probability, over the result.
+        diagnostic: Its probability given the top.
+        fussell_vesely: The share of the result that goes if it never fails.
+        raw: The risk achievement worth: the factor by which the result rises if it is failed.
+        rrw: The risk reduction worth: the factor by which the result falls if it never fails.
+        structural: The Birnbaum importance with every event at probability 1/2.
+        differential: Its share of the change when all inputs change in proportion.
+        differential_uniform: Its share when all change by the same amount.
+    """
 
     name: str
-    value: float  # a probability (for a group, that any member fails), frequency or parameter
+    value: float
     birnbaum: float
     criticality: float
     diagnostic: float
@@ -50,8 +65,8 @@ class Measures(NamedTuple):
     raw: float
     rrw: float
     structural: float
-    differential: float  # when all inputs change in proportion
-    differential_uniform: float  # when all change by the same amount
+    differential: float
+    differential_uniform: float
 
 
 class Screening(NamedTuple):
@@ -72,12 +87,22 @@ class Basis(NamedTuple):
 
 
 class Importance(TopResult):
-    """`events`, `groups` and `parameters` each list `Measures`, the most critical first.
+    """The importance measures of a top's events, groups and parameters.
 
-    `result[name]` finds an event's, or else a group's or a parameter's; a unique label will do for
-    the name. For a total, the initiators are among the events, and `frequency` is its value.
-    `approximation` is None for exact measures, "coverage" for estimates, and "rea" with a cutoff.
-    `unlisted` then names the events in no kept cut set whose RAW may be above its threshold.
+    `result[name]` finds an event's, or else a group's or a parameter's. A unique label will do for
+    the name.
+
+    Attributes:
+        events: The `Measures` of each, the most critical first. A total's initiators are among
+            them.
+        groups: Those of the common-cause groups, and of the groups that were asked for.
+        parameters: Those of the parameters.
+        probability: The result against which they are measured.
+        approximation: None for exact measures, "coverage" for estimates, and "rea" with a cutoff.
+        cutoff: That cutoff.
+        unlisted: The events in no kept cut set whose RAW may be above its threshold.
+        structural_keeps_flags: Whether structural importance had to leave the events of probability
+            0 or 1 at their values.
     """
 
     _additive = ("probability",)
@@ -138,7 +163,14 @@ class Importance(TopResult):
         return iter(self.events)
 
     def ranked(self, measure: str) -> Importance:
-        """The same result in the order of this measure, the largest in size first."""
+        """Sort the rows by another measure.
+
+        Args:
+            measure: A field of `Measures`, such as "raw".
+
+        Returns:
+            The same result, with the largest in size first.
+        """
         (column,) = positions([str(measure).replace("-", "_")], Measures._fields[1:], "measure")
 
         def size(row: Any) -> float:

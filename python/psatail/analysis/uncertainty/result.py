@@ -48,9 +48,27 @@ class SamplingSettings(NamedTuple):
 class Uncertainty(TopResult):
     """The sampled distribution of a top's probability or a total's frequency.
 
-    Intervals are at 95%. `values` holds the draws. `drivers` ranks the inputs whose effect stands
-    out from the noise. For a sequence with an initiator's frequency, `frequency_times_probability`
-    has the same statistics of that product.
+    Attributes:
+        point_value: The result with every deviate at its mean.
+        mean: The mean of the draws.
+        standard_deviation: Their standard deviation.
+        standard_error: The standard error of the mean.
+        mean_interval: The 95% interval of the mean.
+        quantiles: The quantiles, by level.
+        quantile_intervals: Their 95% intervals.
+        error_factor: The 95% quantile over the median.
+        histogram: The `edges` and `counts` of the bins.
+        drivers: The inputs whose effect stands out from the noise, with their `rank_correlation`.
+        values: The draws.
+        samples: Their number.
+        sampling: "plain", "lhs" or "sobol".
+        inputs: How many inputs are uncertain.
+        capped_share: The share of the draws in which a value was capped.
+        cutoff: The cutoff, if the draws were evaluated on cut sets.
+        approximation: "rea", "mcub" or "truncated-bdd", or None if each draw is exact.
+        approximation_error: The largest relative error that a check of a truncated BDD found.
+        frequency_times_probability: For a sequence with an initiator's frequency, the same
+            statistics of that product.
     """
 
     _sorted_by = "mean"
@@ -222,7 +240,9 @@ class Uncertainty(TopResult):
 class JointUncertainty(Result):
     """Several tops sampled on the same draws. Index it by position or by name.
 
-    `totals` holds the distribution of the sum of the sequences, one for each phase.
+    Attributes:
+        results: The distribution of each top.
+        totals: The distribution of the sum of the sequences, one for each phase.
     """
 
     def __init__(self, results: Sequence[Uncertainty], totals: Sequence[Uncertainty]) -> None:
@@ -231,7 +251,7 @@ class JointUncertainty(Result):
 
     @property
     def total(self) -> Uncertainty:
-        """The sum of the sequences, weighted by their frequencies, over all phases."""
+        """The sum of frequency × probability over the sequences and all the phases."""
         whole = [total for total in self.totals if not total.phase] or self.totals
         if len(whole) != 1:
             raise InputError(
