@@ -85,6 +85,8 @@ def test_coverage_honours_overlaps_and_success_branches(without_exact, tmp_path)
     text = " ".join(run("importance", tmp_path / "model.xml").out.split())
     assert "chosen for what each event's RAW needs" in text
     assert "exactly" not in text
+    run("importance", tmp_path / "model.xml", "-o", tmp_path / "report.xml")
+    assert "The measures are estimates" in (tmp_path / "report.xml").read_text()
 
 
 def test_coverage_gives_an_event_of_every_set_an_infinite_rrw(without_exact):
@@ -151,3 +153,16 @@ def test_the_marks_are_in_text_and_json(tmp_path):
     lines = run(*arguments).out.splitlines()
     assert [line.split()[0] for line in lines if "may be low" in line] == ["a"]
     assert "may have a RAW above 2: 'g'." in " ".join(" ".join(lines).split())
+
+
+def test_an_event_whose_sets_do_not_settle_is_solved_again(without_exact):
+    """With z failed, each decade of its sets adds as much as the first."""
+    values, parts, sizes = {"a": 1e-7, "z": 1e-9}, [], range(1, 7)
+    group_fails = 1 - 0.99**10
+    for size in sizes:
+        groups = [[f"x{size}{group}{member}" for member in range(10)] for group in range(size)]
+        values |= {name: 0.01 for group in groups for name in group}
+        values[f"y{size}"] = 3e-7 / group_fails**size
+        parts.append(("and", f"y{size}", *(("or", *group) for group in groups)))
+    result = psatail.importance(top_of(("or", "a", ("and", "z", ("or", *parts))), values))
+    assert result["z"].raw == pytest.approx(1 + 3 * len(sizes), rel=0.04)

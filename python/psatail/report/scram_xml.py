@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, BinaryIO
 
@@ -18,8 +19,10 @@ from psatail.report.scram_xml_names import Names
 from psatail.result import Result
 from psatail.runtime.findings import warn
 from psatail.runtime.limits import check_deadline
+from psatail.solve import effort
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.families import CutSet
+from psatail.solve.probability import exact_within
 
 Keys = dict[str, Any]
 
@@ -221,6 +224,8 @@ class _Report:
 
     def importance(self, top: Top, keys: Keys) -> None:
         occurrences, cautions = _occurrences(top, keys["cutoff"] or 0.0)
+        if keys["approximation"] == "coverage":
+            cautions.append("The measures are estimates, as the exact ones are out of reach.")
         which = self._which(top, warning=cautions)
         with self.out.element("importance", **which, basic_events=len(keys["events"])):
             for row in keys["events"]:
@@ -274,7 +279,8 @@ class _Report:
 
 def _occurrences(top: Top, cutoff: float) -> tuple[dict[str, int], list[str]]:
     """How many cut sets hold each event, and any caution."""
-    try:
-        return search([inner(top)], Selection(cutoff))[0].occurrences(), []
-    except (LimitError, OverflowError):
-        return {}, ["The cut sets are out of reach, so every occurrence reads 0."]
+    # Where no BDD fits, a search for all the sets would only end at the memory limit.
+    if cutoff or exact_within([inner(top)], effort.MOST_EXACT_STEPS):
+        with suppress(LimitError, OverflowError):
+            return search([inner(top)], Selection(cutoff))[0].occurrences(), []
+    return {}, ["The cut sets are out of reach, so every occurrence reads 0."]

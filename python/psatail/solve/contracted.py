@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from psatail.lowering.quantity import Quantity
+from psatail.runtime.limits import current, unless_out_of_reach, using
 from psatail.solve import _native, effort
 from psatail.solve.circuit import Floats
 from psatail.solve.coverage import estimated_groups
@@ -59,9 +60,20 @@ class ContractedSlopes(Slopes):
             return self._quantity.weighted_sum(self._plan.probabilities(values.tolist(), limits))
 
     def _reverse(self, point: list[float], negligible: float) -> tuple[list[float], Floats]:
-        with self._call() as limits:
-            by_term, pairs = self._plan.cofactors(point, self._quantity.factors, negligible, limits)
-        return by_term, np.array(pairs).reshape(-1, 2)
+        """Each thread keeps the tables of a slice, so one may fit in memory where many do not."""
+
+        def passes() -> tuple[list[float], Floats]:
+            with self._call() as limits:
+                factors = self._quantity.factors
+                by_term, pairs = self._plan.cofactors(point, factors, negligible, limits)
+            return by_term, np.array(pairs).reshape(-1, 2)
+
+        if (threads := current().threads) > 1:
+            with unless_out_of_reach():
+                return passes()
+            with using(current()._replace(threads=threads // 2)):
+                return self._reverse(point, negligible)
+        return passes()
 
     def _call(self) -> AbstractContextManager[_native.Limits]:
         task = f"the exact importance of '{self._quantity.name}'"

@@ -30,6 +30,7 @@ _WITNESS_WIDTH = 0.15
 _FAR_ERRORS = 4.0
 # A standard error above this share is no basis for a ranking.
 _WORST_ERROR = 0.05
+_MOST_SOLVED_AGAIN = 300
 
 
 def estimated_value(
@@ -77,12 +78,12 @@ def estimated_groups(
 
 
 class CoveredSlopes(Slopes):
-    """From the cut sets that the events' RAW needs."""
+    """From the cut sets that the events' RAW needs. An event that needs more is solved again."""
 
     def __init__(self, quantity: Quantity, indices: list[int]) -> None:
         self._quantity = logic = _of_logic(quantity)
         deep = sets_for_raw(logic, effort.MOST_SET_NODES)
-        if not deep.is_settled:
+        if not deep.is_settled or len(deep.unsettled) > _MOST_SOLVED_AGAIN:
             raise limit_error("effort", _task(quantity), _ADVICE)
         values, by_term = quantity.events.filled_values, []
         sums = np.zeros((3, len(values)))
@@ -94,8 +95,13 @@ class CoveredSlopes(Slopes):
             sums += [working, birnbaum, errors**2]
             by_term.append(own)
         super().__init__(indices, Totals.of_terms(quantity, [value for value, _ in by_term]))
-        self._working, self._birnbaum, variances = sums[:, indices]
         value, error = _summed(quantity, by_term)
+        for index in deep.unsettled:
+            failed = np.array(values)
+            failed[index] = 1.0
+            again, doubt = estimated_value(at_values(logic, failed), deep.figures[index], index)
+            sums[1:, index] = (again - value) / (1 - values[index]), doubt**2
+        self._working, self._birnbaum, variances = sums[:, indices]
         scale = np.maximum(self.cofactors().failed, max(value, np.finfo(float).tiny))
         worst = float(np.max(np.sqrt(variances + error**2) / scale, initial=0.0))
         if worst > _WORST_ERROR or _falls_short(logic, value + _FAR_ERRORS * error):

@@ -25,9 +25,11 @@ _FLOOR = 1e-3
 # The level is at most this share of the value, as a decade may add nothing by chance.
 _LEAST_DEPTH = 1e-5
 _LOWEST_LEVEL = 1e-200
-# The sets have settled when a decade adds less than this share: to the value, and to any RAW.
+# The value, and an event's RAW, have settled when a decade adds less than this share.
 _VALUE_GAIN = 0.015
-_RAW_GAIN = 0.05
+_RAW_GAIN = 0.03
+# To solve again for so few events is quicker than another decade for all.
+_FEW_UNSETTLED = 30
 
 
 class DeepSets(NamedTuple):
@@ -37,7 +39,12 @@ class DeepSets(NamedTuple):
     value: float
     figures: Floats
     gains: Floats  # what the last decade added to them
-    is_settled: bool
+    is_settled: bool  # of the value
+
+    @property
+    def unsettled(self) -> list[int]:
+        """The events whose figures are still rising."""
+        return list(map(int, np.flatnonzero(self.gains > _RAW_GAIN * self.figures)))
 
 
 def sets_for_value(quantity: Quantity, most_nodes: int, guess: float | None = None) -> DeepSets:
@@ -60,7 +67,7 @@ def at_values(
 def _deepened(quantity: Quantity, most_nodes: int, level: float, *, for_raw: bool) -> DeepSets:
     """Stops, settled or not, at the first sets with more than `most_nodes` in their diagrams."""
     values = np.array(quantity.events.filled_values)
-    floors, earlier = np.full(len(values), _FLOOR), np.zeros(1)
+    floors, earlier, earlier_value = np.full(len(values), _FLOOR), np.zeros(1), 0.0
     while True:
         if for_raw:
             floored = at_values(quantity, np.maximum(values, floors))
@@ -73,12 +80,13 @@ def _deepened(quantity: Quantity, most_nodes: int, level: float, *, for_raw: boo
         else:
             sets = search([quantity], Selection(level))[0]
             value, figures = sets.rea, np.array([sets.rea])
-        gains = figures - earlier
-        is_small = np.all(gains <= (_RAW_GAIN if for_raw else _VALUE_GAIN) * figures)
-        is_settled = bool(is_small) and level <= max(_LEAST_DEPTH * value, _LOWEST_LEVEL)
-        if is_settled or sum(family.size for family in sets.by_term) > most_nodes:
-            return DeepSets(sets, value, figures, gains, is_settled)
-        earlier = figures
+        is_deep = level <= max(_LEAST_DEPTH * value, _LOWEST_LEVEL)
+        is_settled = is_deep and value - earlier_value <= _VALUE_GAIN * value
+        deep = DeepSets(sets, value, figures, figures - earlier, is_settled)
+        is_full = sum(family.size for family in sets.by_term) > most_nodes
+        if is_full or (is_settled and len(deep.unsettled) <= _FEW_UNSETTLED):
+            return deep
+        earlier, earlier_value = figures, value
         level *= 0.1 if value > 100 * level else 0.01
 
 
