@@ -10,8 +10,6 @@ validation:
   unrecognized_links: warn
   anchors: warn
 markdown_extensions:
-  - pymdownx.highlight
-  - pymdownx.superfences
   - toc:
       permalink: true
       toc_depth: 3
