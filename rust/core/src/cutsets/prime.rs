@@ -12,6 +12,7 @@ use crate::control::{Control, Outcome};
 use crate::flat::{Edge, Family};
 use crate::graph::order::Order;
 use crate::graph::{Kind, Leaf, Lit, Module, Purpose, Tops};
+use crate::memory::Buffer;
 use crate::store::{Cost, Key};
 
 // Apart from the operations of `Zbdd`, whose cache this shares.
@@ -110,12 +111,12 @@ fn solve(
     let by_level: Vec<_> = order.variables.iter().map(|&at| literals[at as usize]).collect();
     let costs: Vec<_> = literals.iter().map(|literal| literal.least).collect();
     let mut solution = Solution::new(order, &costs, control)?;
-    for &root in roots {
-        let f = compiled.edge(root);
-        let mut primes =
-            Primes { bdd: &mut compiled.bdd, zbdd: &mut solution.zbdd, literals: &by_level };
+    let edges: Vec<_> = roots.iter().map(|&root| compiled.edge(root)).collect();
+    let (bdd, zbdd) = (&mut compiled.bdd, &mut solution.zbdd);
+    let mut primes = Primes { bdd, zbdd, literals: &by_level, floors: Buffer::new(control) };
+    for f in edges {
         let sets = primes.of(f, budget)?;
-        solution.roots.push(solution.zbdd.truncate(sets, budget)?);
+        solution.roots.push(primes.zbdd.truncate(sets, budget)?);
     }
     let items: Vec<_> = literals.iter().map(|literal| literal.item).collect();
     let literal = |(&sets, root)| match sets {
@@ -130,41 +131,78 @@ struct Primes<'a> {
     zbdd: &'a mut Zbdd,
     /// By level of the ZBDD, which has two for each level of the BDD.
     literals: &'a [Literal],
+    /// By edge of the BDD, a lower bound on the cost of its implicants.
+    floors: Buffer<Cost>,
 }
 
 impl Primes<'_> {
+    /// The level and the function of each literal of the first variable of `f`. A module may turn
+    /// out to be a constant, and then there is only the function that it leaves.
+    fn branches(&self, f: Edge) -> Result<[(u32, Edge); 2], Edge> {
+        let node = self.bdd.store.node(f);
+        let (f1, f0) = bdd::cofactors(f, node, node.level);
+        let branches = [(2 * node.level + 1, f0), (2 * node.level, f1)];
+        let certain = branches.iter().find(|own| self.literals[own.0 as usize].always_holds());
+        certain.map_or(Ok(branches), |&(_, only)| Err(only))
+    }
+
+    /// An implicant has one literal of the first variable, or else implies both branches.
+    fn floor(&mut self, f: Edge) -> Outcome<Cost> {
+        while self.floors.len() <= f as usize {
+            let edge = self.floors.len() as Edge;
+            let floor = match edge {
+                bdd::FALSE => Cost::MAX,
+                bdd::TRUE => 0,
+                _ => match self.branches(edge) {
+                    Err(only) => self.floors[only as usize],
+                    Ok(branches) => {
+                        let [(with_0, of_0), (with_1, of_1)] = branches.map(|(level, branch)| {
+                            let rest = self.floors[branch as usize];
+                            (rest.saturating_add(self.literals[level as usize].least), rest)
+                        });
+                        with_0.min(with_1).min(of_0.max(of_1))
+                    }
+                },
+            };
+            self.floors.push(floor)?;
+        }
+        Ok(self.floors[f as usize])
+    }
+
     /// Right for the sets within `budget`, as the operations of `Zbdd` are.
     fn of(&mut self, f: Edge, budget: Cost) -> Outcome<Edge> {
-        if f <= bdd::TRUE {
-            return Ok(if f == bdd::TRUE { UNIT } else { EMPTY });
+        if self.floor(f)? > budget {
+            return Ok(EMPTY);
+        }
+        if f == bdd::TRUE {
+            return Ok(UNIT);
         }
         let key = Key { operation: PRIME, a: f, b: 0 };
         if let Some((result, _)) = self.zbdd.store.recall(key).filter(|known| known.1 >= budget) {
             return Ok(result);
         }
         self.zbdd.store.step()?;
-        let node = self.bdd.store.node(f);
-        let (f1, f0) = bdd::cofactors(f, node, node.level);
-        let branches = [(2 * node.level + 1, f0), (2 * node.level, f1)];
-        // A module may turn out to be a constant.
-        let certain =
-            branches.iter().find(|(level, _)| self.literals[*level as usize].always_holds());
-        let result = if let Some(&(_, only)) = certain {
-            self.of(only, budget)?
-        } else {
-            let both = self.bdd.and(f1, f0)?;
-            let common = self.of(both, budget)?;
-            let mut result = common;
-            for (level, branch) in branches.into_iter().filter(|&(_, branch)| branch != both) {
-                if let Some(left) = budget.checked_sub(self.literals[level as usize].least) {
-                    let own = self.of(branch, left)?;
-                    let own = self.zbdd.without(own, common, left)?;
-                    result = self.zbdd.split(level, own, result)?;
-                }
-            }
-            result
+        let result = match self.branches(f) {
+            Err(only) => self.of(only, budget)?,
+            Ok(branches) => self.of_branches(branches, budget)?,
         };
         self.zbdd.store.remember(key, result, budget);
+        Ok(result)
+    }
+
+    fn of_branches(&mut self, branches: [(u32, Edge); 2], budget: Cost) -> Outcome<Edge> {
+        let [(_, f0), (_, f1)] = branches;
+        let is_affordable = self.floor(f0)?.max(self.floor(f1)?) <= budget;
+        let both = if is_affordable { self.bdd.and(f1, f0)? } else { bdd::FALSE };
+        let common = self.of(both, budget)?;
+        let mut result = common;
+        for (level, branch) in branches.into_iter().filter(|&(_, branch)| branch != both) {
+            if let Some(left) = budget.checked_sub(self.literals[level as usize].least) {
+                let own = self.of(branch, left)?;
+                let own = self.zbdd.without(own, common, left)?;
+                result = self.zbdd.split(level, own, result)?;
+            }
+        }
         Ok(result)
     }
 }
