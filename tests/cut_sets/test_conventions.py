@@ -4,6 +4,8 @@ import itertools
 import math
 import pickle
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -202,3 +204,11 @@ def test_a_cutoff_is_judged_by_the_sets_before_the_rules():
         top.cut_sets(cutoff=0.07)
     with warnings.catch_warnings(action="error"):
         assert top.cut_sets(cutoff=0.01).rea == close(0.05)
+
+
+def test_workers_give_the_same_sets(tmp_path):
+    plant = FlaggedPlant(3, with_rules=True)
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as executor:
+        [sets] = psatail.cut_sets([plant.load(tmp_path).total()], cutoff=2e-3, executor=executor)
+    found = {(one.sequence, frozenset(one.events)): one.frequency for one in sets}
+    assert found == close(plant.all_sets(2e-3))
