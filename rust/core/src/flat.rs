@@ -29,7 +29,8 @@ pub enum DiagramNode {
     },
 }
 
-/// A family of sets of events. Each set arises in exactly one way.
+/// A family of sets of events. Each set arises in exactly one way. After post-processing rules one
+/// set may contain another, so that `low` may be the unit, or the same node as `high`.
 #[derive(Clone, Debug)]
 pub struct Family {
     pub nodes: Vec<FamilyNode>,

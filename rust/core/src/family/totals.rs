@@ -156,7 +156,7 @@ impl Family {
                 continue;
             };
             let mut from = std::mem::take(&mut tallies[own as usize]);
-            let hands_down = low != EMPTY && held[low as usize] == 0;
+            let hands_down = low != EMPTY && low != high && held[low as usize] == 0;
             for (child, event) in
                 [(high, Some(event)), (if hands_down { EMPTY } else { low }, None)]
             {

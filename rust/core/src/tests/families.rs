@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use num_bigint::BigUint;
 use proptest::prelude::*;
 
 use super::cut_sets::{CUTOFFS, listed};
@@ -180,6 +181,15 @@ proptest! {
             let by_hand = |set| case.by_hand(set, &edits, &tables);
             let expected: BTreeSet<_> = listed(&family).into_iter().filter_map(by_hand).collect();
             let found = family.edited(&edits, &case.logic, &Control::unlimited(1)).unwrap();
+            let orders = found.orders(&case.probabilities, &Control::unlimited(1)).unwrap();
+            let count: BigUint = orders.iter().map(|total| &total.count).sum();
+            prop_assert_eq!(count, expected.len().into());
+            for total in orders {
+                let own = expected.iter().filter(|set| set.count_ones() == total.order);
+                prop_assert_eq!(total.count, own.count().into());
+            }
+            let rea = found.rea(&case.probabilities, &Control::unlimited(1)).unwrap();
+            prop_assert!(is_close(rea, expected.iter().map(|&set| case.weight(set)).sum()));
             prop_assert_eq!(listed(&found), Vec::from_iter(expected));
         }
     }
