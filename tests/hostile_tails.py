@@ -181,7 +181,10 @@ class Hostile:
             factors = -np.expm1(LOGS[(cells + np.append(cells[1:], cells[-1] + 1) - 1) // 2])
             weights = np.add.reduceat(masses, cells)
             weights[-1] += 1 - weights.sum()
-            return weights, np.ones(len(cells)), factors
+            # Only a part of the first cell lies at the cap, where the branch is 0.
+            capped = math.prod(each.above(1.0) for each in self.branch)
+            weights[0], factors[0] = weights[0] - capped, STEP / 4
+            return np.append(weights, capped), np.ones(len(cells) + 1), np.append(factors, 0)
         cap = -self.shared.mu / self.shared.sigma
         # The cells shrink towards the cap, where a success branch falls steeply to 0.
         bounds = min(cap, 7.5) - (min(cap, 7.5) + 7.5) * np.linspace(1, 0, nodes) ** 1.5

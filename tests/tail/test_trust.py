@@ -63,6 +63,11 @@ def test_a_quantile_on_a_step_and_one_beyond_it():
     assert list(map(float, found)) == [1e-2, 0.5]
 
 
+def test_a_negated_event_whose_cap_switches_one_term_off():
+    case = Hostile(1068)  # a lower tail, of which that mode is a quarter
+    assert_right(ask(case.top, samples=30_000, **case.question), case.truth)
+
+
 def test_form_finds_the_nearest_design_point():
     found = tail.probability(top("missed-and"), above=5e-5, method="form", rng=1)
     assert 1 < float(found) / LONG_PRODUCT[0] < 3

@@ -163,6 +163,9 @@ def _leave_plateaus(
     u[rows, columns] = outer
     for bound, side in ((high, outer > 0), (low, outer < 0)):
         bound[rows[side], columns[side]] = outer[side]
+    # Where they stand in for one another, the largest stays, and is judged alone next time.
+    rows = np.flatnonzero(needs[:, 0] & ~held.any(axis=1))
+    held[rows, np.abs(u * flat)[rows].argmax(axis=1)] = True
     u[flat & ~held] = 0.0
     return held
 

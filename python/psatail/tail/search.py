@@ -22,6 +22,8 @@ _BACKGROUND = 2.0
 _WIDE_DRAWS_AN_INPUT = 400
 _ROUNDS = 6
 _MOST_SILENCED = 32
+_MOST_SWITCHED = 4  # points a round
+_SWITCH_LEVEL, _NO_PART, _LEAST_GAIN = 6.0, 0.5, 0.02
 _ENOUGH_FOUND = 0.01  # a round that adds less than this share of the mass is the last
 
 
@@ -42,7 +44,7 @@ def search(question: Question, rng: Generator) -> tuple[Array, Array]:
     ridges = ridges[np.isfinite(ridges).all(axis=1)]
     met, _ = descend(question, ridges[distinct(ridges, SAME_PATH)])
     points, _ = merge(met[:0], _with_hidden(question, met, trend, rng))
-    points = _with_neighbours(question, points, rng)
+    points = _with_switches(question, _with_neighbours(question, points, rng))
     ridges = ridges[np.argsort(dot(ridges, ridges), kind="stable")]
     apart = distinct(np.concatenate([points, ridges]), SAME_POINT)[len(points) :]
     return points, merge(ridges[:0], ridges[apart])[0]
@@ -187,6 +189,31 @@ def _with_neighbours(question: Question, points: Array, rng: Generator) -> Array
         starts[np.arange(count), _large_coordinates(starts, rng)] *= -0.3
         points, added = merge(points, descend(question, starts + rng.normal(size=starts.shape))[0])
         if added < _ENOUGH_FOUND:
+            break
+    return points
+
+
+def _with_switches(question: Question, points: Array) -> Array:
+    """An input that plays no part in a point is moved far out, where it may switch a term.
+
+    A negated event at its cap, or a rare bin, spares the other inputs a part of their way.
+    """
+    target, tried = question.target, points[:0]
+    for _ in range(_ROUNDS):
+        leading = points[: 1 if target.is_costly else _MOST_SWITCHED]
+        leading = leading[distinct(np.concatenate([tried, leading]), SAME_POINT)[len(tried) :]]
+        if not len(leading):
+            break
+        tried, bases = np.concatenate([tried, leading]), np.repeat(leading, 2, axis=0)
+        moved = np.resize([_SWITCH_LEVEL, -_SWITCH_LEVEL], len(bases))[:, None] + 0 * bases
+        gains = question.sign * target.along_axes(bases, moved) - question.scores(bases)[:, None]
+        gains[(np.abs(bases) > _NO_PART) | ~(gains > _LEAST_GAIN * abs(question.aim))] = 0.0
+        best = np.argsort(-gains, axis=None, kind="stable")[: starts_a_round(question) // 4]
+        rows, columns = np.unravel_index(best[gains.flat[best] > 0], gains.shape)
+        starts = bases[rows]
+        starts[np.arange(len(rows)), columns] = moved[rows, columns]
+        points, added = merge(points, descend(question, starts)[0])
+        if added < _ENOUGH_FOUND / 10:
             break
     return points
 
