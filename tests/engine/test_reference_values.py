@@ -62,10 +62,10 @@ def test_exact_probabilities_by_contraction(public_models):
 
 @pytest.mark.parametrize(("work", "method"), [(2.0**37, "exact"), (0.0, "bounds")])
 def test_each_route_takes_over_from_the_last(public_models, monkeypatch, work, method):
-    for name in ("QUICK_CONTRACTION_WORK", "AUTO_CONTRACTION_WORK", "MOST_CONTRACTION_WORK"):
+    for name in ("AUTO_CONTRACTION_WORK", "MOST_CONTRACTION_WORK"):
         monkeypatch.setattr(f"psatail.solve.effort.{name}", work)
-    for name in ("QUICK_BDD_STEPS", "FIRST_BDD_STEPS"):
-        monkeypatch.setattr(f"psatail.solve.effort.{name}", 0)
+    monkeypatch.setattr("psatail.solve.effort.SHORT_ROUNDS", [(0, 0.0)])
+    monkeypatch.setattr("psatail.solve.effort.FIRST_BDD_STEPS", 0)
     monkeypatch.setattr("psatail.solve.effort.DEFAULT_BOUNDS_STEPS", 50_000)
     (row,) = (row for row in rows(public_models, "probabilities.csv") if "edf9204" in row["model"])
     top = load(public_models / row["model"]).top()

@@ -5,9 +5,8 @@ A step makes about one diagram node, and a core takes some five million a second
 
 # An exact probability that `mcs` adds unasked, for each top.
 CHEAP_STEPS = 100_000
-# A fraction of a second for each exact route, before either is tried at length.
-QUICK_BDD_STEPS = 2_000_000
-QUICK_CONTRACTION_WORK = 2.0**31
+# The BDD's steps and the contraction's work in short rounds, before either is tried at length.
+SHORT_ROUNDS = ((2_000_000, 2.0**31), (10_000_000, 2.0**35))
 # The BDD of an exact probability, before a long contraction is tried.
 FIRST_BDD_STEPS = 30_000_000
 # Contraction, in multiply-adds, of which a core does some five billion a second: before "auto"

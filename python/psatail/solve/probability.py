@@ -182,8 +182,8 @@ class _Terms:
         bdd, contraction = _native.exact_probabilities, _native.contract
         routes: list[tuple[Callable[..., list[float]], float | None]] = []
         # One BDD serves many formulas, but each needs a contraction of its own.
-        if len(self._roots) == 1:
-            routes += [(bdd, effort.QUICK_BDD_STEPS), (contraction, effort.QUICK_CONTRACTION_WORK)]
+        for steps, work in effort.SHORT_ROUNDS if len(self._roots) == 1 else ():
+            routes += [(bdd, steps), (contraction, work)]
         routes.append((bdd, effort.FIRST_BDD_STEPS))
         if persist:
             routes += [(contraction, effort.MOST_CONTRACTION_WORK), (bdd, None)]
