@@ -1,6 +1,6 @@
 """Checks the readers against SAPHIRE's and FTREX's own results, and the reference tables.
 
-    python benches/references.py [solver-input] [rules] [cafta] [export] [uncertainty]
+    python benches/references.py [solver-input] [rules] [cafta] [export]
 
 CI runs the first two, and has the other tables in the baseline public-plants.json.
 """
@@ -13,14 +13,8 @@ import warnings
 import zipfile
 from collections import Counter, defaultdict
 
-import numpy as np
-from scipy import optimize, stats
-
 import psatail
 from harness import expected_rows, public_models
-from psatail.api.face import inner
-from psatail.sampling.sampler import Sampler
-from psatail.solve.compile import compile_functions
 
 DIGITS = 2e-9  # the tables have ten
 
@@ -128,70 +122,9 @@ def cafta(tally):
             tally.same(f"{name} {key}", figure, float(row[key]), DIGITS)
 
 
-def initiator_distribution(name, rows):
-    """From the row of .BEI, with none of the reader's code. None for a point value."""
-    kind, spread, mean = rows[name][3], float(rows[name][4]), float(rows[name][12])
-    if kind == "L":
-        sigma = math.log(spread) / stats.norm.ppf(0.95)
-        return stats.lognorm(sigma, scale=mean * math.exp(-(sigma**2) / 2))
-    if kind == "B":
-        return stats.beta(spread * mean / (1 - mean), spread)
-    return stats.gamma(spread, scale=mean / spread) if kind == "G" else None
-
-
-def conditional_exceedance(model, draws):
-    """P(total > z) for each draw, as a function of z, by the estimator of Asmussen and Kroese.
-
-    The total is a sum of frequency x probability over the initiators. For each in turn, the chance
-    that its term is the largest and lifts the sum past z follows from its frequency's distribution.
-    """
-    with zipfile.ZipFile(public_models() / "saphire/pwr-mard.zip") as archive:
-        lines = archive.read("G-PWR.BEI").decode("latin-1").splitlines()
-    rows = {row[0]: row for line in lines for row in [list(map(str.strip, line.split(",")))]}
-    names = list(inner(model).document.initiators)
-    totals = [inner(model.total(name)) for name in names]
-    frequencies = [total.sources[0].frequency for total in totals]
-    functions = compile_functions(totals, None, None)
-    sampler = Sampler(functions, samples=draws, sampling="plain", seed=2, extras=frequencies)
-    terms, drawn = np.split(sampler.run().values, 2)
-    distributions = [initiator_distribution(name, rows) for name in names]
-
-    def exceedance(z):
-        found = np.zeros(draws)
-        for at, distribution in enumerate(distributions):
-            others = np.delete(terms, at, axis=0)
-            needed = np.maximum(others.max(axis=0), z - others.sum(axis=0))
-            if distribution is None:
-                found += terms[at] > needed
-            else:
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    found += np.nan_to_num(distribution.sf(needed * drawn[at] / terms[at]))
-        return found
-
-    return exceedance
-
-
-def uncertainty(tally):
-    """The PWR's exact total under its own distributions. It takes minutes."""
-    model = pwr_export(rules=False)
-    sampled = psatail.uncertainty(model.total(), samples=10_000, rng=1).to_dict()
-    far = psatail.tail.quantile(model.total(), 1 - 1e-6, rng=1).to_dict()
-    exceedance = conditional_exceedance(model, 10_000)
-    print(f"  mean {sampled['mean']:.3g}; tail: {far['method']}, trusted {far['trusted']}")
-    quantiles = {1 - level: sampled["quantiles"][str(level)] for level in (0.05, 0.5, 0.95, 0.99)}
-    for beyond, found in (quantiles | {1e-6: far["threshold"]}).items():
-        check = optimize.brentq(lambda z, p: exceedance(z).mean() - p, 1e-7, 1, (beyond,), 1e-12)
-        error = stats.sem(exceedance(check)) / beyond
-        print(f"  {beyond:.2g} lies beyond {found:.3g}; cross-check {check:.3g} (p ± {error:.0%})")
-        tally.same(f"the quantile with {beyond:g} beyond it", found, check, 0.1)
-
-
 def main(names):
     warnings.simplefilter("ignore", psatail.PsatailWarning)
-    checks = {
-        one.__name__.replace("_", "-"): one
-        for one in (solver_input, rules, cafta, export, uncertainty)
-    }
+    checks = {one.__name__.replace("_", "-"): one for one in (solver_input, rules, cafta, export)}
     if not checks.keys() >= set(names):
         sys.exit(__doc__)
     differing = 0

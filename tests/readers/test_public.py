@@ -33,7 +33,8 @@ def test_events_have_their_stored_values(pwr, public_models):
 
 
 def test_the_change_set_of_the_mhtgr(public_models):
-    model = load_quietly(public_models / MHTGR, change_sets="HTS-SPURIOUS-PPIS-TRIP", strict=True)
+    model = load_quietly(public_models / MHTGR, change_sets="HTS-SPURIOUS-PPIS-TRIP")
+    assert "stored value is kept, though the change set may alter it" in warned(model)
     expected = 1 - math.exp(-5e-5 * 72)
     assert float(model.top("IANDC-X1A-MT").probability()) == pytest.approx(expected, rel=2e-4)
 
