@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from psatail.api.cut_set_files import csv_columns, ranked_table, write_csv
+from psatail.api.cut_set_notes import figure_notes
 from psatail.api.face import Face
 from psatail.api.probability import Truncation
 from psatail.api.total import share
@@ -19,7 +20,6 @@ from psatail.pictures import BLUE, entitle, product_label, ranked_bars, short, t
 from psatail.result import Table, TopResult, tables_of
 from psatail.runtime.arguments import check_count
 from psatail.runtime.seeds import seed_of
-from psatail.runtime.spelling import option
 from psatail.solve.cut_slices import Slice, sliced
 from psatail.solve.families import CutSet, Families
 from psatail.solve.truncation import hidden_by
@@ -303,32 +303,8 @@ class CutSets(Face[Families], TopResult):
         return self._figure_notes()
 
     def _figure_notes(self) -> list[str]:
-        sets, edits = self._inner, self._inner.quantity.edits_title
-        has_flags = sets.quantity.has_process_flags and not sets.are_prime
-        notes = {
-            "REA, MCUB and the shares in the tables are those of the slice alone.": sets.whole,
-            "An event written /name does not occur, and counts as 1 − p.": sets.has_negations,
-            "The sets follow SAPHIRE's process flags. An exact figure honours every success, and "
-            "so can be far lower.": has_flags,
-            f"Prime implicants leave out the {edits}.": edits and sets.are_prime,
-        }
-        return [*(note for note, applies in notes.items() if applies), *self._total_notes()]
-
-    def _total_notes(self) -> list[str]:
-        sets = self._inner
-        if not sets.has_values:
-            return ["Some events have no value, so the sets have no probabilities."]
-        if (edits := sets.quantity.edits_title) and not sets.are_prime:
-            return [f"{edits.capitalize()} are in REA and MCUB, and in no exact figure."]
-        if sets.whole:
-            return []
-        if sets.is_truncated:
-            is_known = self._truncation or self.exact_probability is not None or sets.has_negations
-            advice = [] if is_known else [f"{option('truncation')} measures what the cutoff drops."]
-            return ["REA and MCUB are approximations from the kept sets, not bounds.", *advice]
-        if sets.has_negations:
-            return ["REA and MCUB are approximations from all the sets."]
-        return ["REA and MCUB are approximations from all the sets, and are upper bounds."]
+        is_checked = self._truncation is not None or self._exact_by_term is not None
+        return figure_notes(self._inner, is_checked)
 
     def _draw(self, figure: Figure) -> None:
         sets, count = self._inner, f"{show(self.count)} {self._kind}"
