@@ -159,6 +159,39 @@ def test_a_value_is_converted_to_the_unit_of_its_parameter(folder, heading, name
     assert float(value[1]) == pytest.approx(expected, rel=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("name,rate (FIT),source", 50e-9),
+        ("name,Rate [1/yr],source", 50 / 8760),
+        ("name,rate in FPMH,source", 50e-6),
+        ("name,rate_per_year,source", 50 / 8760),
+        ("name,rate/day,source", 50 / 24),
+        ("component,failure rate (FIT)", 50e-9),
+        ("name,value,rate (FIT)", 50),
+    ],
+)
+def test_a_unit_in_the_heading_is_applied(header, expected):
+    table = saved(f"{header}\nhourly,50" + ",x" * (header.count(",") - 1))
+    rows = results("list", "m.xml", "--kind", "parameters", "--data", table, "--strict")
+    values = {row["name"]: row["value"] for row in rows[0]["parameters"]}
+    assert values["hourly"] == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    "heading", ["rate (1e-6/h)", "rate 1e-6/h", "rate x 1e6 (1/h)", "value(s)"]
+)
+def test_a_heading_that_may_hold_no_unit_or_a_multiple_is_pointed_out(heading):
+    assert "as plain numbers" in complaint(f"name,{heading}\nhourly,50").err
+
+
+def test_a_unit_in_the_heading_must_agree_with_the_others():
+    assert probability("name,probability (%)\nvalve,50\npump,25%") == 0.125
+    assert "heading says 'FIT'" in complaint("name,rate (FIT),unit\nhourly,5,1/h").err
+    with pytest.raises(psatail.InputError, match="differ in their units"):
+        read_table(saved("name,lower (%),upper\nvalve,25,0.5"), {"lower": [], "upper": []})
+
+
 def test_a_unit_left_out_under_another_is_pointed_out():
     table = "name,value,unit\nhourly,50,FIT\nbare,20,"
     assert ":3: 'bare' has no unit" in complaint(table).err

@@ -16,6 +16,8 @@ HEADER_WITHIN = 100  # rows
 _UNIT_HEADING = re.compile(r"(\w+ )?(unit|unit\(s\)|units|uom|einheit|unité|unidad)( of \w+)?")
 # In a column headed "unit", these name a unit of the plant.
 _PLANT_UNIT = re.compile(r"[A-D]|(?i:(unit|u)? ?\d{1,2}|unit [a-z]|common|shared|both)")
+_BRACKETED = re.compile(r"(.*?) ?[(\[](?:in )?([^()\[\]]+)[)\]]")
+_NO_UNIT_IN_HEADING = ("a", "s", "min")  # a footnote, a plural, a minimum
 
 # Each column that is wanted, with the other headings that it goes by. The name comes first.
 Columns = Mapping[str, Sequence[str]]
@@ -28,6 +30,17 @@ class TableLayout(NamedTuple):
     @property
     def value_positions(self) -> list[int]:
         return [position for key, position in self.positions.items() if key != "name"]
+
+    def heading_unit(self, name: str) -> str:
+        """The unit that the headings of the values state, as in "rate (FIT)"."""
+        headings = list(map(self.header.cell, self.value_positions))
+        units = [_with_unit(heading)[1] for heading in headings]
+        if len(set(map(read_unit, units))) > 1:
+            raise InputError(
+                f"the columns {listing(headings)} differ in their units; give them the same one",
+                Place(name, self.header.number),
+            )
+        return units[0]
 
     def holds_row(self, line: Line) -> bool:
         """Whether the line has a name and a value where the table has them."""
@@ -70,11 +83,12 @@ def two_column_layout(
     positions = dict(zip(keys, (0, 1), strict=True))
     if re.match(r"[-+.,]*\d", first.cells[1]) or truth_of(first.cells[1]) is not None:
         return TableLayout(Line(first.number - 1, keys, first.width), positions)
-    warn(
-        f"{listing(first.cells)} is taken as the header, and the values as plain numbers; "
-        f"head the columns {listing(keys)} to be clear",
-        Place(name, first.number),
-    )
+    if not _with_unit(first.cells[1])[1]:
+        warn(
+            f"{listing(first.cells)} is taken as the header, and the values as plain numbers; "
+            f"head the columns {listing(keys)} to be clear",
+            Place(name, first.number),
+        )
     return TableLayout(first, positions)
 
 
@@ -112,9 +126,27 @@ def _heading(cell: str) -> str:
     return " ".join(re.sub(r"[_:*#-]", " ", cell).casefold().split())
 
 
+def _with_unit(cell: str) -> tuple[str, str]:
+    """A heading apart from the unit that ends it, if one does."""
+    text = " ".join(cell[:200].replace("_", " ").split())
+    if bracketed := _BRACKETED.fullmatch(text):
+        splits = [(bracketed[1], bracketed[2])]
+    else:
+        # A word that stands alone, as in "mission years", is too easily something else.
+        starts = re.finditer(r"(?i)(?<=\bin )|(?<=, )|\bper |\b1/|/|%|\b(?=fits?$|fpmh$)", text)
+        splits = [(text[: one.start()], text[one.start() :]) for one in starts]
+    for title, unit in splits:
+        if unit.casefold() not in _NO_UNIT_IN_HEADING and read_unit(unit):
+            if re.search(r"(?i)\d|[×*]|\b(per|x)\b", title):
+                break  # part of a multiple, as in "rate 1e-6/h"
+            return re.sub(r"(?i)(,| in)? $", "", title), unit
+    return cell, ""
+
+
 def _matches(cells: list[str], key: str, others: Sequence[str]) -> list[int]:
-    headings = list(map(_heading, cells))
-    for wanted in ({_heading(key)}, set(map(_heading, others))):
-        if found := [position for position, heading in enumerate(headings) if heading in wanted]:
-            return found
+    for titles in (cells, (_with_unit(cell)[0] for cell in cells)):
+        headings = list(map(_heading, titles))
+        for wanted in ({_heading(key)}, set(map(_heading, others))):
+            if found := [at for at, heading in enumerate(headings) if heading in wanted]:
+                return found
     return []

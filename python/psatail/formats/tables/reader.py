@@ -166,8 +166,8 @@ def _sheet_rows(
             findings.error(*problem)
         refused = {problem.place for problem in problems}
         body = [line for line in body if (name, line.number) not in refused]
-    units = unit_column(layout, body, name)
-    for above, line in pairwise(body if units is not None else ()):
+    units, in_heading = unit_column(layout, body, name), layout.heading_unit(name)
+    for above, line in pairwise(body if units is not None and not in_heading else ()):
         # A merged cell, or a unit that is written only where it changes.
         scale = read_unit(above.cell(units))
         if scale and scale.size != 1 and not line.cell(units) and layout.holds_row(line):
@@ -179,8 +179,10 @@ def _sheet_rows(
     for line in body:
         check_deadline("reading the table", "Allow more time.")
         place, subject, unit = Place(name, line.number), line.cell(at["name"]), line.cell(units)
-        cells = {key: line.cell(at.get(key)) for key in keys}
+        cells, unit = {key: line.cell(at.get(key)) for key in keys}, unit or in_heading
         try:
+            if in_heading and read_unit(unit) != read_unit(in_heading):
+                raise ValueError(f"the unit is '{unit}', but the heading says '{in_heading}'")
             values = {key: value_of(cell, signs) for key, cell in cells.items()}
         except ValueError as error:
             findings.error(f"in the row of '{subject}', {error}", place)
