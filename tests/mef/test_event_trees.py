@@ -127,9 +127,11 @@ def test_sources_of_a_frequency(read, tmp_path, source, expected):
     model = read(
         initiator("I", source),
         initiator("J", ref("basic-event", "often")),
-        initiator("K", 5),
+        initiator("K", 5, "U"),
         tree(SPLIT_ON_A),
-        define("consequence", "first", ref("initiating-event", "K"), end("S")),
+        tree(collect("d"), end("V"), name="U", forks="", sequences="V"),
+        event("d", 0.1),
+        define("consequence", "first", ref("initiating-event", "K"), end("V")),
         define("parameter", "f", 3),
         event("often", 4),
         gate("either", tag("or", "b", "c")),

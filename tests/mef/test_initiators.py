@@ -254,11 +254,37 @@ def test_a_total_ranks_and_samples_the_events_of_an_initiators_gate(read):
     assert found["standard_deviation"] == pytest.approx(0.2 / 12**0.5 * 0.06, rel=0.05)
 
 
-def test_a_consequence_that_shares_events_is_warned_of(read):
-    first = define("consequence", "first", ref("initiating-event", "K"), end("S"))
-    starts = initiator("I", ref("consequence", "first")), initiator("K", 5)
-    with pytest.warns(PsatailWarning, match="share events with 'first'"):
-        read(*starts, first, tree(collect("a"), end("S")), ABC).top("I.S")
+@pytest.mark.parametrize("kind", ["consequence", "consequence-group"])
+def test_sequences_are_conditional_on_the_consequence_that_starts_them(
+    read, rewritten, quiet, kind
+):
+    """K leads to I if a or b fails, and I to J if b or c does. J does harm if a does."""
+
+    def stage(start, source, formula):
+        steps = collect(formula), end(f"{start}-end")
+        return (
+            initiator(start, source, f"{start}-tree")
+            + tree(*steps, name=f"{start}-tree", forks="", sequences=f"{start}-end")
+            + define("consequence", f"after-{start}", ref("initiating-event", start), steps[1])
+        )
+
+    model = read(
+        stage("J", ref(kind, "after-I" if kind == "consequence" else "all"), "a"),
+        stage("I", ref("consequence", "after-K"), tag("or", "b", "c")),
+        stage("K", 5, tag("or", "a", "b")),
+        define("consequence-group", "all", ref("consequence", "after-I")),
+        ABC,
+    )
+    assert total(model, "I") == close(5 * (0.2 + 0.8 * 0.1 * 0.3))
+    assert total(model, "J") == close(5 * 0.1 * (1 - 0.8 * 0.7))
+    assert model.top("J-end").probability() == close(0.044 / 0.224)
+    assert total(model.with_failed("b"), "J") == close(0.5)
+    scaled = model.scaled(2)  # the frequency stays
+    for one in (scaled, rewritten(scaled)):
+        assert total(one, "J") == close(5 * 0.224 * (0.2 * 0.76) / (0.4 + 0.6 * 0.2 * 0.6))
+    reduced = rewritten(psatail.reduce(model.total("J"), cutoff=0.12))
+    found = {one.events: one.frequency for one in reduced.total("J").cut_sets(cutoff=0.12)}
+    assert found == {("a", "c"): close(0.15)}
 
 
 def test_an_initiator_in_a_fault_tree_can_be_chosen_and_excluded(read):

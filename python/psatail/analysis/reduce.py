@@ -50,7 +50,8 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     quantities = list(map(inner, tops))
     entries = list(dict.fromkeys(entry for one in quantities for entry in model.entries_of(one)))
     wanted = {pair for entry in entries for pair in entry.pairs}
-    document, pairs = prune_event_trees(model.document, catalogue.reached(), wanted)
+    dependent = catalogue.after_consequences()
+    document, pairs = prune_event_trees(model.document, catalogue.reached(), wanted, dependent)
     # The pruned trees may still lead to sequences that nobody asked for.
     kept_too = [catalogue.entries[f"{start}.{end}"][0] for start, end in pairs]
 

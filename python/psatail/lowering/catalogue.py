@@ -137,7 +137,7 @@ class Catalogue:
         ]
 
     def dependences(self) -> dict[str, tuple[str, bool]]:
-        """For each initiator that depends on the rest of the model, its gate or event.
+        """For each initiator that depends on the rest of the model, its gate, event or consequence.
 
         With it comes whether its own sequences depend on it, and not only a total.
         """
@@ -145,13 +145,25 @@ class Catalogue:
             start: (key, False) for start, key in self.own_events.items() if key not in self.unused
         }
         for start, (source, on_own_tree) in self.builder.dependences().items():
-            found |= {start: (source.name, on_own_tree)} if source.kind == "gate" else {}
+            found[start] = source.name, on_own_tree
         return found
+
+    def after_consequences(self) -> set[str]:
+        """The initiators that depend on the sequences which give them their frequency."""
+        found = self.builder.dependences().items()
+        return {start for start, (source, _) in found if source.kind != "gate"}
 
     def indispensable(self) -> set[str]:
         """The events that decide results though they may stand in no cut set."""
-        keys = [key for key, _ in self.dependences().values()]
-        roots = [one.literals[key] for key in keys for one in self.configurations]
+        sources = [source for source, _ in self.builder.dependences().values()]
+        sources += (Entry(k, "gate") for k in self.own_events.values() if k not in self.unused)
+        roots = [
+            path.root
+            for source in sources
+            for one in self.configurations
+            for _, paths, _ in Conventions().paths_by_start(source, one)
+            for path in paths
+        ]
         found = [self.logic.events[index] for index in self.logic.events_under(roots)]
         return {e.origin for e in (*found, *(e for e in self.logic.events if e.is_frequency))}
 

@@ -11,6 +11,7 @@ from psatail.lowering.variants import Changes, Variants
 from psatail.model.document import (
     ALWAYS_GIVEN,
     BASIC_EVENT,
+    CONSEQUENCES,
     GATE,
     GIVEN_ATTRIBUTE,
     Initiator,
@@ -47,8 +48,7 @@ class InitiatorFrequencies:
             self._note_given(initiator)
             return value
         if source.op not in (GATE, BASIC_EVENT):
-            known = self._initiators.exists(source, initiator)
-            return self._initiators.consequence(source.op, source.name) if known else None
+            return self._initiators.consequence_before(initiator.name)
         found = self._trees.names.find(source.name, (), source.op)
         if found is None:
             why = self._trees.names.why_missing(source.op, source.name, (), self._findings)
@@ -68,8 +68,10 @@ class InitiatorFrequencies:
 
     def _note_given(self, initiator: Named[Initiator]) -> None:
         for _, name, kind in (one for one in initiator.attributes if one[0] == GIVEN_ATTRIBUTE):
-            found = self._trees.names.find(name)
-            if found is None:
+            if name.startswith(tuple(f"{one}:" for one in CONSEQUENCES)):
+                if source := self._initiators.consequence_before(initiator.name):
+                    self._given_gates[initiator.name] = source, kind == ALWAYS_GIVEN
+            elif (found := self._trees.names.find(name)) is None:
                 why = self._trees.names.why_missing("event", name, (), self._findings)
                 self._findings.error(
                     f"{initiator.title}: in {GIVEN_ATTRIBUTE}, {why}", initiator.place

@@ -6,7 +6,16 @@ from collections import Counter
 
 from psatail.lowering.catalogue import Catalogue
 from psatail.lowering.configuration import Entry
-from psatail.model.document import Construct, Document, Named, Pair, Step, Steps
+from psatail.model.document import (
+    CONSEQUENCES,
+    GIVEN_ATTRIBUTE,
+    Construct,
+    Document,
+    Named,
+    Pair,
+    Step,
+    Steps,
+)
 from psatail.model.names import is_defined
 from psatail.runtime.findings import Findings, listing, loop_text
 from psatail.runtime.order import needs_first
@@ -97,16 +106,25 @@ class Initiators:
         pairs = dict.fromkeys(pair for member in members for pair in self._pairs[member])
         return Entry(name, "group", self._document.named[kind][name].label, tuple(pairs))
 
+    def consequence_before(self, name: str) -> Entry | None:
+        """The consequence that gives an initiator its frequency, or did before it was written."""
+        initiator = self.events[name]
+        given = (
+            value.partition(":") for key, value, _ in initiator.attributes if key == GIVEN_ATTRIBUTE
+        )
+        noted = (Step(kind, rest, place=initiator.place) for kind, _, rest in given)
+        for source in (initiator.body.frequency, *noted):
+            if isinstance(source, Step) and source.op in CONSEQUENCES:
+                is_known = self.exists(source, initiator)
+                return self.consequence(source.op, source.name) if is_known else None
+        return None
+
     def frequency_order(self) -> list[str]:
         """An initiator whose frequency is a consequence comes after that one's initiators."""
 
         def needs(name: str) -> list[str]:
-            source = self.events[name].body.frequency
-            if not isinstance(source, Step) or not source.op.startswith("consequence"):
-                return []
-            if not self.exists(source, self.events[name]):
-                return []
-            return [start for start, _ in self.consequence(source.op, source.name).pairs]
+            source = self.consequence_before(name)
+            return [start for start, _ in source.pairs] if source else []
 
         def report(cycle: list[str]) -> None:
             first = self.events[cycle[0]]

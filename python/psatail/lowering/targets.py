@@ -17,7 +17,6 @@ from psatail.lowering.frequencies import FrequencyEvents
 from psatail.lowering.logic import FALSE, TRUE, BoundRules, Edit, Logic, Target, Term
 from psatail.lowering.reach import positions
 from psatail.lowering.terms import Conventions, TermBuilder, merged, product
-from psatail.runtime.findings import warn
 
 Shares = list[tuple[Configuration, float]]  # phases, each with its share of the time
 
@@ -126,14 +125,7 @@ class TargetBuilder:
             return not own.isdisjoint(self.logic.events_under(roots))
 
         if start in configuration.always_given or shared_with({start}):
-            if (source := configuration.sources[start]).kind == "gate":
-                return _Dependence(causes, True)
-            warn(
-                f"the sequences of '{start}' share events with '{source.name}', which gives its "
-                "frequency, but count as independent of it; to keep the dependence, link the two "
-                "event trees with <event-tree>"
-            )
-            return None
+            return _Dependence(causes, True)
         inputs = [self.logic.events[index].expression for index in own]
         inputs += (cause.weight for cause in causes)
         if reaching(filter(None, inputs), DEVIATES) or shared_with(self._initiators):

@@ -49,6 +49,7 @@ FAILED_MARK = ("psatail-failed", "true", None)  # a gate or event that is taken 
 TOP_MARK = ("psatail-top", "true", None)  # a default top, in a model with no sequences
 # On an initiating event whose frequency is a number: the gate or event that has then occurred.
 GIVEN_ATTRIBUTE = "psatail-given"
+CONSEQUENCES = ("consequence", "consequence-group")  # as its value, these are KIND:NAME
 ALWAYS_GIVEN = "always"  # as its type: even if the sequences share no event with it
 
 Body = TypeVar("Body")

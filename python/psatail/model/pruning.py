@@ -18,14 +18,16 @@ from psatail.runtime.order import needs_first
 
 
 def prune_event_trees(
-    document: Document, reached: list[Pair], wanted: Collection[Pair]
+    document: Document, reached: list[Pair], wanted: Collection[Pair], dependent: Collection[str]
 ) -> tuple[Document, list[Pair]]:
     """A copy with the `wanted` ones of the `reached` sequences, and all that it is left with.
 
-    Where trees, initiators or expressions refer to one another, every sequence stays.
+    Where trees, initiators or expressions refer to one another, every sequence stays. The
+    `dependent` initiators refer to sequences.
     """
     pruned = document.copy()
-    if set(wanted) <= set(reached) and not _is_entangled(document):
+    is_entangled = _is_entangled(document) or any(start in dependent for start, _ in wanted)
+    if set(wanted) <= set(reached) and not is_entangled:
         starts, ends = {start for start, _ in wanted}, {end for _, end in wanted}
         reached = [pair for pair in reached if pair[0] in starts and pair[1] in ends]
         initiators = document.initiators

@@ -11,6 +11,7 @@ from psatail.model import common_cause
 from psatail.model.document import (
     ALWAYS_GIVEN,
     BASIC_EVENT,
+    CONSEQUENCES,
     FAILED_MARK,
     GATE,
     GIVEN_ATTRIBUTE,
@@ -226,6 +227,7 @@ class DocumentScaler:
         attributes = initiator.attributes
         if initiator.name in self._known.given:
             key, always = self._known.given[initiator.name]
+            key = f"{source.op}:{key}" if source.op in CONSEQUENCES else key
             attributes += ((GIVEN_ATTRIBUTE, key, ALWAYS_GIVEN if always else None),)
         return initiator._replace(
             body=initiator.body._replace(frequency=value), attributes=attributes
