@@ -222,9 +222,9 @@ def test_a_plant_gets_the_page_of_its_total(report):
         ["LATE", "0.15", "75.0%", "0.20", "0.20", "1"],
         ["EARLY", "0.05", "25.0%", "0.05", "0.05", "1"],
     ]
-    assert [row[1:7] for row in rows(page, "cut-sets")] == [
-        ["0.20", "80.0%", "80.0%", "trip", "leak", "1"],
-        ["0.05", "20.0%", "100.0%", "trip", "melt", "2"],
+    assert [row[1:6] for row in rows(page, "cut-sets")] == [
+        ["0.20", "80.0%", "80.0%", "leak trip", "1"],
+        ["0.05", "20.0%", "100.0%", "melt trip", "2"],
     ]
     assert outcomes(page) == [
         *(["ok", "OK", "1.80e+00"], ["leak", "LATE", "1.50e-01"], ["melt", "EARLY", "5.00e-02"])
@@ -256,9 +256,11 @@ def test_the_page_says_which_figures_hold_the_rules(tmp_path):
     assert run("report", EXAMPLES / "cooling-mard", "-o", tmp_path / "a.html").status == 0
     page = html.parse(tmp_path / "a.html").getroot()
     assert page.xpath("//*[@class='card']/small/text()")[:2] == [
-        *("exact, without the rules", "of the cut sets, with the rules")
+        *("of the cut sets, with the rules", "exact, without the rules")
     ]
-    assert "not in the exact frequency, the importance and the uncertainty" in words(page, "result")
+    assert "They are not in the exact frequency" in words(page, "result")
+    assert "frequency (MCUB)" in words(page, "contributors")
+    assert "min-cut" in words(page, "uncertainty")
 
 
 def test_cut_sets_are_searched_and_sorted(report, browse):

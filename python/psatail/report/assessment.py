@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psatail.pictures import short
@@ -74,7 +74,8 @@ def _probability(study: TopStudy) -> Iterator[Finding]:
     if found is None:
         yield Finding(f"No exact {measure} or bound is at hand; REA and MCUB approximate it.", True)
     elif study.is_exact:
-        yield Finding(f"The {measure} is exact for this model and its data: nothing is truncated.")
+        scope = "the model's logic" if study.quantity.has_edits else "this model"
+        yield Finding(f"The exact {measure} holds for {scope} and its data: nothing is truncated.")
     else:
         yield Finding(
             f"The exact {measure} is beyond the effort of a report. It is guaranteed to lie "
@@ -87,24 +88,23 @@ def _probability(study: TopStudy) -> Iterator[Finding]:
 def _edits(study: TopStudy) -> Iterator[Finding]:
     quantity, measure = study.quantity, study.top.measure
     if quantity.has_edits:
-        later = {"importance": study.importance, "uncertainty": study.uncertainty}
-        inside = [name for name, one in later.items() if one and one.cutoff is not None]
-        outside = [name for name, one in later.items() if one and one.cutoff is None]
         yield Finding(
-            f"The {quantity.edits_title} are in "
-            f"{_and(['the cut sets', 'REA', 'MCUB', *(f'the {name}' for name in inside)])}. "
-            f"They are not in {_and([f'the exact {measure}', *(f'the {n}' for n in outside)])}.",
+            f"The {quantity.edits_title} are in the cut sets, and so in MCUB, REA and any "
+            f"importance, uncertainty and tail on this page. They are not in the exact {measure}.",
             True,
+        )
+    if quantity.has_edits and study.is_total and study.is_exact:
+        rows = study.sets.to_dict()["by_sequence"]
+        worst = max(rows, key=lambda row: abs(row["exact"] - row["mcub"]))
+        yield Finding(
+            f"The two figures differ most in sequence {worst['name']}, whose MCUB is "
+            f"{short(worst['mcub'])} and whose exact frequency is {short(worst['exact'])}."
         )
     if quantity.has_process_flags:
         yield Finding(
             "The cut sets follow SAPHIRE's process flags, so MCUB is the figure to compare with "
             f"SAPHIRE's. The exact {measure} honours every success branch."
         )
-
-
-def _and(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _approximation(study: TopStudy) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from psatail.report.fault_tree import Drawing
 from psatail.report.fault_tree_svg import fault_tree_svg
 from psatail.runtime.arguments import check_count, positions
 from psatail.runtime.findings import listing, warn
+from psatail.solve.probability import warn_of_edits
 
 
 class TreePicture:
@@ -76,6 +77,7 @@ def draw_event_tree(model: Model, initiator: str | None = None, /) -> TreePictur
     sequences = list(trees.values())[positions([name], list(trees), "initiator")[0]]
     phase = lowered.only_phase(None, None)
     figures = exact_figures(lowered, sequences, phase)
+    warn_of_edits(lowered.quantity(entry, *phase) for entry in sequences)
     if not figures:
         warn(f"the sequences of '{name}' lack values or are out of reach, so they have no figures")
-    return TreePicture(EventTree(lowered, sequences, Outcomes(figures, True), phase).svg())
+    return TreePicture(EventTree(lowered, sequences, Outcomes(figures, "exact"), phase).svg())

@@ -20,7 +20,7 @@ from psatail.text import clip, markup
 
 _MOST_PATHS, _MOST_COLUMNS = 1000, 200
 _ROW, _STUB, _LINE, _CHARACTER = 20, 13, 12, 7.3
-_FIRST, _WIDEST, _NARROWEST, _ROOM = 112, 130, 76, 640
+_FIRST, _WIDEST, _NARROWEST, _ROOM = 112, 130, 84, 640
 _LABEL_LINES, _LABEL_CHARACTER, _LONGEST_CELL = 4, 6.0, 40
 _RULE, _TINT = "#d9dee5", "#f4f6f9"
 _LEAST_SCALE = 0.8
@@ -32,7 +32,7 @@ class Outcomes(NamedTuple):
     """What stands beside the sequences, by their names."""
 
     figures: Mapping[str, float]
-    is_exact: bool  # or else they are REA
+    basis: str  # "exact", "REA" or "MCUB"
     counted: frozenset[str] = frozenset()  # shown in bold
 
 
@@ -86,7 +86,7 @@ class EventTree:
         self._height += 4
         self._head, self._headings = self._heading_pane(model, columns, frequency)
         heading = "Probability" if frequency is None else "Frequency"
-        heading += " (REA)" * (not outcomes.is_exact)
+        heading += f" ({outcomes.basis})" * (outcomes.basis != "exact")
         self._side, self._titles, self._cells = self._outcome_panes(model, outcomes, heading)
 
     def svg(self) -> str:
@@ -175,7 +175,7 @@ class EventTree:
         for (x, width, name, label), (above, below) in zip(boxes, texts, strict=True):
             middle = x + width / 2
             parts += [
-                f'<g text-anchor="middle" font-size="10"><title>{markup(label or name)}</title>',
+                f'<g text-anchor="middle" font-size="9.5"><title>{markup(label or name)}</title>',
                 _box(x, width, height),
                 *(svg_text(middle, 14 + _LINE * row, line) for row, line in enumerate(above)),
                 '<g font-weight="600">',

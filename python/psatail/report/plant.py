@@ -36,19 +36,19 @@ _READING = (
 
 
 class Plant:
-    """The figures are exact where the total is, and otherwise REA."""
+    """The figures are exact where the total is and has no rules, and otherwise MCUB."""
 
     def __init__(self, study: TopStudy) -> None:
         self._total, self._model = study.quantity, inner(study.top.model)
         keys = study.sets.to_dict()
-        self._key = "rea" if keys["exact_frequency"] is None else "exact"
-        self._whole = keys["exact_frequency" if self._key == "exact" else "rea"] or 0.0
+        is_exact = keys["exact_frequency"] is not None and not self._total.has_edits
+        self._key, self._basis = ("exact", "exact") if is_exact else ("mcub", "MCUB")
+        self._whole = keys["exact_frequency" if is_exact else "mcub"] or 0.0
         self._splits: dict[str, list[dict[str, Any]]] = {
             noun: sorted(keys[f"by_{noun.replace(' ', '_')}"], key=lambda row: -self._figure(row))
             for noun in ("end state", "initiator", "sequence")
         }
         self._sources = {source.sequence: source for source in self._total.sources}
-        self._basis = "exact" if self._key == "exact" else "REA"
 
     def _figure(self, row: Mapping[str, Any]) -> float:
         return float(row[self._key] or 0.0)
@@ -68,6 +68,8 @@ class Plant:
         remarks = [
             f"Shares are of the {self._basis} total. Frequencies are in the unit of the "
             "initiators, which is usually per year.",
+            *[f"The exact figures leave out the {self._total.edits_title}."]
+            * self._total.has_edits,
             *[f"{rest:,} less frequent sequences are not listed."] * (rest > 0),
         ]
         return (
@@ -75,28 +77,20 @@ class Plant:
         )
 
     def _table(self, noun: str) -> Table:
-        rows = []
+        rows, other = [], "mcub" if self._key == "exact" else "exact"
         for row in self._splits[noun][:_MOST_SEQUENCES]:
             source = self._sources[row["name"]] if noun == "sequence" else None
             rows.append(
                 [
                     row["name"],
                     ", ".join(source.end_states) if source else None,
-                    *(row.get("exact"), share(row[self._key], self._whole)),
-                    *(row["mcub"], row["rea"], row["count"]),
+                    *(row[self._key], share(row[self._key], self._whole)),
+                    *(row.get(other), row["rea"], row["count"]),
                     source.label if source else self._total.labels.get((noun, row["name"])),
                 ]
             )
-        columns = [
-            noun,
-            "end state",
-            "exact frequency",
-            "share",
-            "MCUB",
-            "REA",
-            "cut sets",
-            "label",
-        ]
+        figures = [f"frequency ({self._basis})", "share", "MCUB" if other == "mcub" else "exact"]
+        columns = [noun, "end state", *figures, "REA", "cut sets", "label"]
         return without_blank_columns(Table(columns, rows))
 
     def event_trees(self) -> str:
@@ -108,9 +102,12 @@ class Plant:
             for part in [share(row[self._key], self._whole)]
         }
         target = self._total.target
-        outcomes = Outcomes(known, self._key == "exact", frozenset(figures))
+        outcomes = Outcomes(known, self._basis, frozenset(figures))
         trees = event_trees(self._model, remarks, outcomes, (target.alignment, target.phase))
-        return trees and notes([f"{_READING} Sequences in bold are in the total."]) + trees
+        remark = " Sequences in bold are in the total."
+        if self._key != "exact":
+            remark += " A frequency of 0 means that the sequence has no cut set above the cutoff."
+        return trees and notes([_READING + remark]) + trees
 
     def fault_trees(self, drawing: Drawing, count: int) -> str:
         """Of the leading sequences."""
@@ -139,7 +136,8 @@ def sequence_trees(model: LoweredModel, sequences: Sequence[TopStudy]) -> str:
             for one in own
             if one.has_values
         }
-        parts.append(event_trees(model, remarks, Outcomes(figures, is_exact), (alignment, None)))
+        outcomes = Outcomes(figures, "exact" if is_exact else "REA")
+        parts.append(event_trees(model, remarks, outcomes, (alignment, None)))
     return notes([_READING] * any(parts)) + "".join(parts)
 
 
@@ -155,7 +153,7 @@ def event_trees(
             rest = f"The page has no room for {len(initiators) - len(parts):,} more event trees."
             return "".join(parts) + notes([rest])
         others = [entry for entry in sequences if entry.name not in outcomes.figures]
-        more = exact_figures(model, others, phase) if outcomes.is_exact else {}
+        more = exact_figures(model, others, phase) if outcomes.basis == "exact" else {}
         try:
             own = outcomes._replace(figures={**outcomes.figures, **more})
             picture = EventTree(model, sequences, own, phase).html()

@@ -19,6 +19,7 @@ from psatail.result import Table, notes_of
 from psatail.text import markup, show
 
 if TYPE_CHECKING:
+    from psatail.lowering.logic import Source
     from psatail.solve.families import Families
 
 _BARS = 12
@@ -41,7 +42,7 @@ def cut_sets(study: TopStudy, first_rows: int, listed: int) -> str:
     rows = [
         [
             *(rank, one.probability, share(one.probability, whole), share(so_far, whole)),
-            *((sources[term].initiator, sources[term].sequence) if sources else (None, None)),
+            _origin(sources[term]) if sources else None,
             len(one.events),
             Html("".join(map(describe, one.events))) if one.events else bare,
         ]
@@ -49,7 +50,7 @@ def cut_sets(study: TopStudy, first_rows: int, listed: int) -> str:
             zip(leading, accumulate(values), strict=True), 1
         )
     ]
-    columns = ["#", study.top.measure, "share", "cumulative", "initiator", "sequence", "order"]
+    columns = ["#", study.top.measure, "share", "cumulative", "sequence, initiator", "order"]
     shown = without_blank_columns(Table([*columns, "events"], rows))
     shares = [value / whole for value in values] if 0 < whole < math.inf else []
     extent = []
@@ -66,6 +67,10 @@ def cut_sets(study: TopStudy, first_rows: int, listed: int) -> str:
         + f'<div class="sets">{browsable(shown, first_rows, "cut sets", shares)}</div>'
         + side_by_side(table(by_order, _BARS), notes(["Shares are of REA.", *notes_of(study.sets)]))
     )
+
+
+def _origin(source: Source) -> Html:
+    return Html(f"{markup(source.sequence)} <br><span>{markup(source.initiator or '')}</span>")
 
 
 def _describer(sets: Families) -> Callable[[str], str]:
@@ -96,11 +101,12 @@ def importance(study: TopStudy, first_rows: int, is_whole: bool) -> str:
             [
                 *(row[key] for key in ("name", "value", *measures)),
                 "yes" if row["significant"] else None,
+                "may be low" if row["raw_may_be_low"] and "raw" in measures else None,
                 row["label"],
             ]
             for row in rows[: _MOST_EVENTS if is_whole else first_rows]
         ]
-        columns = [noun, value, *measures.values(), "significant", "label"]
+        columns = [noun, value, *measures.values(), "significant", "RAW note", "label"]
         shown = browsable(without_blank_columns(Table(columns, cells)), first_rows, f"{noun}s")
         rest = [f"… and {len(rows) - len(cells):,} more."] * (len(rows) > len(cells))
         return f"<h4>{heading}</h4>{shown}{notes(rest)}" if rows else ""
@@ -111,9 +117,12 @@ def importance(study: TopStudy, first_rows: int, is_whole: bool) -> str:
 
     by_share = "Fussell-Vesely importance.", "The share that goes if the event never occurs."
     by_raw = "Risk achievement worth (RAW).", "The factor if the event is certain."
+    unshown = "A parameter", "For structural", "Rises and falls", "Only events"
+    remarks = [note for note in notes_of(found) if not note.startswith(unshown)]
     of_parameters = {"criticality": "elasticity", "birnbaum": "slope"}
     return (
-        _screening(basic, **keys["screening"])
+        notes(remarks if found.approximation else ())  # what qualifies the figures comes first
+        + _screening(basic, **keys["screening"])
         + side_by_side(
             charts.bars(by_share, leading("fussell_vesely", 0)),
             charts.bars(by_raw, leading("raw", 1)),
@@ -123,11 +132,7 @@ def importance(study: TopStudy, first_rows: int, is_whole: bool) -> str:
         )
         + listed("Common-cause groups", "group", keys["groups"], _MEASURES)
         + listed("Parameters", "parameter", keys["parameters"], of_parameters)
-        + notes(
-            note
-            for note in notes_of(found)
-            if not note.startswith(("A parameter", "For structural", "Rises and falls"))
-        )
+        + notes(() if found.approximation else remarks)
     )
 
 

@@ -74,7 +74,10 @@ def _figures(study: TopStudy) -> list[Card]:
         basis = "the probability" if study.is_exact else "REA"
         figures.append(("Frequency", study.best_figure(), f"{show(frequency)} × {basis}"))
     if study.has_values:
-        figures.append(("Min-cut upper bound (MCUB)", sets.mcub, f"of the cut sets{with_edits}"))
+        name = "Total frequency (MCUB)" if study.is_total else "Min-cut upper bound (MCUB)"
+        figures.append((name, sets.mcub, f"of the cut sets{with_edits}"))
+        if study.is_total and study.quantity.has_edits:
+            figures.reverse()  # the rest of the page follows the cut sets
         figures.append(("Rare-event sum (REA)", sets.rea, f"of the cut sets{with_edits}"))
     extent = f"at cutoff {show(sets.cutoff)}" if sets.cutoff else "all of them"
     return [*figures, ("Minimal cut sets", sets.count, extent)]
@@ -184,7 +187,7 @@ def _tail(study: TopStudy) -> str:
     curve = far.to_dict()["curve"]
     picture = charts.lines(
         ("The exceedance curve.", f"The chance of a higher true {measure}."),
-        Axis(measure, log=sampled.histogram.logarithmic),
+        Axis(measure, log=bool(np.median(sampled.values) > 0)),
         Axis("probability of exceedance", log=True),
         [
             Series("plain draws", list(near), dots=False),

@@ -207,6 +207,8 @@ class Study:
             parts["probability"] = bounds
         if self._is_uncertain([top]):
             options = self._sampling(cutoff)
+            if one.is_total and cutoff is not None:
+                options["approximation"] = "mcub"  # REA overstates the likely sequences of hazards
             parts["uncertainty"] = lambda: uncertainty(top, bins=_BINS, **options)
             parts["tail"] = partial(tail.quantile, top, TAIL_LEVEL, **options)
         for number, (name, work) in enumerate(parts.items(), 1):
@@ -225,16 +227,12 @@ class Study:
             self.totals = () if joint is None else joint.totals
 
     def _cutoff_for(self, studies: Sequence[TopStudy]) -> float | None:
-        """None to work exactly. Substitutions and rules exist only in the cut sets.
+        """None to work exactly.
 
-        A total is worked exactly in spite of its rules, since the cut sets of a plant leave out
-        its successes and can miss much of the frequency. Its page says which figures hold them.
+        Substitutions and rules exist only in the cut sets. Without them, the combinations that a
+        rule forbids can make most of a plant's frequency, and lead its importance.
         """
-        exact = all(
-            one.is_exact
-            and not (one.quantity.target.edits if one.is_total else one.quantity.has_edits)
-            for one in studies
-        )
+        exact = all(one.is_exact and not one.quantity.has_edits for one in studies)
         return None if exact else self.cutoff
 
     def _sampling(self, cutoff: float | None) -> dict[str, Any]:
