@@ -89,7 +89,7 @@ def test_sequences_make_one_table_with_a_total():
     Path("trip.xml").write_text(event_tree())
     outcome = run("probability", "trip.xml", "--top", "leak", "--top", "melt")
     [total] = [line.split() for line in outcome.out.splitlines() if line.startswith("Total")]
-    assert {"0.1", "0.2"} <= set(total)
+    assert total == ["Total", "0.100", "0.20"]
 
 
 @pytest.mark.parametrize(

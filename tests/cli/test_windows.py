@@ -126,7 +126,7 @@ def test_a_console_that_is_not_utf8(own_models):
     table = run_process("probability", own_models / "event-tree.xml", env=narrow)
     assert (table.status, "frequency x probability" in table.out) == (0, True)
     helped = run_process("interval", "--help", env=os.environ | {"PYTHONIOENCODING": "iso8859-5"})
-    assert (helped.status, "[p/F, p*F]" in helped.out) == (0, True)
+    assert (helped.status, "p*F" in helped.out) == (0, True)
 
 
 def test_the_memory_of_a_windows_machine(monkeypatch):

@@ -97,3 +97,23 @@ def test_progress_says_how_much_is_left():
         psatail.uncertainty(total, samples=200, rng=1)
     assert "part 2 of 3" in stages
     assert "200 of 200 draws, about 0 s left" in stages
+
+
+def test_a_wide_event_tree_stays_narrow(load):
+    names = [f"system-{number}" for number in range(30)]
+    steps = '<sequence name="ok"/>'
+    for name in reversed(names):
+        steps = (
+            f'<fork functional-event="{name}"><path state="success"><collect-expression>'
+            f'<float value="0.5"/></collect-expression>{steps}</path></fork>'
+        )
+    declared = "".join(f'<define-functional-event name="{name}"/>' for name in names)
+    model = load(
+        '<opsa-mef><define-initiating-event name="trip" event-tree="response"/>'
+        f'<define-event-tree name="response">{declared}<define-sequence name="ok"/>'
+        f"<initial-state>{steps}</initial-state></define-event-tree></opsa-mef>"
+    )
+    picture = psatail.draw_event_tree(model)
+    assert int(etree.fromstring(picture.svg).get("width")) < 1200
+    assert texts(picture)[:30] == names
+    assert texts(picture)[-1] == f"{0.5**30:.2e}"

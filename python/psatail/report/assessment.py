@@ -9,6 +9,7 @@ from psatail.pictures import short
 from psatail.report.charts import enclosure
 from psatail.report.periodic_tests import periodic_test_note
 from psatail.report.study import SCALES, TAIL_LEVEL, TopStudy
+from psatail.runtime.findings import listing
 from psatail.runtime.spelling import option
 from psatail.solve.function import method_note
 from psatail.text import show
@@ -94,12 +95,18 @@ def _edits(study: TopStudy) -> Iterator[Finding]:
             True,
         )
     if quantity.has_edits and study.is_total and study.is_exact:
-        rows = study.sets.to_dict()["by_sequence"]
-        worst = max(rows, key=lambda row: abs(row["exact"] - row["mcub"]))
+        keys = study.sets.to_dict()
+        worst = max(keys["by_sequence"], key=lambda row: abs(row["exact"] - row["mcub"]))
         yield Finding(
             f"The two figures differ most in sequence {worst['name']}, whose MCUB is "
             f"{short(worst['mcub'])} and whose exact frequency is {short(worst['exact'])}."
         )
+        if high := [one["name"] for one in keys["by_initiator"] if one["mcub"] > 2 * one["exact"]]:
+            yield Finding(
+                f"For {listing(high, quote='')}, MCUB is more than twice the exact frequency. "
+                "Cut sets overstate a sequence whose failures are likely, as in an earthquake.",
+                True,
+            )
     if quantity.has_process_flags:
         yield Finding(
             "The cut sets follow SAPHIRE's process flags, so MCUB is the figure to compare with "
@@ -177,8 +184,9 @@ def _structure(study: TopStudy) -> Iterator[Finding]:
     events = study.importance.events if study.importance is not None else ()
     leading = max(events, key=lambda row: row.fussell_vesely, default=None)
     if leading is not None and leading.fussell_vesely > 0:
+        figure = "REA" if study.importance and study.importance.cutoff is not None else "the result"
         yield Finding(
-            f"{leading.name} has the largest Fussell-Vesely importance: the result would be "
+            f"{leading.name} has the largest Fussell-Vesely importance: {figure} would be "
             f"{percent(leading.fussell_vesely)} lower if it never occurred."
         )
 

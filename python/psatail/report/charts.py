@@ -259,6 +259,7 @@ def scatter(
     taken: list[tuple[float, ...]] = [(a - 4, b - 4, a + 4, b + 4) for a, b in placed]
     taken.append((_LEFT, height, right, height))
     taken.append((right, height - 6, math.inf, height + 6))
+    taken.append((0, bottom, math.inf, math.inf))
     names: list[str] = []
     for dot, (a, b) in zip(dots, placed, strict=True):
         kind = "dot marked" if dot.is_marked else "dot"

@@ -21,9 +21,11 @@ from psatail.text import clip, markup
 _MOST_PATHS, _MOST_COLUMNS = 1000, 200
 _ROW, _STUB, _LINE, _CHARACTER = 20, 13, 12, 7.3
 _FIRST, _WIDEST, _NARROWEST, _ROOM = 112, 130, 84, 640
+# A tree with more columns than this gets narrow ones, with upright headings.
+_MOST_LEVEL_HEADINGS, _UPRIGHT_PITCH, _UPRIGHT_HEAD = 10, 26, 190
 _LABEL_LINES, _LABEL_CHARACTER, _LONGEST_CELL = 4, 6.0, 40
 _RULE, _TINT = "#d9dee5", "#f4f6f9"
-_LEAST_SCALE = 0.8
+_LEAST_SCALE = 0.7
 
 Phase = tuple[str | None, str | None]  # an alignment, and one of its phases
 
@@ -70,6 +72,8 @@ class EventTree:
         self._initiator = sequences[0].pairs[0][0]
         root, columns = tree_of(model, sequences)
         self._pitch = max(_NARROWEST, min(_WIDEST, _ROOM // max(len(columns), 1)))
+        if len(columns) > _MOST_LEVEL_HEADINGS:
+            self._pitch = _UPRIGHT_PITCH
         self._width = _FIRST + self._pitch * len(columns)
         self._rows: list[tuple[Entry, int, str]] = []  # with its height and its path in words
         self._height = 6
@@ -143,7 +147,11 @@ class EventTree:
         for branch, after in fork.branches.items():
             heights.append(y := self._lay_out(after, (*path, branch)))
             self._wires.append(f"M{x} {y}H{self._x(after)}")
-            words = clip(_words_on(branch, fork), (self._pitch - 6) // 5)
+            # A branch that starts a row has that row to itself. The first has only its column.
+            room = (self._width - x if heights[1:] else self._pitch - 6) // 5
+            words = clip(_words_on(branch, fork), room)
+            if len(fork.branches) == 1 and branch.rank < 0 and self._pitch == _UPRIGHT_PITCH:
+                words = "/"
             self._states.append(svg_text(x + 3, y - 3, words))
         self._wires.append(f"M{x} {heights[0]}V{heights[-1]}")
         return heights[0]
@@ -164,6 +172,8 @@ class EventTree:
             (_FIRST + self._pitch * index, self._pitch, event, labels.get(event))
             for index, event in enumerate(columns)
         )
+        upright = boxes[1:] if self._pitch == _UPRIGHT_PITCH else []
+        del boxes[len(boxes) - len(upright) :]
         texts = [
             (_wrapped(label or "", width, _LABEL_LINES), _wrapped(name, width * 0.82, 2))
             for _, width, name, label in boxes
@@ -171,7 +181,8 @@ class EventTree:
         if frequency is not None:
             texts[0][1].append(short(frequency))
         upper, lower = (_LINE * max(len(one[part]) for one in texts) for part in (0, 1))
-        height, parts = upper + lower + 14, []
+        height = _UPRIGHT_HEAD if upright else upper + lower + 14
+        parts = [_upright_heading(x, name, label or "") for x, _, name, label in upright]
         for (x, width, name, label), (above, below) in zip(boxes, texts, strict=True):
             middle = x + width / 2
             parts += [
@@ -227,6 +238,16 @@ def _words_on(branch: Branch, fork: Fork) -> str:
     if branch.rank > 0:
         return branch.event
     return f"/{branch.event}" if branch.event != fork.event or len(fork.branches) == 1 else ""
+
+
+def _upright_heading(x: int, name: str, label: str) -> str:
+    room = int(_UPRIGHT_HEAD / _LABEL_CHARACTER) - 2
+    return (
+        f"<g><title>{markup(label or name)}</title>{_box(x, _UPRIGHT_PITCH, _UPRIGHT_HEAD)}"
+        f'<g transform="translate({x} {_UPRIGHT_HEAD - 6}) rotate(-90)" font-size="9.5">'
+        f'<g font-weight="600">{svg_text(0, 11, clip(name, room - 3))}</g>'
+        f"{svg_text(0, 22, clip(label, room))}</g></g>"
+    )
 
 
 def _wrapped(words: str, width: float, lines: int) -> list[str]:

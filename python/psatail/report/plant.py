@@ -31,7 +31,7 @@ _OPEN_TREES = 2
 _MOST_DRAWN = 4000
 _READING = (
     "Success is upward and failure downward. A failure bears the name of its functional event, and "
-    "/name marks a success. A dotted stub is a success for which the model lists no sequence."
+    "a slash marks a success. A dotted stub is a success for which the model lists no sequence."
 )
 
 
@@ -106,7 +106,7 @@ class Plant:
         trees = event_trees(self._model, remarks, outcomes, (target.alignment, target.phase))
         remark = " Sequences in bold are in the total."
         if self._key != "exact":
-            remark += " A frequency of 0 means that the sequence has no cut set above the cutoff."
+            remark += " A frequency of 0 means that the sequence keeps no cut set."
         return trees and notes([_READING + remark]) + trees
 
     def fault_trees(self, drawing: Drawing, count: int) -> str:

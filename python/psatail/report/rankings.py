@@ -101,7 +101,9 @@ def importance(study: TopStudy, first_rows: int, is_whole: bool) -> str:
             [
                 *(row[key] for key in ("name", "value", *measures)),
                 "yes" if row["significant"] else None,
-                "may be low" if row["raw_may_be_low"] and "raw" in measures else None,
+                "may be low"
+                if row["raw_may_be_low"] and row["kind"] in ("event", "group")
+                else None,
                 row["label"],
             ]
             for row in rows[: _MOST_EVENTS if is_whole else first_rows]

@@ -45,7 +45,8 @@ def _result(study: TopStudy) -> str:
     label, figures = study.quantity.target.label, cards(*_figures(study))
     if study.is_total:
         sequences = {source.sequence for source in study.quantity.sources}
-        label = f"The total of {study.title}. Sequences in it: {len(sequences):,}."
+        label = f"The total of {study.title}, over {len(sequences):,} sequence"
+        label += "s." if len(sequences) > 1 else "."
     if study.curve is not None:
         instant = f"<h4>At hour {study.curve.times[-1]:,g}</h4>"
         figures = cards(*_integrity(study.curve)) + instant + figures
@@ -203,4 +204,4 @@ def _tail(study: TopStudy) -> str:
     ]
     points = Table([measure, "exceedance", "from", "to"], rows, "The tail, with 95% intervals")
     inputs = "".join(map(table, tables_of(far)[1:]))
-    return side_by_side(picture + about, table(points)) + inputs + notes(notes_of(far))
+    return side_by_side(picture, about) + table(points) + inputs + notes(notes_of(far))
