@@ -189,10 +189,11 @@ class TailRequest:
             depth = f"down to {show(loss.deepest_cutoff)}" if loss.deepest_cutoff else "below it"
             note = f"The cutoff was checked: the cut sets {depth} leave the answer in its interval."
             return replace(estimate, notes=(*estimate.notes, note))
+        before, after = f"{probability:.2g}", f"{max(probability + loss.shift, 0):.2g}"
+        change = f"is about {after}, not {before}" if after != before else "has not yet settled"
         doubt = (
             f"the cutoff loses too much: with more cut sets, the probability {estimate.side} "
-            f"{estimate.threshold:.3g} is about {max(probability + loss.shift, 0):.2g}, not "
-            f"{probability:.2g}. Use {option('cutoff', loss.sufficient_cutoff)}"
+            f"{estimate.threshold:.3g} {change}. Use {option('cutoff', loss.sufficient_cutoff)}"
         )
         return replace(estimate, doubts=(doubt, *estimate.doubts))
 
@@ -213,7 +214,8 @@ class TailRequest:
         """Says which top it is about and how that was compiled, and warns of its doubts."""
         function, notes, doubts = target.function, list(estimate.notes), list(estimate.doubts)
         if function.approximation:
-            notes.append(method_note(function.method, function.cutoff))
+            measure = "frequency" if self.quantity and self.quantity.is_total else "probability"
+            notes.append(method_note(function.method, function.cutoff, measure))
         if self.quantity is None and function.cutoff:
             notes.append("To have the cutoff checked, give the top as the target, with the cutoff.")
         if self.quantity is None and function.method == TRUNCATED:
