@@ -74,14 +74,14 @@ def test_flags_are_solved_apart_when_the_whole_is_out_of_reach(seed, monkeypatch
     formula, values = random_case(seed, [0.1, 0.3])
     flags = dict(zip(names_in(formula), (0, 1, 0), strict=False))
     values |= flags
-    solve = cofactors.diagrams
+    solve = cofactors.few_diagrams
 
     def one_free_flag_at_most(top, fixed, effort=None):
         if len(fixed) < len(flags) - 1:
             raise psatail.LimitError("out of reach", "effort")
         return solve(top, fixed, effort)
 
-    monkeypatch.setattr(cofactors, "diagrams", one_free_flag_at_most)
+    monkeypatch.setattr(cofactors, "few_diagrams", one_free_flag_at_most)
     group = names_in(formula)[:4]
     with pytest.warns(psatail.PsatailWarning, match="structural importance keeps"):
         result = psatail.importance(top_of(formula, values), groups={"g": group})
