@@ -2,11 +2,13 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 import psatail
 from psatail.api.face import inner
 from psatail.lowering.disjoint import joined
+from psatail.solve.circuit_sum import CircuitSum
 from random_plants import RandomPlant
 from tiny_models import enumerated, event_tree_xml, load
 
@@ -63,3 +65,27 @@ def test_threads_change_no_bit():
         with psatail.limits(threads=threads):
             found.append(total.probability().to_dict())
     assert found[0] == found[1]
+
+
+def test_a_circuit_for_each_initiator_gives_the_same_function(monkeypatch):
+    plant = RandomPlant(6)
+    total = plant.load().total("CD*")
+    whole = total.polynomial()
+    monkeypatch.setattr("psatail.solve.compile.SPLIT_STEPS", 0)
+    split = total.polynomial()
+    assert isinstance(inner(split).evaluator, CircuitSum)
+    points = np.random.default_rng(1).random((9, len(split.variables)))
+    expected = [
+        plant.frequency(plant.chosen(), dict(zip(split.variables, x, strict=True))) for x in points
+    ]
+    assert split(points) == pytest.approx(expected, rel=1e-12)
+    assert split.gradient(points) == pytest.approx(whole.gradient(points), rel=1e-10, abs=1e-15)
+    ends = psatail.interval(split, factor=2), psatail.interval(whole, factor=2)
+    assert (ends[0].lower, ends[0].upper) == pytest.approx((ends[1].lower, ends[1].upper))
+
+    points[:, split.variables.index("IE-A")] = 1e-9  # so that its slopes are left out
+    function = inner(split).of_events()
+    values, slopes = function.rough_gradients(points)
+    assert np.array_equal(values, split(points))
+    assert not slopes[:, split.variables.index("IE-A")].any()
+    assert split.gradient(points)[:, split.variables.index("IE-A")].all()

@@ -15,7 +15,7 @@ from psatail.runtime.arguments import check_tolerance
 from psatail.runtime.limits import unless_out_of_reach
 from psatail.solve.compile import compile_cut_sets, compile_exact
 from psatail.solve.families import Families
-from psatail.solve.formula import formula
+from psatail.solve.formula import MOST_STEPS, formula
 from psatail.solve.function import Function, RatioEvaluator
 from psatail.solve.parametric import of_parameters
 
@@ -71,13 +71,12 @@ class Polynomial(CompiledFunction):
         return self._formula() or repr(self)
 
     def __repr__(self) -> str:
-        circuit = self._function.circuit
-        steps = f", {circuit.size:,} steps" if circuit else ""
+        steps = f", {self._function.steps:,} steps"
         shown = self._formula() or f"{len(self.variables):,} variables{steps}"
         return f"<Polynomial ({self.method}): {shown}>"
 
     def _formula(self) -> str | None:
-        circuit = self._function.circuit
+        circuit = self._function.circuit if self._function.steps <= MOST_STEPS else None
         return circuit and formula(circuit, self.variables)
 
 

@@ -68,7 +68,7 @@ class Sampler:
         widest = max(len(self.inputs), len(union) + len(more), 1)
         least = _LANES if self._lognormals and not functions[1:] else _LEAST_GENERAL_BLOCK
         self._block = max(least, _BLOCK_CELLS // widest // _LANES * _LANES)
-        steps = sum(one.circuit.size for one in functions if one.circuit)
+        steps = sum(one.steps for one in functions)
         steps += _STEPS_PER_INPUT * widest
         # Many small functions need long rows, to hide the cost of calling each.
         shortest = _LEAST_GENERAL_BLOCK if len(functions) > _MANY_FUNCTIONS else _LANES

@@ -20,6 +20,7 @@ from psatail.runtime.spelling import option
 from psatail.runtime.threads import on_threads
 from psatail.solve import _native
 from psatail.solve.circuit import CircuitBuilder, CircuitEvaluator, Nodes
+from psatail.solve.circuit_sum import CircuitSum
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.effort import MOST_EXACT_STEPS
 from psatail.solve.families import Families
@@ -30,6 +31,8 @@ from psatail.solve.probability import warn_of_edits
 
 # A union's diagram is usually the smaller, but now and then no variable order suits it.
 _UNION_STEPS = 6_000_000
+# A total that is larger than this gets a circuit for each initiator.
+SPLIT_STEPS = 1_000_000
 
 
 def compile_functions(
@@ -116,9 +119,14 @@ def compile_diagrams(
 ) -> list[Function]:
     columns, functions = _Columns(quantities, indices), []
     for quantity, own in zip(quantities, found, strict=True):
-        builder = columns.builder()
-        nodes = [builder.diagram(diagram, columns.of_events) for diagram in own]
-        evaluator = columns.weighted_sum(builder, quantity, nodes)
+        parts, remaining = quantity.by_initiator(), iter(own)
+        is_split = 1 < len(parts) <= MOST_GROUPS and sum(one.size for one in own) > SPLIT_STEPS
+        circuits = []
+        for part in parts if is_split else [quantity]:
+            builder = columns.builder()
+            nodes = [builder.diagram(next(remaining), columns.of_events) for _ in part.terms]
+            circuits.append(columns.weighted_sum(builder, part, nodes))
+        evaluator = CircuitSum(circuits) if is_split else circuits[0]
         functions.append(Function(columns.inputs, evaluator, multilinear=True))
     return functions
 

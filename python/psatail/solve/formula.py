@@ -10,13 +10,13 @@ from psatail.solve.circuit import Circuit
 # The coefficient of each product of inputs, whose numbers are sorted and repeat for powers.
 Expansion = dict[tuple[int, ...], float]
 
-_MOST_STEPS = 400
+MOST_STEPS = 400
 _MOST_TERMS = 128
 
 
 def formula(circuit: Circuit, names: Sequence[str]) -> str | None:
     """None when the circuit is too large to read, or is no polynomial."""
-    expansion = _expand(circuit) if circuit.size <= _MOST_STEPS else None
+    expansion = _expand(circuit) if circuit.size <= MOST_STEPS else None
     if expansion is None:
         return None
     text = ""

@@ -16,6 +16,7 @@ from psatail.lowering.copies import CopyLookup
 from psatail.lowering.events import pickled_after
 from psatail.runtime.findings import listing
 from psatail.solve.circuit import Circuit, CircuitEvaluator, Floats
+from psatail.solve.circuit_sum import CircuitSum
 from psatail.text import show
 
 APPROXIMATIONS = {"rea": "rare-event approximation", "mcub": "min-cut upper bound"}
@@ -139,13 +140,27 @@ class Function:
     @property
     def circuit(self) -> Circuit | None:
         """For what needs the arithmetic itself, such as an enclosure."""
-        return self.evaluator.circuit if isinstance(self.evaluator, CircuitEvaluator) else None
+        evaluator = self.evaluator
+        return evaluator.circuit if isinstance(evaluator, CircuitEvaluator | CircuitSum) else None
+
+    @property
+    def steps(self) -> int:
+        """What an evaluation costs, or 0 where that is not known."""
+        if isinstance(self.evaluator, CircuitSum):
+            return self.evaluator.steps
+        return self.circuit.size if self.circuit else 0
 
     def values(self, points: Floats) -> Floats:
         return self.evaluator.values(points)
 
     def gradients(self, points: Floats) -> tuple[Floats, Floats]:
         return self.evaluator.gradients(points)
+
+    def rough_gradients(self, points: Floats) -> tuple[Floats, Floats]:
+        """Exact values, with slopes that are good enough to steer a search."""
+        if isinstance(self.evaluator, CircuitSum):
+            return self.evaluator.rough_gradients(points)
+        return self.gradients(points)
 
     def point_value(self) -> float:
         return float(self.values(self.inputs.point[None])[0])
@@ -154,7 +169,7 @@ class Function:
         """The function of the other inputs, with these columns held at these numbers."""
         if not numbers:
             return self
-        assert isinstance(self.evaluator, CircuitEvaluator)
+        assert isinstance(self.evaluator, CircuitEvaluator | CircuitSum)
         held = self.evaluator.fixed(numbers)
         return replace(self, inputs=self.inputs.without(numbers), evaluator=held)
 

@@ -25,7 +25,7 @@ from psatail.solve.function import Function, Input, Inputs
 from psatail.tail.inputs import ModelInputs, UnfitError
 from psatail.tail.mixture import Mixture
 from psatail.tail.proposal import Proposal
-from psatail.tail.random_function import RandomFunction, batches, steps_of
+from psatail.tail.random_function import RandomFunction, batches
 from psatail.tail.sample import Question
 
 _DRAWS = 4000
@@ -84,7 +84,7 @@ class CutoffCheck:
 
     def loss(self, proposal: Proposal | None, probability: float, tolerance: float) -> CutoffLoss:
         """`proposal` drew the tail that has this probability, to within this relative tolerance."""
-        is_upper, size = self._question.sign > 0, steps_of(self._levels[-1])
+        is_upper, size = self._question.sign > 0, self._levels[-1].steps
         targets = self._on_common_inputs(self._levels)
         count, ramp = (_DRAWS, 0.0) if size <= _SMALL_CIRCUIT else (_FEWER_DRAWS, _RAMP)
         shifts = self._shifts(targets, *self._own_draws(proposal, targets[0], count), ramp)
@@ -233,7 +233,7 @@ def _deeper_levels(quantity: Quantity, function: Function) -> list[Function]:
             step = 0.1 if is_new else 0.01
             if is_new or not cutoff:
                 levels += compile_cut_sets([sets], function.method)
-            earlier, last = map(steps_of, levels[-2:])
+            earlier, last = (level.steps for level in levels[-2:])
             if last * last / max(earlier, 1000) > _LARGE_CIRCUIT:
                 break
     return levels

@@ -27,7 +27,7 @@ EVERY = slice(None)
 def forms_of(target: RandomFunction, box: Box) -> list[str]:
     """How to invert in each input. An algebraic identity that holds at random points is true."""
     function = target.function
-    is_rational = function.circuit or isinstance(function.evaluator, RatioEvaluator)
+    is_rational = function.steps or isinstance(function.evaluator, RatioEvaluator)
     if target.multilinear or not (is_rational and target.inputs.are_arguments):
         return [TWO_POINT if target.multilinear else ROOT_FINDING] * target.size
     rng = np.random.default_rng(0)

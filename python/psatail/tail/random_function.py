@@ -35,11 +35,6 @@ def most_rows(width: int) -> int:
     return max(cells // max(width, 1), _LEAST_BATCH)
 
 
-def steps_of(function: Function) -> int:
-    """What an evaluation costs, where that is known."""
-    return function.circuit.size if function.circuit else 0
-
-
 class RandomFunction:
     """A function of the uncertain inputs' values `x`, and of the standard normals `u` behind them.
 
@@ -60,7 +55,7 @@ class RandomFunction:
         # A conditional distribution runs the user's code too.
         self.thread_safe = self.compiled and inputs.independent
         self.most_rows = most_rows(self.size)
-        self.is_costly = steps_of(function) > _COSTLY_STEPS
+        self.is_costly = function.steps > _COSTLY_STEPS
         self.evaluations = 0
 
     @property
@@ -83,8 +78,9 @@ class RandomFunction:
                     return values, (up - self.along_axes(u, u - step)) / (2 * step)
                 return values, (up - values[:, None]) / step
             values, slopes = np.empty(len(u)), np.empty(u.shape)
+            gradients = self.function.gradients if precise else self.function.rough_gradients
             for part in batches(len(u), self.size):
-                values[part], by_argument = self.function.gradients(self.inputs.arguments(u[part]))
+                values[part], by_argument = gradients(self.inputs.arguments(u[part]))
                 slopes[part] = self.inputs.slopes(u[part], by_argument)
                 self.count(part.stop - part.start)
             return values, slopes
