@@ -155,6 +155,7 @@ def test_sequences_get_their_event_tree_and_each_its_section(report):
     assert outcomes(page) == [
         *(["ok", "ok", "1.80e+00"], ["leak", "leak", "1.50e-01"], ["melt", "melt", "5.00e-02"])
     ]
+    assert "every figure here is conditional on the initiator" in words(page, "each-top")
     assert [title.strip() for title in page.xpath("//summary/h2/text()")] == ["leak", "melt", "ok"]
 
 

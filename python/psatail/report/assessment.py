@@ -33,6 +33,9 @@ def assess(study: TopStudy) -> list[Finding]:
         return [Finding("Some events have no value, so the cut sets are the only result.", True)]
     parts = (_probability, _edits, _approximation, _convergence, _sensitivity, _structure, _spread)
     findings = [finding for part in parts for finding in part(study)]
+    if study.top.frequency is not None:
+        given = "Except for the frequency, every figure here is conditional on the initiator."
+        findings.insert(0, Finding(given))
     if study.curve is not None:
         findings[:0] = _safety_function(study.curve)
     elif note := periodic_test_note([study.quantity]):

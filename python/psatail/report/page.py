@@ -191,7 +191,7 @@ def _overall(study: Study) -> list[Finding]:
     if 0 < detailed < count:
         found.append(
             Finding(
-                f"The leading {detailed} also have their importance, convergence and uncertainty; "
+                f"Importance, convergence and uncertainty are given for {detailed} of the tops; "
                 f"{option('details')} and {option('tops')} choose others."
             )
         )

@@ -75,7 +75,7 @@ def _figures(study: TopStudy) -> list[Card]:
         basis = "the probability" if study.is_exact else "REA"
         figures.append(("Frequency", study.best_figure(), f"{show(frequency)} × {basis}"))
     if study.has_values:
-        name = "Total frequency (MCUB)" if study.is_total else "Min-cut upper bound (MCUB)"
+        name = "Total frequency (MCUB)" if study.is_total else "Min-cut bound (MCUB)"
         figures.append((name, sets.mcub, f"of the cut sets{with_edits}"))
         if study.is_total and study.quantity.has_edits:
             figures.reverse()  # the rest of the page follows the cut sets

@@ -198,7 +198,7 @@ class Study:
         one.detailed = True
         subject = "" if one.is_total else f" of {one.title}"
         parts: dict[str, Callable[[], object]] = {}  # by the field of `one` that each fills
-        if not one.is_total and periodic_test_note([one.quantity]):
+        if one.quantity.target.kind in ("gate", "formula") and periodic_test_note([one.quantity]):
             parts["curve"] = partial(curve, top, cutoff=cutoff)
         parts["importance"] = partial(importance, top, cutoff=cutoff)
         parts["convergence"] = lambda: sweep(top, scales=SCALES, cutoffs=self._levels(one.sets))
