@@ -63,7 +63,7 @@ class _Measure(click.Choice[str]):
 @count_option(
     "--show", 0, f"The rows of each table in text. By default {_SHOWN}, and all in a file."
 )
-@shared(total=True, plot=True, xml=True)
+@shared(suggest_cutoff=False, total=True, plot=True, xml=True)
 @scheduler_option
 def command(run: Run, groups: tuple[str, ...], sort: str, show: int | None, **options: Any) -> None:
     """Rank the events, parameters and common-cause groups by their importance measures."""

@@ -48,7 +48,7 @@ from psatail.errors import InputError
 @cutoff_option("Evaluate each draw on the cut sets at this cutoff, and not exactly.")
 @approximation_option
 @error_factor_option
-@shared(seed=True, plot=True, total=True)
+@shared(suggest_cutoff=False, seed=True, plot=True, total=True)
 @scheduler_option
 def command(
     run: Run, above: float | None, below: float | None, level: float | None, **options: Any

@@ -38,7 +38,7 @@ from psatail.cli.scheduler import scheduler_option
     help="Also report this quantile; repeatable.",
 )
 @count_option("--bins", 1, "How many bins the histogram has.", 20)
-@shared(total=True, seed=True, plot=True, xml=True)
+@shared(suggest_cutoff=False, total=True, seed=True, plot=True, xml=True)
 @scheduler_option
 def command(run: Run, quantiles: tuple[float, ...], **options: Any) -> None:
     """Sample the distribution of the top probability.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from psatail.errors import InputError
 from psatail.expressions.evaluate import values_and_faults
@@ -12,8 +13,6 @@ from psatail.lowering.configuration import Configuration, Entry, Rules, Substitu
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.logic import AND, FALSE, OR, TRUE, Logic
 from psatail.lowering.post_processing import PostProcessing
-from psatail.lowering.redefined import trace_conflicts
-from psatail.lowering.scenarios import Scenarios
 from psatail.lowering.terms import Conventions
 from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
 from psatail.model.document import BASIC_EVENT, GATE, TOP_MARK, Document, Named, Step, Substitution
@@ -22,6 +21,9 @@ from psatail.model.names import Namespaces
 from psatail.model.parameters import Resolver
 from psatail.model.redefinitions import differences
 from psatail.runtime.findings import Findings
+
+if TYPE_CHECKING:
+    from psatail.lowering.scenarios import Scenarios
 
 _LOGIC_ONLY = ("CCF-group", "substitution")
 
@@ -42,6 +44,8 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
     rules = _substitutions(document, trees)
     scenarios = None
     if any(table for kind, table in document.named.items() if kind not in _LOGIC_ONLY):
+        from psatail.lowering.scenarios import Scenarios  # a fault tree alone starts sooner
+
         scenarios = Scenarios(document, trees, resolver)
     catalogue = Catalogue(logic, events, Configuration(trees.literals(), rules))
     unused = catalogue.unused = trees.unused()
@@ -58,6 +62,8 @@ def lower(document: Document, findings: Findings) -> tuple[Catalogue, list[float
     idle = set(unused).difference(one.key for one in marked)
     values = _checked_values(document, trees, scenarios, idle, set(catalogue.own_events.values()))
     if redefined:
+        from psatail.lowering.redefined import trace_conflicts  # few models define a name twice
+
         catalogue.conflicts = trace_conflicts(document, redefined, catalogue, findings)
     findings.stop_on_errors()
     return catalogue, values

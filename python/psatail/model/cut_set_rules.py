@@ -20,6 +20,8 @@ CONVOLUTION = "convolution"  # SAPHIRE's switch, which is always off
 
 RuleScope = Literal["sequences", "gates", "initiator", "sequence", "gate"]
 RULE_SCOPES: tuple[RuleScope, ...] = get_args(RuleScope)
+# The attribute of a MEF file's root that carries a line of a rule.
+RULE_ATTRIBUTE = "post-processing-rule"
 
 
 class Action(NamedTuple):

@@ -18,16 +18,17 @@ if TYPE_CHECKING:
 NAME_PREFIX = "psatail-name-"  # and the name as written make an attribute, valued the original
 
 _KEYS = ("name", "event-tree", "functional-event", "state")
-# Letters that every edition of XML allows in a name.
+# Letters that every edition of XML allows in a name. Patterns of them take long to compile, so
+# that waits until a model is written.
 _LETTERS = "A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΑ-ΡΣ-ώЁА-яёぁ-ゔァ-ヺ一-龥가-힣"
-_VALID = re.compile(f"[{_LETTERS}][{_LETTERS}0-9]*(?:-[{_LETTERS}0-9]+)*")
-_OTHER = re.compile(f"[^{_LETTERS}0-9]+")
+_VALID = f"[{_LETTERS}][{_LETTERS}0-9]*(?:-[{_LETTERS}0-9]+)*"
+_OTHER = f"[^{_LETTERS}0-9]+"
 _WRITTEN = re.compile(f' (?:{"|".join(_KEYS)})="([^"]*)"')
 
 
 def escape_names(data: bytes) -> bytes:
     """Of a file as psatail writes it."""
-    if all(map(_VALID.fullmatch, set(_WRITTEN.findall(data.decode())))):
+    if all(map(re.compile(_VALID).fullmatch, set(_WRITTEN.findall(data.decode())))):
         return data
     root = etree.fromstring(data, etree.XMLParser(huge_tree=True))
     names = list(_names(root))
@@ -37,7 +38,7 @@ def escape_names(data: bytes) -> bytes:
         part for _, _, name in names for part in ([name] if name in whole else name.split("."))
     )
     taken = set(parts)
-    escapes = {part: _free_name(part, taken) for part in parts if not _VALID.fullmatch(part)}
+    escapes = {part: _free_name(part, taken) for part in parts if not re.fullmatch(_VALID, part)}
     if not escapes:
         return data
     _rename(names, escapes)
@@ -76,8 +77,8 @@ def _rename(names: list[tuple[Element, str, str]], table: dict[str, str]) -> Non
 
 
 def _free_name(name: str, taken: set[str]) -> str:
-    stem = _OTHER.sub("-", name).strip("-")
-    free = stem = stem if _VALID.fullmatch(stem) else f"_{stem}"
+    stem = re.sub(_OTHER, "-", name).strip("-")
+    free = stem = stem if re.fullmatch(_VALID, stem) else f"_{stem}"
     count = 1
     while free in taken:
         count += 1

@@ -10,10 +10,9 @@ from psatail.expressions.expression import Expression
 from psatail.formats.mef.elements import TRUTHS, Elements
 from psatail.formats.mef.event_trees import ConstructReader
 from psatail.formats.mef.name_escapes import restore_names
-from psatail.formats.mef.rule_attributes import RULE_ATTRIBUTE, read_rule
 from psatail.formats.reading import HISTOGRAM_READINGS, Reading
 from psatail.formats.xml_tree import ROOTS, Tree, XmlFiles
-from psatail.model.cut_set_rules import SAPHIRE_CUT_SETS
+from psatail.model.cut_set_rules import RULE_ATTRIBUTE, SAPHIRE_CUT_SETS
 from psatail.model.document import (
     BASIC_EVENT,
     BROKEN,
@@ -86,6 +85,8 @@ class _MefReader(Elements):
         label, notes, rest = self.described(root)
         for key, value, kind in notes:
             if key == RULE_ATTRIBUTE:
+                from psatail.formats.mef.rule_attributes import read_rule  # few models have rules
+
                 read_rule(value, kind, self.place(root), self.reading)
             elif key == HISTOGRAM_ATTRIBUTE:
                 self.histogram = self.histogram or self.choice(root, key, value, HISTOGRAM_READINGS)

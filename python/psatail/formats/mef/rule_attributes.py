@@ -10,10 +10,8 @@ from collections.abc import Iterable
 from psatail.errors import Place
 from psatail.formats.reading import Reading
 from psatail.formats.saphire.rules import parse_rules, rule_text
-from psatail.model.cut_set_rules import RULE_SCOPES, RuleSet
+from psatail.model.cut_set_rules import RULE_ATTRIBUTE, RULE_SCOPES, RuleSet
 from psatail.model.document import Attributes
-
-RULE_ATTRIBUTE = "post-processing-rule"
 
 
 def rule_attributes(rule_sets: Iterable[RuleSet]) -> Attributes:
