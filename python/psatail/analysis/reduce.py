@@ -75,7 +75,8 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     document = _with_groups_written_out(document, model, kept)
     renamed = _xml_names(document, events) if xml_names else {}
     roots = [entry.name for entry in entries if entry.kind == "gate"]
-    document = reduce_document(document, kept, roots, renamed)
+    frequencies = dict.fromkeys(event.origin for event in events if event.is_frequency)
+    document = reduce_document(document, kept, roots, renamed, frequencies)
     marks = (one for one in document.header.attributes if one[0] != CUTOFF_ATTRIBUTE)
     attributes = (
         *marks,

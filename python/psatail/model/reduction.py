@@ -41,18 +41,27 @@ _NOTHING = Step("block")
 
 
 def reduce_document(
-    document: Document, kept: Collection[str], roots: Iterable[str], renamed: Mapping[str, str]
+    document: Document,
+    kept: Collection[str],
+    roots: Iterable[str],
+    renamed: Mapping[str, str],
+    initiators: Iterable[str],
 ) -> Document:
     """Only what the `roots`, the event trees and the phases still need.
 
     The common-cause groups of `document` stay whole. `renamed` is for events that only gates name.
+    The events in `initiators` stay under every formula that has them: they give its frequency.
     """
-    return _Reduction(document.copy(), kept, renamed).reduced(list(roots))
+    return _Reduction(document.copy(), kept, renamed, initiators).reduced(list(roots))
 
 
 class _Reduction:
     def __init__(
-        self, document: Document, kept: Collection[str], renamed: Mapping[str, str]
+        self,
+        document: Document,
+        kept: Collection[str],
+        renamed: Mapping[str, str],
+        initiators: Iterable[str],
     ) -> None:
         self._document = document
         self._renamed = renamed
@@ -65,12 +74,16 @@ class _Reduction:
         self._settable = {self._subject(step) for step in document.steps() if step.op in SETTERS}
         self._folded: dict[str, Formula] = {}
         self._settings: dict[_Key, list[Step]] = {}
+        # The initiators under each gate or event, as bits.
+        self._initiators = {key: 1 << bit for bit, key in enumerate(initiators)}
 
     def reduced(self, roots: list[str]) -> Document:
         document = self._document
         gates = [one for one in document.events.values() if isinstance(one, Gate)]
         for gate in needs_first(gates, self._gates_under):
             self._folded[gate.key] = self._fold(gate.body, gate.scope)
+            if bits := self._initiators_in(gate.body, gate.scope):
+                self._initiators[gate.key] = bits
         document.rewrite_steps(self._folded_step)
         rules = document.substitutions
         folded = ((name, self._folded_rule(rule)) for name, rule in rules.items())
@@ -104,7 +117,15 @@ class _Reduction:
             is_fixed = isinstance(truth, bool) and (GATE, one.key) not in self._settable
             return truth if is_fixed else reference
 
-        return fold(formula, known)
+        folded = fold(formula, known)
+        is_whole = self._initiators_in(folded, scope) == self._initiators_in(formula, scope)
+        return folded if is_whole else substitute(formula, known)
+
+    def _initiators_in(self, formula: Formula, scope: Scope) -> int:
+        bits = 0
+        for tag, name, _ in references_in(formula) if self._initiators else ():
+            bits |= self._initiators.get(self._events.key(name, scope, tag), 0)
+        return bits
 
     def _folded_step(self, step: Step) -> Step:
         if not isinstance(step.value, Formula) or self._developed_events(step):
