@@ -37,6 +37,7 @@ class Catalogue:
         self.set_nodes: set[int] = set()  # the gates and events that some instruction sets
         self.forks: list[tuple[int, str, str]] = []  # the fork before, functional event, state
         self.own_events: dict[str, str] = {}  # by initiator, the event that is its frequency
+        self.frequency_units: dict[str, str] = {}  # by initiator, where it states one
         self.labels: dict[str, str | None] = {}  # of sequences, end states and initiators
         self.conflicts = Conflicts()
         self.conventions = Conventions()

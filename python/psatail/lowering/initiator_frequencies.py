@@ -7,6 +7,7 @@ from psatail.expressions.expression import Expression
 from psatail.lowering.configuration import Configuration, Entry
 from psatail.lowering.fault_trees import FaultTrees
 from psatail.lowering.initiators import Initiators
+from psatail.lowering.logic import EVENT
 from psatail.lowering.variants import Changes, Variants
 from psatail.model.document import (
     ALWAYS_GIVEN,
@@ -26,7 +27,7 @@ class InitiatorFrequencies:
         self._trees = trees
         self._resolver = resolver
         self._findings = trees.findings
-        self._units: dict[str, str] = {}  # of frequencies, each with an initiator that has it
+        self.units: dict[str, str] = {}  # by initiator, where its frequency states one
         self.own_events: dict[str, str] = {}
         self._given_gates: dict[str, tuple[Entry, bool]] = {}
         self._frequencies = {
@@ -44,7 +45,7 @@ class InitiatorFrequencies:
         if isinstance(source, Expression):
             value, unit = self._resolver.with_unit(source, (), initiator.title)
             if unit.frequency:
-                self._units.setdefault(unit.frequency, initiator.name)
+                self.units[initiator.name] = unit.frequency
             self._note_given(initiator)
             return value
         if source.op not in (GATE, BASIC_EVENT):
@@ -64,7 +65,11 @@ class InitiatorFrequencies:
                 source.place,
             )
             return None
-        return self._trees.literal(found.key)
+        literal, logic = self._trees.literal(found.key), self._trees.logic
+        kind, index, _ = logic.nodes[literal >> 1]
+        if kind == EVENT and (of_event := logic.events[index].unit):
+            self.units[initiator.name] = of_event
+        return literal
 
     def _note_given(self, initiator: Named[Initiator]) -> None:
         for _, name, kind in (one for one in initiator.attributes if one[0] == GIVEN_ATTRIBUTE):
@@ -82,8 +87,11 @@ class InitiatorFrequencies:
                 self._given_gates[initiator.name] = Entry(found.key, "gate"), kind == ALWAYS_GIVEN
 
     def _check_units(self) -> None:
-        if len(self._units) > 1:
-            (first, one), (second, other), *_ = self._units.items()
+        firsts: dict[str, str] = {}
+        for name, unit in self.units.items():
+            firsts.setdefault(unit, name)
+        if len(firsts) > 1:
+            (first, one), (second, other), *_ = firsts.items()
             self._findings.warn(
                 f"initiating event '{other}' has a frequency in {second}, and '{one}' in {first}; "
                 "units are not converted, so convert the value",

@@ -21,6 +21,7 @@ from psatail.model.failures import fail, named_with_copies
 from psatail.model.names import only_meaning
 from psatail.model.scaling import DocumentScaler, Known, Scale
 from psatail.runtime.findings import listing
+from psatail.runtime.spelling import option
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +151,11 @@ class LoweredModel:
         events, chosen = self.catalogue.names, []
         added = {event.name: event.ccf_members for event in self.events if event.ccf_members}
         for name in names:
+            if name in self.document.initiators and not events.find(name):
+                raise InputError(
+                    f"'{name}' is an initiator, so it cannot be failed; choose its sequences as "
+                    f"tops, or change its frequency with {option('values')}"
+                )
             # An event that a common-cause group adds does nothing but fail its members.
             for member in added.get(name, (name,)):
                 chosen += named_with_copies(events, member)

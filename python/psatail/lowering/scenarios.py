@@ -172,6 +172,7 @@ class Scenarios:
             set(self._initiators.events),
             self._frequencies.own_events,
         )
+        catalogue.frequency_units = self._frequencies.units
         ends: dict[Pair, Routine] = {}
         for configuration, settings in phases or [(plain, Changes({}))]:
             under = {

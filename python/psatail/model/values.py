@@ -57,7 +57,8 @@ def assign(document: Document, assignments: Iterable[Assignment], findings: Find
     for name, given, place, unit in assignments:
         try:
             if name in document.initiators and not subjects.candidates(name):
-                _put_frequency(changed, Assignment(name, given, place, unit))
+                own = subjects.frequency_unit(name)
+                _put_frequency(changed, Assignment(name, given, place, unit), own)
                 continue
             subject = subjects.find(name, with_hint=len(findings.errors) < _MOST_HINTS)
             value, frequency = _number(subject, given), subjects.unit(subject)
@@ -161,7 +162,7 @@ def _put(
         document.events[subject.key] = BasicEvent.like(subject, new)
 
 
-def _put_frequency(document: Document, assignment: Assignment) -> None:
+def _put_frequency(document: Document, assignment: Assignment, own_unit: str) -> None:
     """For one initiator alone, even if it shared its parameter with others."""
     name, given, place, unit = assignment
     initiator = document.initiators[name]
@@ -170,7 +171,7 @@ def _put_frequency(document: Document, assignment: Assignment) -> None:
             f"{initiator.title} takes its frequency from '{source.name}'; change that instead"
         )
     value = _number(initiator, given)
-    value = in_unit(value, unit, "years-1", initiator.title) if unit else value
+    value = in_unit(value, unit, own_unit, initiator.title) if unit else value
     if value < 0:
         raise ValueError(f"{initiator.title} cannot have the frequency {value:g}; give 0 or more")
     body = initiator.body._replace(frequency=constant(value, place))
@@ -227,6 +228,13 @@ class _Subjects:
         if not isinstance(body, Expression) or body.op == CONSTANT:
             return None
         return self._units.check(body, subject.scope, subject.title).frequency
+
+    def frequency_unit(self, name: str) -> str:
+        """That of an initiator's frequency, which is per year unless it says otherwise."""
+        initiator = self._document.initiators[name]
+        if not isinstance(source := initiator.body.frequency, Expression):
+            return "years-1"
+        return self._units.check(source, (), initiator.title).frequency or "years-1"
 
     @cached_property
     def _units(self) -> Units:

@@ -14,8 +14,9 @@ from psatail.analysis.labels import labels_of
 from psatail.api.face import inner
 from psatail.api.model import Model, Top, quantity_of
 from psatail.errors import InputError, LimitError
+from psatail.lowering.quantity import Quantity
 from psatail.runtime.arguments import check_choice, check_count, check_number
-from psatail.runtime.findings import warn
+from psatail.runtime.findings import listing, warn
 from psatail.runtime.spelling import option
 from psatail.runtime.workers import checked
 from psatail.solve.cut_search import Selection, search
@@ -71,6 +72,7 @@ def compare(
         raise InputError("a total is a frequency, so it cannot be compared with a probability")
     if duration is not None:
         duration = check_number(duration, "the duration", least=0)
+        _warn_unless_yearly(first, models[0].catalogue.frequency_units)
     if approximation is not None and cutoff is None:
         raise InputError(f"an approximation applies to cut sets; give {option('cutoff')} too")
     kind = check_choice(approximation or "rea", "the approximation", APPROXIMATIONS)
@@ -95,6 +97,15 @@ def compare(
         labels,
         {one.name: of_sequences.get(one.name) for one in rises.sequences},
     )
+
+
+def _warn_unless_yearly(quantity: Quantity, units: Mapping[str, str]) -> None:
+    starts = dict.fromkeys(source.initiator or "" for source in quantity.sources)
+    if others := [name for name in starts if units.get(name, "years-1") != "years-1"]:
+        warn(
+            f"the frequency of {listing(others)} is in {units[others[0]]}, but the increment takes "
+            "frequencies as per year; convert them"
+        )
 
 
 def _rises(before: Side, after: Side, count: int) -> Rises:

@@ -245,6 +245,8 @@ def _warn(settings: SamplingSettings) -> None:
             "no input is uncertain, so every draw gives the point value; "
             f"give events deviates, or a lognormal with {option('error_factor')}"
         )
+        if settings.cutoff:
+            message += f". Only kept cut sets count, so try a lower {option('cutoff')}"
     elif settings.capped_share > _SERIOUS_CAPPING:
         message = (
             f"{settings.capped_share:.1%} of the draws had a value outside its range, which was "
