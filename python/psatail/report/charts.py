@@ -39,7 +39,7 @@ class Axis(NamedTuple):
     falling: bool = False
 
 
-class Band(NamedTuple):
+class ChartBand(NamedTuple):
     """A range of the vertical axis."""
 
     name: str
@@ -146,7 +146,7 @@ def _frame(
 
 
 def lines(
-    caption: Caption, x: Axis, y: Axis, series: Sequence[Series], bands: Sequence[Band] = ()
+    caption: Caption, x: Axis, y: Axis, series: Sequence[Series], bands: Sequence[ChartBand] = ()
 ) -> str:
     """Points that a logarithmic axis cannot show are left out; with none left, so is the chart."""
     series = [
@@ -174,7 +174,7 @@ def lines(
     return _figure(caption, (_WIDTH + _BAND_ROOM * bool(bands), _HEIGHT), parts)
 
 
-def _bands(bands: Sequence[Band], up: _Scale) -> Iterator[str]:
+def _bands(bands: Sequence[ChartBand], up: _Scale) -> Iterator[str]:
     for index, (name, lower, upper) in enumerate(bands):
         bottom = min(up(lower), _HEIGHT - _BOTTOM) if lower > 0 else _HEIGHT - _BOTTOM
         top = max(up(upper), _TOP) if upper < math.inf else _TOP

@@ -6,7 +6,12 @@ from psatail.api.face import inner
 from psatail.api.model import Model, Top
 from psatail.errors import InputError
 from psatail.formats.atomic import StrPath, atomic_write
-from psatail.report.event_tree import EventTree, Outcomes, exact_figures, sequences_by_initiator
+from psatail.report.event_tree import (
+    EventTreeLayout,
+    Outcomes,
+    exact_figures,
+    sequences_by_initiator,
+)
 from psatail.report.fault_tree import Drawing
 from psatail.report.fault_tree_svg import fault_tree_svg
 from psatail.runtime.arguments import check_count, positions
@@ -80,4 +85,4 @@ def draw_event_tree(model: Model, initiator: str | None = None, /) -> TreePictur
     warn_of_edits(lowered.quantity(entry, *phase) for entry in sequences)
     if not figures:
         warn(f"the sequences of '{name}' lack values or are out of reach, so they have no figures")
-    return TreePicture(EventTree(lowered, sequences, Outcomes(figures, "exact"), phase).svg())
+    return TreePicture(EventTreeLayout(lowered, sequences, Outcomes(figures, "exact"), phase).svg())

@@ -18,7 +18,7 @@ _SUCCESSES = frozenset(["success", "succeeds", "s", "works", "working", "w", "ok
 _FAILURES = frozenset(["failure", "fails", "failed", "fail", "f", "unavailable"])
 
 
-class Branch(NamedTuple):
+class DrawnBranch(NamedTuple):
     event: str
     state: str
 
@@ -33,7 +33,7 @@ class Fork:
     """A point of the tree, with the branches that leave it and the sequences that end there."""
 
     def __init__(self) -> None:
-        self.branches: dict[Branch, Fork] = {}
+        self.branches: dict[DrawnBranch, Fork] = {}
         self.ends: list[Entry] = []
         self.column = -1
 
@@ -50,7 +50,7 @@ def tree_of(model: LoweredModel, sequences: Sequence[Entry]) -> tuple[Fork, list
         target = Target(entry.name, (), "sequence", initiator=entry.pairs[0][0])
         for course in model.catalogue.courses(target):
             fork = root
-            for branch in _as_drawn(course) if is_saphire else map(Branch._make, course):
+            for branch in _as_drawn(course) if is_saphire else map(DrawnBranch._make, course):
                 fork = fork.branches.setdefault(branch, Fork())
             fork.ends.append(entry)
     courses = list(dict.fromkeys(_courses(root)))
@@ -66,11 +66,11 @@ def tree_of(model: LoweredModel, sequences: Sequence[Entry]) -> tuple[Fork, list
     return root, columns
 
 
-def _as_drawn(course: Sequence[tuple[str, str]]) -> Iterator[Branch]:
+def _as_drawn(course: Sequence[tuple[str, str]]) -> Iterator[DrawnBranch]:
     """Without the forks that the SAPHIRE reader makes up, for flag sets and for ends."""
     for event, state in course:
         if found := re.fullmatch(r"(success|failure)(?:-of-(.+)|-\d+)?", state):
-            yield Branch(found[2] or event, found[1])
+            yield DrawnBranch(found[2] or event, found[1])
 
 
 def _courses(root: Fork) -> Iterator[tuple[str, ...]]:

@@ -12,7 +12,7 @@ from psatail.errors import InputError
 from psatail.lowering.catalogue import Entry
 from psatail.lowering.lowered import LoweredModel
 from psatail.pictures import INK, short
-from psatail.report.event_paths import Branch, Fork, tree_of
+from psatail.report.event_paths import DrawnBranch, Fork, tree_of
 from psatail.report.svg import svg_document, svg_text
 from psatail.solve.effort import FIRST_BDD_STEPS
 from psatail.solve.probability import exact_within
@@ -58,7 +58,7 @@ def exact_figures(
     }
 
 
-class EventTree:
+class EventTreeLayout:
     """It has four panes, so that a page can keep the headings and the outcomes in sight."""
 
     def __init__(
@@ -130,7 +130,7 @@ class EventTree:
     def _x(self, fork: Fork) -> int:
         return _FIRST + self._pitch * fork.column + 6 if fork.branches else self._width
 
-    def _lay_out(self, fork: Fork, path: tuple[Branch, ...]) -> float:
+    def _lay_out(self, fork: Fork, path: tuple[DrawnBranch, ...]) -> float:
         """Draws all that follows a fork, and gives the height at which a line enters it."""
         x, heights = self._x(fork), list[float]()
         if [branch.rank for branch in fork.branches][:1] == [1]:
@@ -231,7 +231,7 @@ class EventTree:
         return side, f'<g font-weight="600">{titles}</g>', "".join(cells)
 
 
-def _words_on(branch: Branch, fork: Fork) -> str:
+def _words_on(branch: DrawnBranch, fork: Fork) -> str:
     """A failure bears its event's name. So does a success, after a slash, if nothing shows it."""
     if not branch.rank or len({one.state for one in fork.branches}) > 2:
         return branch.state

@@ -18,7 +18,7 @@ from psatail.report.assessment import Finding, assess, omissions
 from psatail.report.elements import cards, findings, folded, notes, table
 from psatail.report.fault_tree import SYMBOLS, Drawing
 from psatail.report.overview import Overview
-from psatail.report.plant import Plant, sequence_trees
+from psatail.report.plant import PlantStudy, sequence_trees
 from psatail.report.sections import distribution, sections
 from psatail.report.study import Study, TopStudy
 from psatail.result import Table
@@ -120,7 +120,7 @@ def _sections(one: TopStudy, study: Study, drawing: Drawing) -> dict[str, str]:
 
 
 def _plant(total: TopStudy, study: Study, drawing: Drawing) -> dict[str, str]:
-    plant = Plant(total)
+    plant = PlantStudy(total)
     trees = {
         "Event trees": plant.event_trees(),
         "Fault trees": plant.fault_trees(drawing, study.plan.details),

@@ -13,7 +13,7 @@ from psatail.pictures import short
 from psatail.report import charts
 from psatail.report.elements import browsable, folded, notes, side_by_side, table
 from psatail.report.event_tree import (
-    EventTree,
+    EventTreeLayout,
     Outcomes,
     Phase,
     exact_figures,
@@ -35,7 +35,7 @@ _READING = (
 )
 
 
-class Plant:
+class PlantStudy:
     """The figures are exact where the total is and has no rules, and otherwise MCUB."""
 
     def __init__(self, study: TopStudy) -> None:
@@ -156,7 +156,7 @@ def event_trees(
         more = exact_figures(model, others, phase) if outcomes.basis == "exact" else {}
         try:
             own = outcomes._replace(figures={**outcomes.figures, **more})
-            picture = EventTree(model, sequences, own, phase).html()
+            picture = EventTreeLayout(model, sequences, own, phase).html()
         except InputError as error:
             picture = notes([f"Left out: {error}."])
         remark = " · ".join(filter(None, [model.catalogue.labels.get(name), remarks[name]]))

@@ -9,7 +9,7 @@ import numpy as np
 from psatail.pictures import axis_floor, short
 from psatail.report import charts, rankings
 from psatail.report.assessment import assess, truncation_levels
-from psatail.report.charts import Axis, Band, Series
+from psatail.report.charts import Axis, ChartBand, Series
 from psatail.report.elements import DIGITS, cards, findings, notes, side_by_side, table
 from psatail.report.study import SCALES, TAIL_LEVEL, Study, TopStudy
 from psatail.result import Table, facts_of, notes_of, tables_of
@@ -108,7 +108,10 @@ def _over_time(curve: Curve) -> str:
             Series("unavailability", list(zip(times, values, strict=True)), dots=False),
             Series(f"average PFD {short(curve.pfd_avg)}", average, dots=False),
         ],
-        [Band(f"SIL {b.sil}" if b.sil else "no SIL", b.lower, b.upper) for b in curve.pfd_bands],
+        [
+            ChartBand(f"SIL {b.sil}" if b.sil else "no SIL", b.lower, b.upper)
+            for b in curve.pfd_bands
+        ],
     )
     rows = [
         [str(band.sil or "none"), band.lower, min(band.upper, 1.0), f"{band.share:.1%}"]
