@@ -107,6 +107,7 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
         'name,value,note\nvalve,0.5,"two\nlines, of text"\npump,0.25,"6"" pipe"',
         'name,note,value\nvalve,"two\nlines, of text",0.5\npump,6" pipe,0.25',
         "name,value,unit\nvalve,50,%\npump,25%,%",
+        "name,value,dimension\nvalve,50,%\npump,25,%",
         "name,value,unit\nvalve,0.5,per demand\npump,0.25,-",
         "unit,name,value,unit cost\nA,valve,0.5,high\nA,pump,0.25,low",
         "unit,name,value,train\n1,valve,0.5,A\nUnit 2,pump,0.25,H",

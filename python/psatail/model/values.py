@@ -57,8 +57,8 @@ def assign(document: Document, assignments: Iterable[Assignment], findings: Find
     for name, given, place, unit in assignments:
         try:
             if name in document.initiators and not subjects.candidates(name):
-                own = subjects.frequency_unit(name)
-                _put_frequency(changed, Assignment(name, given, place, unit), own)
+                assignment = Assignment(name, given, place, unit)
+                _put_frequency(changed, assignment, subjects.frequency_unit(name))
                 continue
             subject = subjects.find(name, with_hint=len(findings.errors) < _MOST_HINTS)
             value, frequency = _number(subject, given), subjects.unit(subject)

@@ -118,7 +118,7 @@ def unit_column(layout: TableLayout, body: Sequence[Line], name: str) -> int | N
 def _are_units(cells: set[str]) -> bool:
     """Single letters are likelier to be the names of trains."""
     return all(map(read_unit, cells)) and any(
-        len(cell) > 1 and read_unit(cell) != (0, 1) for cell in cells
+        not (len(cell) == 1 and cell.isalpha()) and read_unit(cell) != (0, 1) for cell in cells
     )
 
 
