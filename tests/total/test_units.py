@@ -1,7 +1,8 @@
-"""Initiators whose frequencies are not per year, and what cannot be done to an initiator."""
+"""Initiators whose frequencies are not per year, and what cannot be done to a frequency."""
 
 import pytest
 
+import psatail
 from command_line import results, run
 from mef_text import ABC, collect, define, end, event, initiator, mef, ref, tree
 
@@ -37,6 +38,11 @@ def test_an_increment_warns_of_frequencies_per_hour(plant, source):
     path = plant(initiator("I", ref("parameter", source)))
     outcome = run("compare", path, "--change", "a=true", "--duration", 24)
     assert (outcome.status, "as per year" in outcome.err) == (0, source == "hourly")
+
+
+def test_a_frequency_has_no_safety_integrity_level(plant):
+    with pytest.raises(psatail.InputError, match="total frequency, which has no"):
+        psatail.curve(psatail.load(plant(initiator("I", 2))).total())
 
 
 def test_an_initiator_cannot_be_failed(plant):

@@ -58,6 +58,11 @@ def curve(
         The curve, the average PFD and PFH, and their levels.
     """
     quantity = quantity_of(top, "curve")
+    if quantity.is_total:
+        raise InputError(
+            f"'{quantity.name}' is a total frequency, which has no unavailability and no SIL; "
+            "give a gate or a sequence"
+        )
     events = quantity.events
     under = (events_under if cutoff is None else events_of_cut_sets)([quantity])
     end = f"the end time ({option('until')})"
