@@ -55,4 +55,5 @@ class Configuration:
         self.frequencies: dict[str, Expression] = {}
         # The gates and consequences that are initiators, each after those that it needs.
         self.sources: dict[str, Entry] = {}
-        self.always_given: set[str] = set()  # those whose sequences are always conditional
+        # Those that a written model marks as dependent; true if their sequences are conditional.
+        self.given: dict[str, bool] = {}

@@ -125,5 +125,4 @@ class InitiatorFrequencies:
             value = variants.expression(source, settings)
         configuration.frequencies[name] = value
         if name in self._given_gates:
-            configuration.sources[name], always = self._given_gates[name]
-            configuration.always_given.update([name] * always)
+            configuration.sources[name], configuration.given[name] = self._given_gates[name]

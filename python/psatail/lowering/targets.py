@@ -124,11 +124,12 @@ class TargetBuilder:
                 return True
             return not own.isdisjoint(self.logic.events_under(roots))
 
-        if start in configuration.always_given or shared_with({start}):
+        if configuration.given.get(start) or shared_with({start}):
             return _Dependence(causes, True)
         inputs = [self.logic.events[index].expression for index in own]
         inputs += (cause.weight for cause in causes)
-        if reaching(filter(None, inputs), DEVIATES) or shared_with(self._initiators):
+        is_uncertain = reaching(filter(None, inputs), DEVIATES)
+        if start in configuration.given or is_uncertain or shared_with(self._initiators):
             return _Dependence(causes, False)
         return None
 
