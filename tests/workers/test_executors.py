@@ -15,6 +15,7 @@ import psatail
 from command_line import results, run
 from psatail import InputError, LimitError, PsatailWarning
 from psatail.api.face import inner
+from psatail.formats.mef.writer import mef_bytes
 from psatail.runtime import limits, messages, workers
 from psatail.runtime.workers import run_tasks
 from psatail.solve.batches import batches
@@ -115,6 +116,9 @@ def test_errors_and_warnings_come_back(executor):
         ("importance", "--total", "--top", "core-damage"),
         ("compare", "--top", "core-damage", "--change", "operator=true"),
         ("sweep", "--total", "--samples", 100),
+        ("interval", "--factor", 2),
+        ("interval", "--factor", 2, "--method", "cauchy"),
+        ("interval", "--total", "--factor", 2, "--cutoff", 1e-12),
         ("uncertainty", "--total", "--samples", 1000),
         ("uncertainty", "--samples", 100_000, "--error-factor", 3),
         ("tail", "--top", "long-blackout", "--quantile", 0.999, "--error-factor", 3),
@@ -134,6 +138,88 @@ def test_the_scheduler_option(client, own_models, command):
     before = parcels()
     assert figures("--scheduler", client.scheduler.address) == figures()
     assert parcels() != before
+
+
+@pytest.fixture(scope="module")
+def example(own_models):
+    """It has several initiators, so its total is split."""
+    return own_models / "example-plant.xml"
+
+
+@pytest.fixture
+def sent():
+    """The functions of the work that went to an executor."""
+    found, start = [], workers._Dispatch
+
+    def dispatch(work, shared, *rest):
+        solve = getattr(shared, "solve", work)
+        found.append(getattr(solve, "func", solve).__module__.removeprefix("psatail."))
+        return start(work, shared, *rest)
+
+    with mock.patch.object(workers, "_Dispatch", dispatch):
+        yield found
+
+
+@pytest.mark.filterwarnings("ignore:the reduced model takes")
+def test_a_reduced_total(example, executor, sent):
+    total = psatail.load(example).total()
+    here, there = (psatail.reduce(total, cutoff=1e-8, executor=one) for one in (None, executor))
+    assert mef_bytes(inner(there).document) == mef_bytes(inner(here).document)
+    assert sent == ["solve.shared_search"]
+
+
+def test_the_range_of_a_total(example, executor, sent):
+    total = psatail.load(example).total()
+    here, there = (
+        psatail.interval(total, factor=2, cutoff=1e-9, executor=one) for one in (None, executor)
+    )
+    assert (there.to_dict(), sent) == (here.to_dict(), ["solve.shared_search"])
+    with pytest.raises(InputError, match="cannot share one range"):
+        psatail.interval(total, factor=2, executor=executor)
+
+
+def test_reduce_with_a_scheduler(client, example, sent):
+    command = "reduce", example, "--cutoff", 1e-6
+    here, there = run(*command), run(*command, "--scheduler", client.scheduler.address)
+    assert (there.status, there.out, sent) == (0, here.out, ["solve.shared_search"])
+
+
+@pytest.mark.parametrize("choice", [(), ("--total",)], ids=["sequences", "total"])
+def test_regress_with_a_scheduler(client, example, tmp_path, sent, choice):
+    baseline, scheduler = tmp_path / "baseline.json", ("--scheduler", client.scheduler.address)
+    assert run("regress", baseline, "--record", example, "--cutoff", 1e-9, *choice).status == 0
+    assert run("regress", baseline, "--tolerance", 1e-14, *scheduler).status == 0
+    assert sent == ["solve.shared_search", "solve.probability"]
+    assert run("regress", baseline, "--cutoff", 1e-6, *scheduler).status == 1
+
+
+def test_a_report_with_a_scheduler(client, example, sent):
+    def figures(*more):
+        (found,) = results("report", example, "--total", "--samples", 1000, *more)
+        for row in found["convergence"]["rows"]:
+            del row["seconds"]
+        return found
+
+    there = figures("--scheduler", client.scheduler.address)
+    here = figures()
+    # A total's sets are added up in another order once its initiators are solved apart.
+    for key in ("by_end_state", "by_initiator", "by_sequence"):
+        for row in here["mcs"][key]:
+            row |= {name: pytest.approx(row[name], rel=1e-14, abs=0) for name in ("rea", "mcub")}
+    assert there == here
+    assert not there["left_out"]
+    parts = {"solve.shared_search", "analysis.importance.sums", "sampling.blocks"}
+    assert parts | {"analysis.sweep.truncation"} <= set(sent)
+
+
+def test_a_written_report(own_models, tmp_path, sent):
+    top = psatail.load(own_models / "pressure-tank.xml").top()
+    here, there = tmp_path / "here.html", tmp_path / "there.html"
+    psatail.write_report(top, here)
+    with ThreadPoolExecutor(2) as pool:
+        psatail.write_report(top, there, executor=pool)
+    assert there.read_text() == here.read_text()
+    assert "solve.shared_search" in sent
 
 
 def killing(marker):

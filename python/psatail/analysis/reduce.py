@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from psatail.api.face import inner
 from psatail.api.loading import lower_model
@@ -19,15 +20,27 @@ from psatail.model.document import Document, xml_name
 from psatail.model.pruning import prune_event_trees
 from psatail.model.reduction import reduce_document
 from psatail.runtime.findings import Findings, listing, warn
+from psatail.runtime.workers import checked
 from psatail.solve.cut_search import Selection, search
 from psatail.solve.families import Families
+from psatail.solve.shared_search import shared_search
 from psatail.text import show
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _NOTABLE = 0.01
 _ROUNDING = 1e-9
 
 
-def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = False) -> Model:
+def reduce(
+    tops: Top | Iterable[Top],
+    /,
+    *,
+    cutoff: float,
+    xml_names: bool = False,
+    executor: Executor | None = None,
+) -> Model:
     """Drop the events that are in no kept cut set, to leave the model as calculated.
 
     Args:
@@ -35,12 +48,14 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
         cutoff: The least probability of a kept set or, for a total, its least frequency.
         xml_names: A common-cause group that loses an event is written out, with names like "[a+b]".
             This gives them names that other tools accept.
+        executor: A `concurrent.futures` executor or a Dask client that shares the search.
 
     Returns:
         A model that gives the same cut sets at that cutoff, in every phase.
     """
     tops = listed_tops(tops, "reduce")
     selection, model = Selection.checked(cutoff), inner(tops[0].model)
+    executor = None if executor is None else checked(executor)
     catalogue = model.catalogue
     if formulas := [top.name for top in tops if inner(top).target.kind == "formula"]:
         raise InputError(
@@ -67,7 +82,7 @@ def reduce(tops: Top | Iterable[Top], /, *, cutoff: float, xml_names: bool = Fal
     else:
         every = dict.fromkeys(entries + kept_too)
         solved = [model.quantity(entry, *one) for one in phases for entry in every]
-    found = search(solved, selection)
+    found = shared_search(solved, selection, executor)
     indices = _needed_events(found)
     events = model.events
     kept = {events[index].origin for index in indices} | catalogue.indispensable()

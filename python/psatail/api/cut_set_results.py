@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from psatail.api.cut_sets import SHOWN, CutSets
 from psatail.api.total_cut_sets import TotalCutSets
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.seeds import seed_of
-from psatail.solve.batches import in_batches
 from psatail.solve.breakdown import warn_of_excess
-from psatail.solve.cut_search import Selection, search
+from psatail.solve.cut_search import Selection
 from psatail.solve.cut_slices import Slice, sliced
 from psatail.solve.families import Families
 from psatail.solve.hidden_risk import cheap_exact, warn_of_hidden_risk
-from psatail.solve.truncation import within_tolerance
+from psatail.solve.shared_search import shared_search
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -40,15 +36,7 @@ def solve_cut_sets(
     the cutoff hides is measured, and shown with the sets. `wanted` is a slice to give instead.
     """
     seed = seed_of(rng)
-    # A total is split only to share it among workers, since a tolerance is about the whole.
-    is_split = executor is not None and selection.tolerance is None
-    parts = [quantity.by_initiator() if is_split else [quantity] for quantity in quantities]
-    solve = partial(_families, selection=selection, seed=seed)
-    solved = iter(in_batches(solve, list(chain(*parts)), executor))
-    found = [
-        _joined(quantity, [Families(part, *next(solved)) for part in own])
-        for quantity, own in zip(quantities, parts, strict=True)
-    ]
+    found = shared_search(quantities, selection, executor, seed)
     given = sliced(found, wanted) if wanted else found
     if shown is not None:
         for sets in given:
@@ -70,20 +58,3 @@ def cut_sets_result(
     if exact_by_term is not None:
         warn_of_excess(sets.quantity, exact_by_term, is_exact=True)
     return TotalCutSets(sets, exact_by_term, shown, truncation_seed)
-
-
-def _joined(quantity: Quantity, parts: Sequence[Families]) -> Families:
-    by_term = [family for part in parts for family in part.by_term]
-    before_rules = [family for part in parts for family in part.before_rules]
-    return replace(parts[0], quantity=quantity, by_term=by_term, before_rules=before_rules)
-
-
-def _families(
-    quantities: Sequence[Quantity], selection: Selection, seed: int
-) -> list[tuple[Any, ...]]:
-    """They travel without their quantities, whose expressions must stay the model's own."""
-    if selection.tolerance is None:
-        found = search(quantities, selection)
-    else:
-        found = within_tolerance(quantities, selection.tolerance, selection.method, seed)
-    return [sets.parts() for sets in found]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,8 +14,10 @@ from psatail.cli.options import (
     shared,
 )
 from psatail.cli.run import Run
-from psatail.errors import LimitError
-from psatail.runtime.limits import time_share
+from psatail.cli.scheduler import scheduler_option
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def _pair(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -52,13 +54,17 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     help="The two scales of the rescaling method. By default 10,20.",
 )
 @shared(total=True, seed=True)
-def command(run: Run, factor: float | None, ranges: str | None, **options: Any) -> None:
+@scheduler_option
+def command(
+    run: Run, factor: float | None, ranges: str | None, executor: Executor | None, **options: Any
+) -> None:
     """Find the range of each top's probability when the events' probabilities lie in intervals.
 
     The range is exact, or a guaranteed enclosure if the time limit or the top's size prevents
-    that. --keep-flags also keeps --factor off the events of probability 1.
+    that. --keep-flags also keeps --factor off the events of probability 1. --scheduler needs
+    several tops, or --cutoff.
     """
-    from psatail.analysis.interval import interval
+    from psatail.analysis.interval import interval_of_each
     from psatail.analysis.interval.box import RangeTable
 
     if factor is None and ranges is None:
@@ -67,14 +73,4 @@ def command(run: Run, factor: float | None, ranges: str | None, **options: Any) 
     tops, table = run.tops, None if ranges is None else RangeTable(ranges)
     options |= {"factor": factor, "ranges": table, "rng": run.seed}
     options["keep_flags"] = run.keep_flags and factor is not None
-    results = []
-    for done, top in enumerate(tops):
-        try:
-            # A search uses all the time that it has, so each top gets a share of what is left.
-            with time_share(1 / (len(tops) - done)):
-                results.append(interval(top, **options))
-        except LimitError as error:
-            if error.limit != "time":
-                raise
-            results.append(interval(top, **options))
-    run.emit(results)
+    run.emit(interval_of_each(tops, options, executor))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import click
 
 from psatail.analysis.reduce import reduce
@@ -12,8 +14,12 @@ from psatail.cli.options import (
     shared,
 )
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
 from psatail.formats.mef.writer import mef_bytes
 from psatail.text import show
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 @click.command()
@@ -24,12 +30,13 @@ from psatail.text import show
     help="Give common-cause events, like [a+b], names that other tools accept.",
 )
 @shared(total=True, formats=("xml",))
-def command(run: Run, cutoff: float, xml_names: bool) -> None:
+@scheduler_option
+def command(run: Run, cutoff: float, xml_names: bool, executor: Executor | None) -> None:
     """Write the model as calculated: MEF with only the events of the kept cut sets.
 
     It gives the same cut sets at that cutoff.
     """
-    reduced = inner(reduce(run.tops, cutoff=cutoff, xml_names=xml_names))
+    reduced = inner(reduce(run.tops, cutoff=cutoff, xml_names=xml_names, executor=executor))
     with run.output() as file:
         file.write(mef_bytes(reduced.document))
     kept, before = len(reduced.events), len(inner(run.model).events)

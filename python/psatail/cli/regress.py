@@ -6,7 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,6 +21,7 @@ from psatail.cli.options import (
     shared,
 )
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
 from psatail.formats.atomic import atomic_write, check_target, same_file
 from psatail.formats.baseline import (
@@ -39,6 +40,9 @@ from psatail.report.load_settings import LoadSettings
 from psatail.report.regression import Outcome, Runner
 from psatail.result import Result, Table
 from psatail.runtime.findings import listing, warn
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _QUANTITIES = {
     None: QUANTITIES,
@@ -94,6 +98,7 @@ class _CaseResult(Result):
 @click.option("--one-model", is_flag=True, help="Record all the files as one model.")
 @click.option("--append", is_flag=True, help="Record into a baseline, keeping its other cases.")
 @shared(total=True, files="BASELINE.json [MODEL]...", suggest_cutoff=False)
+@scheduler_option
 def command(
     run: Run,
     record: bool,
@@ -106,6 +111,7 @@ def command(
     tolerance: float | None,
     one_model: bool,
     append: bool,
+    executor: Executor | None,
 ) -> int:
     """Run a set of models and compare their results with a baseline.
 
@@ -154,7 +160,7 @@ def command(
     inputs = [os.path.join(folder, name) for case in cases for name in (*case.files, *case.sha256)]
     _protect(run, junit, inputs)
 
-    runner = Runner(folder, baseline.tolerances, load)
+    runner = Runner(folder, baseline.tolerances, load, executor)
     outcomes = [
         runner.record(case, _QUANTITIES[only], only is None) if record else runner.compare(case)
         for case in _with_progress(cases)

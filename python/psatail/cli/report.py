@@ -17,9 +17,12 @@ from psatail.cli.options import (
     shared,
 )
 from psatail.cli.run import Run
+from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from psatail.api.model import Top
     from psatail.report.study import Study
 
@@ -37,7 +40,8 @@ if TYPE_CHECKING:
 @count_option("--samples", 100, "Draws for the distribution, and again for its tail.", 10_000)
 @error_factor_option
 @shared(seed=True, total=True, formats=("html", "json"), suggest_cutoff=False)
-def command(run: Run, **options: Any) -> None:
+@scheduler_option
+def command(run: Run, executor: Executor | None, **options: Any) -> None:
     """Write one self-contained HTML page.
 
     It has the result and how far it can be trusted, the trees, the leading cut sets, importance,
@@ -49,7 +53,7 @@ def command(run: Run, **options: Any) -> None:
     from psatail.report.page import page
     from psatail.report.study import ReportPlan, Study
 
-    study = Study(_tops(run), ReportPlan(seed=run.seed, **options), console.announce)
+    study = Study(_tops(run), ReportPlan(seed=run.seed, **options), console.announce, executor)
     if run.format == "json":
         run.emit(study.tops, extra={"left_out": study.left_out})
         return

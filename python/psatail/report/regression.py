@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from psatail.api.face import inner
 from psatail.api.model import Model
@@ -25,8 +25,18 @@ from psatail.formats.paths import openable, relative
 from psatail.report.load_settings import LoadSettings
 from psatail.runtime.limits import check_deadline
 from psatail.runtime.spelling import option
-from psatail.solve.cut_search import Selection, search
-from psatail.solve.probability import ProbabilityRequest, exact_within, probabilities
+from psatail.solve.cut_search import Selection
+from psatail.solve.probability import (
+    ProbabilityRequest,
+    exact_within,
+    figures_by_term,
+    totals_of,
+    warn_of_edits,
+)
+from psatail.solve.shared_search import shared_search
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Status = Literal["passed", "moved", "broken", "stopped"]
 Loader = Callable[[LoadSettings, Sequence[str]], Model]
@@ -73,7 +83,10 @@ class Outcome(NamedTuple):
 class Runner:
     """`folder` is where the paths of the cases start from."""
 
-    def __init__(self, folder: str, tolerances: Mapping[str, float], load: Loader) -> None:
+    def __init__(
+        self, folder: str, tolerances: Mapping[str, float], load: Loader, executor: Executor | None
+    ) -> None:
+        self._executor = executor
         self._folder = folder
         self._tolerances = TOLERANCES | dict(tolerances)
         self._load = load
@@ -88,7 +101,8 @@ class Runner:
         def work(case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
             # A total's frequency is its exact figure, and goes with the probabilities.
             is_left_out = case.settings.get("total") and "probability" not in quantities
-            rows = _solve(case, model, CUT_SET_QUANTITIES if is_left_out else quantities, optional)
+            wanted = CUT_SET_QUANTITIES if is_left_out else quantities
+            rows = _solve(case, model, wanted, self._executor, optional)
             count = sum(len(row.keys() & QUANTITIES) for row in rows)
             return case._replace(sha256=self._checksums(model, case), expected=rows), count, []
 
@@ -135,7 +149,7 @@ class Runner:
     def _compare(self, case: Case, model: Model) -> tuple[Case, int, list[Difference]]:
         tolerances = self._tolerances | case.tolerances
         quantities = {key for row in case.expected for key in row if key in QUANTITIES}
-        found = _solve(case, model, quantities, optional=False)
+        found = _solve(case, model, quantities, self._executor, optional=False)
         stored = {_identity(row): row for row in case.expected}
         if len(found) == len(case.expected) == 1 and "top" not in case.expected[0]:
             stored = {_identity(found[0]): case.expected[0]}  # the model's only top needs no name
@@ -164,7 +178,9 @@ class Runner:
         return case._replace(sha256=sums, expected=rows), compared, differences
 
 
-def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool) -> list[Row]:
+def _solve(
+    case: Case, model: Model, quantities: Collection[str], executor: Executor | None, optional: bool
+) -> list[Row]:
     names, exclude = case.settings.get("tops"), case.settings.get("exclude")
     if case.settings.get("total"):
         tops, exact_key = [inner(model.total(*names or (), exclude=exclude))], "frequency"
@@ -174,7 +190,7 @@ def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool
     rows = [{key: top.identity[key] for key in top.identity if key in wanted} for top in tops]
     if keys := [key for key in CUT_SET_QUANTITIES if key in quantities]:
         cutoff, max_order = case.settings.get("cutoff", 0.0), case.settings.get("max_order")
-        families = search(tops, Selection(cutoff, max_order))
+        families = shared_search(tops, Selection(cutoff, max_order), executor)
         for row, sets in zip(rows, families, strict=True):
             at_hand = keys if sets.has_values or not optional else ["count"]
             row.update((key, getattr(sets, key)) for key in at_hand)
@@ -182,7 +198,9 @@ def _solve(case: Case, model: Model, quantities: Collection[str], optional: bool
         if optional:
             exact = exact_within(tops, _RECORDING_STEPS) or []
         else:
-            exact = probabilities(tops, ProbabilityRequest("exact"))
+            warn_of_edits(tops)
+            request = ProbabilityRequest("exact")
+            exact = totals_of(tops, figures_by_term(tops, request, executor), request)
         for row, figure in zip(rows, exact, strict=False):
             row[exact_key] = figure.value
     return rows

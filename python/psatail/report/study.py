@@ -29,14 +29,17 @@ from psatail.runtime import limits
 from psatail.runtime.findings import warn
 from psatail.sampling.random_inputs import has_uncertain_inputs
 from psatail.solve.compile import diagrams
-from psatail.solve.cut_search import Selection, search
+from psatail.solve.cut_search import Selection
 from psatail.solve.effort import CHEAP_STEPS, FIRST_BDD_STEPS
 from psatail.solve.families import Families
 from psatail.solve.figure import Figure
 from psatail.solve.hidden_risk import cheap_exact
 from psatail.solve.probability import exact_terms_within
+from psatail.solve.shared_search import shared_search
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from psatail.analysis.curve.result import Curve
     from psatail.analysis.importance.result import Importance
     from psatail.analysis.sweep.result import Sweep
@@ -143,13 +146,18 @@ class TopStudy(Result):
 
 class Study:
     def __init__(
-        self, tops: Sequence[Top], plan: ReportPlan, announce: Callable[[str], None]
+        self,
+        tops: Sequence[Top],
+        plan: ReportPlan,
+        announce: Callable[[str], None],
+        executor: Executor | None,
     ) -> None:
         self.model = tops[0].model
         self.plan = plan
         self.totals: Sequence[Uncertainty] = ()  # of the sequences
         self.left_out: dict[str, str] = {}
         self._announce = announce
+        self._executor = executor
 
         announce("cut sets")
         self.listed = plan.show if tops[1:] else max(plan.show, LISTED_SETS)
@@ -179,14 +187,17 @@ class Study:
         return any(one.is_group for one in self.tops)
 
     def _cut_sets(self, tops: Sequence[Quantity]) -> list[Families]:
+        def search(cutoff: float) -> list[Families]:
+            return shared_search(tops, Selection(cutoff), self._executor)
+
         if self.plan.cutoff is not None:
-            return search(tops, Selection(self.plan.cutoff))
+            return search(self.plan.cutoff)
         values = tops[0].events.values
         if any(math.isnan(values[i]) for i in events_under(tops)) or all(map(_is_small, tops)):
-            return search(tops, Selection(0.0))
+            return search(0.0)
         for decade in _CUTOFF_DECADES:
             cutoff = float(f"1e-{decade}")
-            families = search(tops, Selection(cutoff))
+            families = search(cutoff)
             # With many tops, the rare ones matter too; the number of sets alone then decides.
             deep = all(cutoff <= _ENOUGH_DEPTH * sets.rea for sets in families)
             if deep or max(sets.count for sets in families) >= _ENOUGH_SETS:
@@ -200,8 +211,10 @@ class Study:
         parts: dict[str, Callable[[], object]] = {}  # by the field of `one` that each fills
         if one.quantity.target.kind in ("gate", "formula") and periodic_test_note([one.quantity]):
             parts["curve"] = partial(curve, top, cutoff=cutoff)
-        parts["importance"] = partial(importance, top, cutoff=cutoff)
-        parts["convergence"] = lambda: sweep(top, scales=SCALES, cutoffs=self._levels(one.sets))
+        parts["importance"] = partial(importance, top, cutoff=cutoff, executor=self._executor)
+        parts["convergence"] = lambda: sweep(
+            top, scales=SCALES, cutoffs=self._levels(one.sets), executor=self._executor
+        )
         if one.probability is None:
             bounds = partial(top.probability, method="bounds", tolerance=_BOUNDS_TOLERANCE)
             parts["probability"] = bounds
@@ -242,6 +255,7 @@ class Study:
             "error_factor": plan.error_factor,
             "cutoff": cutoff,
             "rng": plan.seed,
+            "executor": self._executor,
         }
 
     def _is_uncertain(self, tops: Sequence[Top]) -> bool:

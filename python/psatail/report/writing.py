@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psatail.api.face import inner
 from psatail.api.model import Model, Top, listed_tops
@@ -16,6 +16,10 @@ from psatail.report.subjects import plant_total, with_groups
 from psatail.runtime.arguments import check_count, check_cutoff, check_error_factor, check_samples
 from psatail.runtime.findings import listing, warn
 from psatail.runtime.seeds import seed_of
+from psatail.runtime.workers import checked
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def write_report(
@@ -29,6 +33,7 @@ def write_report(
     samples: int = 10_000,
     error_factor: float | None = None,
     rng: Any = 0,
+    executor: Executor | None = None,
 ) -> None:
     """Write the report as one self-contained HTML page.
 
@@ -43,7 +48,9 @@ def write_report(
         samples: The draws for the distribution, and again for its tail.
         error_factor: Makes each event that has only a point value a lognormal with that mean.
         rng: The seed of the draws, or a NumPy generator.
+        executor: A `concurrent.futures` executor or a Dask client that shares the work.
     """
+    executor = None if executor is None else checked(executor)
     with warnings.catch_warnings(record=True) as caught:  # the page lists them too
         warnings.simplefilter("always", PsatailWarning)
         tops = _tops(subject)
@@ -57,7 +64,7 @@ def write_report(
             None if error_factor is None else check_error_factor(error_factor),
             seed_of(rng),
         )
-        study = Study(tops, plan, lambda _task: None)
+        study = Study(tops, plan, lambda _task: None, executor)
     messages = list(dict.fromkeys(str(one.message) for one in caught))
     settings = {
         "written by": "write_report; values that were set in Python are not in the files",

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,7 +25,11 @@ from psatail.runtime.arguments import (
 from psatail.runtime.limits import time_share
 from psatail.runtime.seeds import generator_of
 from psatail.runtime.spelling import option
+from psatail.runtime.workers import checked, count_workers, run_tasks
 from psatail.solve.circuit import Floats
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 __all__ = ["Interval", "interval"]
 
@@ -48,6 +52,7 @@ def interval(
     rescale: Sequence[float] | None = None,
     vectorized: bool = False,
     rng: int | np.random.Generator | None = None,
+    executor: Executor | None = None,
 ) -> Interval:
     """Find the range of a result when its inputs are known only to lie in ranges.
 
@@ -70,6 +75,8 @@ def interval(
         rescale: The two scales of "rescaling".
         vectorized: Whether the function takes a matrix with one point in each row.
         rng: A seed or a NumPy generator. Without one, each call draws differently.
+        executor: A `concurrent.futures` executor or a Dask client that shares the search for cut
+            sets. It needs a cutoff, because the search for one range is not split.
 
     Returns:
         The range, and whether it is `guaranteed`.
@@ -87,6 +94,12 @@ def interval(
     _only_with(approximation, "an approximation", cutoff is not None, "a cutoff")
     _only_with(keep_flags or None, "keeping flags", factor is not None, "a factor")
     _only_with(vectorized or None, "vectorized", not is_compiled, "a Python function")
+    if executor is not None and cutoff is None:
+        raise InputError(
+            "workers cannot share one range, but only the search for its cut sets; "
+            f"give {option('cutoff')}, or run it without workers"
+        )
+    executor = None if executor is None else checked(executor)
     if factor is None and ranges is None:
         raise InputError(f"give the inputs ranges, with {option('factor')} or {option('ranges')}")
     factor = None if factor is None else check_number(factor, "the factor", least=1)
@@ -98,7 +111,7 @@ def interval(
 
     spread, kind = Spread(ranges, factor, keep_flags), approximation or "rea"
     if isinstance(target, Top):
-        problem = of_quantity(inner(target.model), inner(target), spread, cutoff, kind)
+        problem = of_quantity(inner(target.model), inner(target), spread, cutoff, kind, executor)
     elif isinstance(target, CompiledFunction):
         problem = of_function(inner(target).of_events(), type(target).__name__.lower(), spread)
     elif callable(target):
@@ -131,6 +144,31 @@ def interval(
         _identity=problem.identity,
         _target_notes=problem.notes,
     )
+
+
+def interval_of_each(
+    tops: Sequence[Top], options: Mapping[str, Any], executor: Executor | None
+) -> list[Interval]:
+    """Workers share several tops, or else the cut sets of the only one."""
+    if len(tops) == 1:
+        return [interval(tops[0], executor=executor, **options)]
+    workers = 1 if executor is None else max(1, count_workers(checked(executor)))
+    # A search uses all the time that it has, so each top gets a share of what is left.
+    tasks = [(done, min(1.0, workers / (len(tops) - done))) for done in range(len(tops))]
+    return list(run_tasks(_within_share, (tops, options), tasks, executor))
+
+
+def _within_share(
+    shared: tuple[Sequence[Top], Mapping[str, Any]], task: tuple[int, float]
+) -> Interval:
+    (tops, options), (position, share) = shared, task
+    try:
+        with time_share(share):
+            return interval(tops[position], **options)
+    except LimitError as error:
+        if error.limit != "time":
+            raise
+        return interval(tops[position], **options)
 
 
 def _exact_or_enclosed(problem: RangeProblem, enclose: Callable[[], Interval]) -> Interval:

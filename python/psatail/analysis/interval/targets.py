@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import count
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,10 @@ from psatail.solve.cut_search import Selection, search
 from psatail.solve.families import Families
 from psatail.solve.function import Function, Input, Inputs, method_note
 from psatail.solve.hidden_risk import warn_of_shortfall
+from psatail.solve.shared_search import shared_search
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _MOST_HINTS = 20
 
@@ -49,6 +53,7 @@ def of_quantity(
     spread: Spread,
     cutoff: float | None,
     approximation: str,
+    executor: Executor | None = None,
 ) -> RangeProblem:
     events, frequencies = quantity.events, list(frequency_inputs([quantity]).values())
     given = _by_input(model, quantity, frequencies, named_ranges(spread.ranges, None))
@@ -63,7 +68,7 @@ def of_quantity(
         return box._replace(directions=signs)
 
     if cutoff is not None:
-        (sets,) = search([quantity], Selection.checked(cutoff))
+        (sets,) = shared_search([quantity], Selection.checked(cutoff), executor)
         warn_of_shortfall([sets])
         function = compile_cut_sets([sets], approximation)[0].of_events()
         box = box_of(sets.event_indices, sets.directions)
