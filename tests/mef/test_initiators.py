@@ -294,7 +294,11 @@ def test_an_initiator_in_a_fault_tree_can_be_chosen_and_excluded(read):
         (0.6, 3, 3.6)
     )
     assert model.total(exclude="i").probability() == close(3)
-    assert [top.name for top in model.tops(exclude="i")] == ["both"]
+    with pytest.warns(PsatailWarning, match="'both' still includes 'i'"):
+        assert [top.name for top in model.tops(exclude="i")] == ["both"]
+    with pytest.warns(PsatailWarning, match="'both' still includes 'i'"):
+        assert [top.name for top in model.tops("[j]")] == ["both"]
+    assert len(model.tops("*")) == 2
 
 
 def test_a_frequency_needs_total():

@@ -49,7 +49,8 @@ class Chooser:
 
     def tops(self, choice: Choice) -> list[Entry]:
         """An end state stays one top, of those of its sequences that are not excluded."""
-        chosen = dict.fromkeys(one._replace(only=None) for one in self._matches(choice.patterns))
+        matches = self._matches(choice.patterns)
+        chosen = dict.fromkeys(one._replace(only=None) for one in matches)
         parts = self._exclusions(choice)
         wholes = {one._replace(only=None) for one in parts}
         excluded = {one for one in wholes if parts.issuperset(self._parts([one]))}
@@ -62,7 +63,18 @@ class Chooser:
             elif left:
                 name = Choice((entry.name,), choice.excluded).name
                 kept.append(entry._replace(name=name, pairs=left))
+        if any(one.only for one in (*matches, *parts)):
+            self._warn_of_whole_tops(kept, set(self._parts(matches)) - parts)
         return _unless_empty(kept, choice)
+
+    def _warn_of_whole_tops(self, tops: list[Entry], wanted: set[Entry]) -> None:
+        """Only a total can split a top by the initiators in its logic."""
+        if extra := [one for one in self._parts(tops) if one.only and one not in wanted]:
+            warn(
+                f"the result for {listing(dict.fromkeys(one.name for one in extra))} still "
+                f"includes {listing(dict.fromkeys(one.only or '' for one in extra))}; to choose "
+                f"among the initiators in a fault tree, use {option('total', True)}"
+            )
 
     def sequences(self, choice: Choice, is_carried_over: bool = False) -> list[Entry]:
         """Each chosen sequence once. A top of a fault tree counts as a sequence.
