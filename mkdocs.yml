@@ -33,8 +33,8 @@ nav:
       - tutorial-plant.md
       - tutorial-safety-function.md
       - saphire-cafta.md
-  - Using psatail: [commands.md, python.md, reports.md, formats.md, baselines.md, clusters.md]
-  - Models: [mef.md, expressions.md, data.md, initiators.md, models.md, example-models.md]
+  - Using psatail: [commands.md, python.md, reports.md, formats.md, clusters.md]
+  - Models: [mef.md, expressions.md, models.md, example-models.md]
   - Analyses:
       - totals.md
       - cut-sets.md
@@ -45,7 +45,6 @@ nav:
       - tail.md
       - curves.md
       - robustness.md
-      - study.md
       - intervals.md
       - networks.md
       - polynomials.md

@@ -1,4 +1,15 @@
-"""Finds the probabilities of quantities: exactly, between bounds, or by simulation."""
+"""Finds the probabilities of quantities: exactly, between bounds, or by simulation.
+
+A single formula first gets two short rounds on each exact route, since a tree that is hard for one
+can be easy for the other.
+
+A simulation mixes four kinds of trials. Leading cut sets cover most of the probability, and the
+same sets less one event cover those just beyond. Clusters that are fitted to pilot runs cover the
+trees with no leading sets. Trials with the events as they are cover every state, so that no
+sampling weight exceeds 32. The interval errs on the wide side, since it leaves out that these parts
+have fixed shares. Where one trial makes more than a tenth of the variance, sampling goes on to a
+third of the tolerance.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""From what a method found to an estimate, with the checks that say whether to trust it."""
+"""From what a method found to an estimate, with the checks that say whether to trust it.
+
+For a quantile, the method samples a somewhat larger tail, and the weights are summed from the
+outermost draw inwards. The interval holds the thresholds whose own intervals hold the level.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,10 @@
 
 Cut sets are chosen at the point values, and a far tail lies a long way from those. So the target is
 set beside the functions of more cut sets, at the same draws.
+
+Modes that only the lost sets make are sought in the deepest of those functions, and among the sets
+that come near the threshold when the inputs are raised. Beyond the deepest function the advised
+cutoff is an extrapolation, so the run that uses it is checked in turn.
 """
 
 from __future__ import annotations

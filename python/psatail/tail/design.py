@@ -1,4 +1,10 @@
-"""Design points: where the edge of the tail comes locally nearest to the origin of the normals."""
+"""Design points: where the edge of the tail comes locally nearest to the origin of the normals.
+
+The target is h, the threshold z, and u the inputs as independent standard normals. A descent
+repeats u ← λ∇ln h, with λ such that the linearised ln h is ln z. An input that stands on a step or
+beyond a cap has no slope. If h needs it, it goes back to the edge of its plateau and stays there;
+otherwise it goes to 0.
+"""
 
 from __future__ import annotations
 

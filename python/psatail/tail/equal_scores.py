@@ -1,4 +1,9 @@
-"""Equal scores: exact draws from the tail of a sum whose law has a closed form."""
+"""Equal scores: exact draws from the tail of a sum whose law has a closed form.
+
+Each draw has the tail's probability as its sampling weight. For n uniforms whose terms have the
+ranges aᵢ, the chance to lie within ε ≤ min aᵢ of the extreme is Π(ε/aᵢ)/n!. A sum of exponentials
+is a gamma variable, and a sum of normals is normal.
+"""
 
 from __future__ import annotations
 

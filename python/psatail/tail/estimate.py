@@ -55,7 +55,9 @@ class Estimate(TopResult):
     """The target lies on `side` of `threshold` with `probability`.
 
     If a quantile was asked for, the threshold is the estimate, and otherwise the probability is.
-    `float()` gives the estimate.
+    `float()` gives the estimate. It is not trusted with an effective sample size under 100, or
+    under 10 for "monte-carlo", "subset" and "equal-scores". `values` and `weights` hold the draws
+    that fell in the tail.
 
     Attributes:
         method: The method that gave it, or "exact" if the threshold is proved to be out of reach.

@@ -1,4 +1,9 @@
-"""FORM and SORM: the tail as a half-space or a paraboloid at the nearest design point."""
+"""FORM and SORM: the tail as a half-space or a paraboloid at the nearest design point.
+
+With β the distance of that point, FORM gives Φ(−β). SORM multiplies that by Π(1 + βκⱼ)^(−1/2) over
+the principal curvatures there (Breitung). Wide draws look for further design points, and the answer
+is trusted only if the nearest carries 90% of all that are found.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
 """The uncertain inputs of a function: a model's deviates, or distributions that the user gives.
 
 Standard normals `u` give the inputs' values `x`, and those give the function's arguments.
+
+A histogram's bins are taken in the order of their values, so that a rare extreme lies in a tail of
+`u`.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""Solves for the value of one input at which a monotone function leaves the tail."""
+"""Solves for the value of one input at which a monotone function leaves the tail.
+
+Let z be the threshold, and h₀, h½ and h₁ the values at the near end, the middle and the far end of
+the input's range. If h is linear in the input, the root lies (h₀ − z)/(h₀ − h₁) of the way along.
+For a ratio of linear functions the share is a/(a + b), with a = (h₀ − z)(h½ − h₁) and b = (z −
+h₁)(h₀ − h½). Anything else takes Chandrupatla's bracketing method.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The sampling methods by name, the choice among them, and the check of one by another."""
+"""The sampling methods by name, the choice among them, and the check of one by another.
+
+A method passes its check if it agrees with a smaller mixture within three combined standard errors,
+and can reach what that mixture drew.
+"""
 
 from __future__ import annotations
 

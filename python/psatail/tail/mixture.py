@@ -1,4 +1,15 @@
-"""Importance sampling from a mixture of normals centred on the edge of the tail."""
+"""Importance sampling from a mixture of normals centred on the edge of the tail.
+
+Draws come from a mixture q, and each has the sampling weight φ(u)/q(u). The centres are the design
+points, with the other inputs at their medians and at their means; the first steps of the search,
+which lie on ridges between design points; the linearised design points of pilot draws; and the
+origin, which bounds every weight.
+
+Pilot rounds fit each group's share, reach and width. They are left out of the estimate, which is
+therefore unbiased, and the unfitted mixture keeps a part of the remaining draws.
+
+The number of threads of NumPy's BLAS can move the result by about 1e-6 of itself.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Which way a function moves with each input."""
+"""Which way a function moves with each input.
+
+For a multilinear target of a few bounded inputs, the corners prove it. Otherwise it is tested along
+every input from many points, and again at each step of each draw.
+"""
 
 from __future__ import annotations
 

@@ -37,6 +37,14 @@ def probability(
 ) -> Estimate:
     """Estimate how likely an uncertain result is to lie beyond a threshold.
 
+    A Python function takes one array of shape (draws, inputs), or one argument for each input. One
+    that handles only a single point works too, more slowly. Its gradient costs one evaluation for
+    each input, unless it has a `gradient` attribute that is called like itself. Distributions may
+    be discrete or mixtures. A model's probabilities are capped to [0, 1], and other inputs are not.
+
+    Threads and executors share only the draws, and not the search for design points. To repeat a
+    result to the bit, set `OPENBLAS_NUM_THREADS=1`, as the command does.
+
     Args:
         target: A top, a total, a polynomial, a ratio or a Python function.
         above: Asks for the probability that the target is greater than this.

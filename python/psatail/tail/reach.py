@@ -1,4 +1,9 @@
-"""Proves that a threshold is out of the target's reach, by enclosing its range."""
+"""Proves that a threshold is out of the target's reach, by enclosing its range.
+
+Deviates are taken out to a probability of 1e-299. A Python function is enclosed only if it does
+plain arithmetic, for which it is called once with ranges in place of numbers. A result from cut
+sets is never exact.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""Reduced rejection: the sequential sampler on a simpler region that contains the tail."""
+"""Reduced rejection: the sequential sampler on a simpler region that contains the tail.
+
+Draws outside the tail have a sampling weight of 0, but are counted. A plane cuts the region off the
+extreme corner. The tangent is normal to the gradient at the corner, and touches the edge of the
+tail where that is farthest away. The chord goes through the points where the tail's edge meets the
+edges of the box. A region that the user gives must be monotone the way the target is.
+
+A region that cuts the tail would give too low an answer. So the tail's edge is found on many rays
+from the corner, and each of those points must be in the region.
+"""
 
 from __future__ import annotations
 

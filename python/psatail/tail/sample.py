@@ -1,4 +1,8 @@
-"""Weighted draws from a tail, and what they say about it."""
+"""Weighted draws from a tail, and what they say about it.
+
+The interval is P·exp(±t·s/P), with s the standard error. The relative error of N weighted draws is
+never put below 2/N, since their sampling weights may all be the same by luck.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,16 @@
 """Finds every design point that matters, by descending from starts of several kinds.
 
 A descent reaches only the term that leads at its start, so each kind lets other terms lead.
+
+- Each axis, both ways, finds single events, shared parameters, rare bins, and success branches
+  that fall to 0.
+- An input with those whose slopes change when it is raised, which share its cut sets, finds long
+  products, however small they are at the point values. This needs an exact gradient.
+- All inputs raised, but for one of each design point met so far, finds terms that others hide.
+- Wide draws, and draws with some inputs moved out, find modes that no slope leads to.
+- A design point with one large coordinate knocked down finds its neighbours.
+- A leading design point with one idle input moved far out finds the modes in which a rare bin or a
+  negated event switches a term on or off.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""The sequential sampler of Castillo, Solares and Gómez, which draws only from the tail."""
+"""The sequential sampler of Castillo, Solares and Gómez, which draws only from the tail.
+
+Each input in turn is drawn from the range [L, U] in which the tail can still be reached. To find
+that range, the earlier inputs are kept and the later ones put at their most extreme. A draw from
+the input's distribution, cut to the range, multiplies the sampling weight by F(U) − F(L). A uniform
+draw multiplies it by (U − L)·f(x). The probability is the mean of the weights.
+"""
 
 from __future__ import annotations
 

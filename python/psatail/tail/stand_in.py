@@ -1,6 +1,9 @@
 """What a truncated BDD does to a tail, where it stands in for an exact one that is out of reach.
 
 It is checked where the tail begins, and the interval is widened by what its error there can do.
+
+For an upper tail, the check also seeks cut sets that can reach the threshold by themselves and that
+the polynomial lacks.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""Plain Monte Carlo, and subset simulation, which climbs to the tail by Markov chains."""
+"""Plain Monte Carlo, and subset simulation, which climbs to the tail by Markov chains.
+
+The best tenth of a population seeds chains of ten, u' = √(1 − s²)·u + s·noise, which must stay
+above that tenth's level. The step s is tuned to accept 44%. The probability is the product of the
+shares that pass, and its interval comes from independent runs.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Integrals of a top's unavailability and failure frequency over time, by adaptive quadrature."""
+"""Integrals of a top's unavailability and failure frequency over time, by adaptive quadrature.
+
+The frequency is Σ (B⁺·w + B⁻·v) over the events, with w the failure intensity and v that of repair.
+B⁺ and B⁻ are the chances that the event's failure and its repair turn the top on, so each timed
+event that stands both plain and negated costs one more BDD. Of the jumps at one instant, those that
+restore events come first, and within each kind only the net rise counts.
+"""
 
 from __future__ import annotations
 

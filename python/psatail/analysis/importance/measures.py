@@ -1,4 +1,14 @@
-"""The formulas of the measures, for events, initiators and groups of either."""
+"""The formulas of the measures, for events, initiators and groups of either.
+
+With a BDD, P0 and P1 follow from P and B. One that comes out far below P is evaluated again
+directly, so that an RRW of 1e28 is right. A group's P1 − P0 and P − P0 are plain differences, good
+to about 1e-16 of the larger term. A contraction gives P0 and P1 and leaves B as their difference,
+so a B below 1e-13 of P is given as 0. Each group takes it four more passes, and if those would take
+minutes the groups are estimated.
+
+If the BDD fits only with the events of probability 0 or 1 folded away, they are freed a few at a
+time in further solves. With a cutoff, structural importance is that of the sum, and can exceed 1.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,10 @@
 
 A sum of Cauchy deviates times slopes is Cauchy, with the sum of the slopes' sizes as its scale.
 Each draw is shrunk by its largest deviate K to stay inside the box, and its effect grown by K.
+
+With noise of standard deviation σ, the half-width Δ comes from the mean of cos(ωy) over the draws
+y. Growing an effect by K magnifies its noise too, so with n inputs a draw is evaluated about
+16·(nσ/Δ)² times.
 """
 
 from __future__ import annotations

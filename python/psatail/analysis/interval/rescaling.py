@@ -1,4 +1,10 @@
-"""Two-point re-scaling: a rare failure's probability from those of less rare ones."""
+"""Two-point re-scaling: a rare failure's probability from those of less rare ones.
+
+With all probabilities multiplied by λ₁ and by λ₂, the order is k = ln(P₂/P₁)/ln(λ₂/λ₁) and the
+estimate is P₁/λ₁ᵏ. Mixed orders make that too low; they show in a top's cut sets, or else in a
+third scaling. The ends are taken at the corners that the gradient points to, and a Python function
+is taken to rise in each input.
+"""
 
 from __future__ import annotations
 

@@ -36,11 +36,23 @@ class Sweep(TopResult):
     """The cut sets of one top over cutoffs and scales, and the studies that were asked for.
 
     Attributes:
-        rows: The `count`, `rea` and `mcub` at each `scale` and `cutoff`.
-        growth: For each scale but 1, the `factor` by which the sum grew.
-        ranking: The ranks of the leading events at each cutoff.
-        cases: The top's probability as each chosen event moves over its range.
-        distributions: The distribution of the top's probability at each scale.
+        rows: The `count`, `rea`, `mcub` and number of `events` at each `scale` and `cutoff`.
+            `rea_share` is of the unscaled REA at the deepest cutoff, and `event_share` of the
+            model's events. `seconds` is what the row added to the run. If a `limit` stopped the
+            row, its figures are None. Scale 1 is always solved. CSV and frames hold only the rows.
+        growth: For each scale but 1, the `factor` by which REA grew at the deepest `cutoff` that
+            both reached, and the `effective_order`, ln(factor)/ln(scale). `reused_rea` is that of
+            the unscaled sets with the scaled probabilities, `missed` is the share of the rise that
+            it lacks, and `capped` counts the probabilities that were capped at 1.
+        ranking: The leading `events`, with their `ranks` and `fussell_vesely` at each of `cutoffs`.
+            `stable_from` is the highest cutoff from which they keep their ranks, and
+            `members_stable_from` that from which they stay the same events. Each is None if the
+            last step still brings a change.
+        cases: For each chosen event, nine `values` over its `range` with the top's `probabilities`,
+            and the top with the event `working` and `failed`.
+        distributions: For each scale, the `mean`, `standard_error`, `standard_deviation`,
+            `quantiles`, `quantile_intervals`, `point_value`, `capped_share` and `values` of the
+            draws. A draw is scaled and then capped at 1.
     """
 
     def __init__(

@@ -1,4 +1,10 @@
-"""The cut sets of some tops at each scale and each cutoff, as far as the limits allow."""
+"""The cut sets of some tops at each scale and each cutoff, as far as the limits allow.
+
+Each scale has one search, at the deepest cutoff, and the rows above are selected from its sets.
+Under a time limit each scale gets an equal part, the smallest first, and passes on what it does not
+use. It tries the deepest cutoff for some of its part, and then goes down from the highest cutoff
+until one fails. The sequences of one initiator are solved together, and are marked together.
+"""
 
 from __future__ import annotations
 
