@@ -33,7 +33,7 @@ nav:
       - tutorial-plant.md
       - tutorial-safety-function.md
       - saphire-cafta.md
-  - Using psatail: [commands.md, python.md, reports.md, formats.md, clusters.md]
+  - Using psatail: [commands.md, python.md, reports.md, formats.md]
   - Models: [mef.md, expressions.md, models.md, example-models.md]
   - Analyses:
       - totals.md

@@ -43,6 +43,15 @@ def reduce(
 ) -> Model:
     """Drop the events that are in no kept cut set, to leave the model as calculated.
 
+    The events of the sets of every top and phase stay, and so do the sources and targets of
+    substitutions. House events are folded away, unless an instruction sets them. A common-cause
+    group stays if all its events do and nothing is scaled; otherwise its members become gates.
+
+    Only the paths to the chosen sequences stay, unless the event trees have links, groups of
+    initiators or `test-*`. Every sequence that stays keeps its own sets. A frequency that a gate or
+    a consequence gives becomes a number. Paths or phases that differed only in dropped events
+    become one, with their factors added, and a warning says when that changes the count or REA.
+
     Args:
         tops: A top, or a list of tops of one model.
         cutoff: The least probability of a kept set or, for a total, its least frequency.
