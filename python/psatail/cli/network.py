@@ -18,7 +18,8 @@ from psatail.cli.options import (
 from psatail.cli.run import Run
 from psatail.errors import InputError, PsatailWarning
 from psatail.formats.bif import NetworkDefinition, read_bif
-from psatail.formats.text import read_text
+from psatail.formats.readers import known_format
+from psatail.formats.text import read_bytes, read_text
 from psatail.network import Network, load, posteriors, structural_importance
 from psatail.network.fault_tree import from_top, named_gates
 from psatail.result import Result
@@ -107,10 +108,12 @@ def command(
 
 
 def _is_bif(path: str) -> bool:
-    """By its extension, or else by not being XML."""
+    """By its extension, or else by being in no format of models."""
     extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
     if extension in (".bif", ".xml") or not os.path.isfile(path):
         return extension == ".bif"
+    if known_format(path, read_bytes(path)):
+        return False
     return not read_text(path, lambda *_: None).lstrip().startswith("<")
 
 

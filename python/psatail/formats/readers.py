@@ -97,7 +97,12 @@ def _format_of(name: str, reading: Reading) -> tuple[ModelFormat, bytes]:
     if os.path.isdir(name):
         return next(one for one in FORMATS if one.reads_folders), b""
     data = reading.read_bytes(name)  # only once, since it may be a pipe
+    return known_format(name, data) or FORMATS[0], data
+
+
+def known_format(name: str, data: bytes) -> ModelFormat | None:
+    """The format that a file's contents show, or else its extension."""
     plain = name.lower().removesuffix(".gz")
     by_contents = (one for one in FORMATS if re.match(one.opening, data))
     by_extension = (one for one in FORMATS if plain.endswith(one.extensions))
-    return next(chain(by_contents, by_extension, FORMATS)), data
+    return next(chain(by_contents, by_extension), None)

@@ -13,6 +13,7 @@ from psatail.lowering.post_processing import DISCARD, Conditions, events_by_name
 from psatail.lowering.quantity import Quantity
 from psatail.runtime.arguments import check_count, check_names
 from psatail.runtime.findings import did_you_mean
+from psatail.runtime.spelling import option
 from psatail.solve.cut_edits import edited
 from psatail.solve.families import MOST_ORDER, Families
 
@@ -81,6 +82,7 @@ class _MemberNames:
     def __init__(self, quantity: Quantity) -> None:
         self._events = quantity.events
         self._by_name = events_by_name(quantity.events)
+        self._is_total = quantity.is_total
 
     def members(self, name: str) -> list[int]:
         """An exact name wins over a label, and that over a pattern. `/name` is the negation."""
@@ -90,6 +92,12 @@ class _MemberNames:
             raise InputError(
                 f"no basic event is named or labelled '{bare}', or matches it"
                 + (did_you_mean(bare, self._by_name) or "; name one that a cut set can hold")
+            )
+        events = map(self._events.__getitem__, found)
+        if all(one.is_frequency if self._is_total else one.is_initiator for one in events):
+            raise InputError(
+                f"'{bare}' is an initiator, and a cut set's events leave that out; in a total, "
+                f"choose its sets with {option('sequence')}"
             )
         return found if bare == name else [event + len(self._events) for event in found]
 
