@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
+from psatail.api.builder_arguments import as_events, as_items, as_list, defining, label_of
+from psatail.api.builder_trees import event_tree_of
 from psatail.api.face import inner
 from psatail.api.loading import lower_model
 from psatail.api.model import Model
@@ -23,7 +24,6 @@ from psatail.model.document import (
     Construct,
     Definition,
     Document,
-    EventTree,
     Gate,
     HouseEvent,
     Initiator,
@@ -31,15 +31,11 @@ from psatail.model.document import (
     Parameter,
     Phase,
     Step,
-    Steps,
     Substitution,
-    spoken,
-    steps_in,
     xml_name,
 )
 from psatail.model.notation import as_expression, as_formula, as_name, as_number, as_steps, as_truth
 from psatail.runtime.findings import Findings, announce, did_you_mean, listing
-from psatail.runtime.order import needs_first
 
 # A name, a number or truth value, or a tuple headed by a MEF tag.
 Formula = str | bool | Sequence[Any]
@@ -74,7 +70,7 @@ class ModelBuilder:
         self._known_warnings = () if model is None else model.warnings
         self._histogram = self._document.histogram
         if name is not None:
-            with _defining("model", name):
+            with defining("model", name):
                 self._document.header = self._document.header._replace(name=name)
         if mission_time is not None:
             self._document.mission_time = mission_time
@@ -104,7 +100,7 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining(GATE, name):
+        with defining(GATE, name):
             return self._define(Gate, name, as_formula(formula), label)
 
     def basic_event(
@@ -120,7 +116,7 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining(BASIC_EVENT, name):
+        with defining(BASIC_EVENT, name):
             body = None if probability is None else self._value(probability)
             return self._define(BasicEvent, name, body, label)
 
@@ -135,7 +131,7 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining(HOUSE_EVENT, name):
+        with defining(HOUSE_EVENT, name):
             return self._define(HouseEvent, name, as_truth(state), label)
 
     def parameter(
@@ -152,7 +148,7 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining(PARAMETER, name):
+        with defining(PARAMETER, name):
             if unit not in (None, *UNITS):
                 raise ValueError(f"the unit must be one of {', '.join(UNITS)}, not {unit!r}")
             return self._define(Parameter, name, self._value(value), label, unit)
@@ -180,9 +176,9 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("CCF-group", name):
-            levelled = tuple((None, self._value(factor)) for factor in _many(factors))
-            body = CommonCause(model, _events(members), self._value(probability), levelled)
+        with defining("CCF-group", name):
+            levelled = tuple((None, self._value(factor)) for factor in as_list(factors))
+            body = CommonCause(model, as_events(members), self._value(probability), levelled)
             return self._add("CCF-group", name, body, label)
 
     def substitution(
@@ -206,9 +202,9 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("substitution", name):
-            added = target if isinstance(target, bool) else _events([target])
-            body = Substitution(as_formula(hypothesis), _events(source), added)
+        with defining("substitution", name):
+            added = target if isinstance(target, bool) else as_events([target])
+            body = Substitution(as_formula(hypothesis), as_events(source), added)
             return self._add("substitution", name, body, label)
 
     def event_tree(
@@ -235,18 +231,8 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("event-tree", name):
-            start = as_steps(initial_state, self._histogram, ended=True)
-            named = self._parts("branch", branches, ended=True)
-            ends = self._parts("sequence", sequences, ended=False)
-            forks: dict[str, Named[None]] = {}
-            for steps in (start, *(branch.body for branch in named.values())):
-                for step in steps_in(steps):
-                    if step.op == "sequence":
-                        ends.setdefault(step.name, Named("sequence", step.name, ()))
-                    elif step.op == "fork":
-                        forks[step.name] = Named("functional-event", step.name, None)
-            body = EventTree(_in_fork_order(forks, start, named), ends, named, start)
+        with defining("event-tree", name):
+            body = event_tree_of(initial_state, branches, sequences, self._histogram)
             return self._add("event-tree", name, body, label)
 
     def initiating_event(
@@ -268,7 +254,7 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("initiating-event", name):
+        with defining("initiating-event", name):
             rate = None if frequency is None else self._value(frequency)
             body = Initiator(None if event_tree is None else as_name(event_tree), rate)
             return self._add("initiating-event", name, body, label)
@@ -286,9 +272,9 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("consequence", name):
+        with defining("consequence", name):
             pairs = []
-            for pair in _many(sequences):
+            for pair in as_list(sequences):
                 if not isinstance(pair, tuple | list) or len(pair) != 2:
                     raise ValueError(
                         f"{pair!r} is not a pair of an initiating event and a sequence"
@@ -317,7 +303,7 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("rule", name):
+        with defining("rule", name):
             return self._add("rule", name, as_steps(instructions, self._histogram, False), label)
 
     def alignment(
@@ -337,9 +323,9 @@ class ModelBuilder:
         Returns:
             The builder.
         """
-        with _defining("alignment", name):
+        with defining("alignment", name):
             body = []
-            for phase, given in _items(phases):
+            for phase, given in as_items(phases):
                 if not isinstance(given, tuple | list) or len(given) != 2:
                     raise ValueError(f"phase {phase!r} needs a time fraction and instructions")
                 steps = as_steps(given[1], self._histogram, ended=False)
@@ -372,14 +358,6 @@ class ModelBuilder:
     def _value(self, given: object) -> Expression:
         return as_expression(given, self._histogram)
 
-    def _parts(
-        self, kind: str, given: Mapping[str, Instructions] | None, ended: bool
-    ) -> dict[str, Named[Steps]]:
-        return {
-            name: Named(kind, as_name(name), as_steps(steps, self._histogram, ended))
-            for name, steps in _items(given or {})
-        }
-
     def _define(
         self,
         defined: type[Definition[Body]],
@@ -395,14 +373,14 @@ class ModelBuilder:
         old = table.get(key) or defined(key, body)
         self._forget(old)
         new = table[key] = defined.like(old, body)
-        new.place, new.label, new.unit = None, _label(label, old), unit or old.unit
+        new.place, new.label, new.unit = None, label_of(label, old), unit or old.unit
         return self
 
     def _add(self, kind: str, key: str, body: object, label: str | None) -> Self:
         old = self._document.named[kind].get(key) or Named(kind, key, None)
         self._forget(old)
         self._document.named[kind][key] = old._replace(
-            body=body, place=None, label=_label(label, old)
+            body=body, place=None, label=label_of(label, old)
         )
         return self
 
@@ -414,51 +392,3 @@ class ModelBuilder:
                 for pair in self._document.redefined
                 if (pair[1].kind, pair[1].key) != (old.kind, old.key)
             ]
-
-
-@contextmanager
-def _defining(kind: str, name: object) -> Iterator[None]:
-    try:
-        as_name(name)
-        yield
-    except ValueError as error:
-        raise InputError(f"{spoken(kind)} {name!r}: {error}") from None
-
-
-def _label(given: object, old: Construct) -> str | None:
-    if given is not None and not isinstance(given, str):
-        raise ValueError(f"the label must be text, not {given!r}")
-    return old.label if given is None else " ".join(given.split()) or None
-
-
-def _many(given: object) -> list[Any]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise ValueError(f"expected a list, not {given!r}")
-    return list(given)
-
-
-def _items(given: object) -> list[tuple[Any, Any]]:
-    if not isinstance(given, Mapping):
-        raise ValueError(f"expected a dict, not {given!r}")
-    return list(given.items())
-
-
-def _events(names: object) -> Steps:
-    return tuple(Step(BASIC_EVENT, as_name(name)) for name in _many(names))
-
-
-def _in_fork_order(
-    forks: dict[str, Named[None]], start: Steps, branches: dict[str, Named[Steps]]
-) -> dict[str, Named[None]]:
-    """SCRAM wants functional events declared in the order in which paths meet them."""
-
-    def following(steps: Steps) -> list[tuple[str, str]]:
-        return [(step.op, step.name) for step in steps[-1:] if step.op != "sequence"]
-
-    after = {("branch", name): following(branch.body) for name, branch in branches.items()}
-    for steps in (start, *(branch.body for branch in branches.values())):
-        for step in steps_in(steps):
-            for path in step.steps if step.op == "fork" else ():
-                after.setdefault(("fork", step.name), []).extend(following(path.steps))
-    order = list(needs_first(reversed(after), lambda key: after.get(key, ())))
-    return {name: forks[name] for op, name in reversed(order) if op == "fork"}

@@ -7,14 +7,8 @@ from typing import Any
 import click
 
 from psatail.api.face import inner
-from psatail.cli.options import (
-    Number,
-    approximation_option,
-    assignments,
-    count_option,
-    cutoff_option,
-    shared,
-)
+from psatail.cli.option_types import Number, assignments
+from psatail.cli.options import approximation_option, count_option, cutoff_option, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 

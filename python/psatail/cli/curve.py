@@ -6,12 +6,8 @@ from typing import Any
 
 import click
 
-from psatail.cli.options import (
-    POSITIVE,
-    approximation_option,
-    cutoff_option,
-    shared,
-)
+from psatail.cli.option_types import POSITIVE
+from psatail.cli.options import approximation_option, cutoff_option, shared
 from psatail.cli.run import Run
 
 

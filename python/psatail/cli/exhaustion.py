@@ -34,7 +34,7 @@ _PHASES = {
     r"network": "working on the network",
     r"analysis/(\w+)": "running the {} analysis",
     r"report": "making the report",
-    r"cli/(?!run|group|options|exhaustion|scheduler|console|__)(\w+)": "running {}",
+    r"cli/(?!run|group|option|exhaustion|scheduler|console|__)(\w+)": "running {}",
 }
 _SIGNS = ("failed to map segment", "cannot allocate memory", "can't start new thread", "bad_alloc")
 _MIB = 2**20

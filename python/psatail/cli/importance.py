@@ -6,12 +6,8 @@ from typing import Any
 
 import click
 
-from psatail.cli.options import (
-    Number,
-    count_option,
-    cutoff_option,
-    shared,
-)
+from psatail.cli.option_types import Number
+from psatail.cli.options import count_option, cutoff_option, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError

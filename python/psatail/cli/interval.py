@@ -6,13 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from psatail.cli.options import (
-    Number,
-    approximation_option,
-    count_option,
-    cutoff_option,
-    shared,
-)
+from psatail.cli.option_types import Number
+from psatail.cli.options import approximation_option, count_option, cutoff_option, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 

@@ -12,7 +12,8 @@ from psatail.api.cut_set_results import solve_cut_sets
 from psatail.api.cut_sets import SHOWN, CutSets
 from psatail.api.face import inner
 from psatail.cli import console
-from psatail.cli.options import SHARE, count_option, cutoff_option, shared
+from psatail.cli.option_types import SHARE
+from psatail.cli.options import count_option, cutoff_option, shared
 from psatail.cli.render import Listing
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option

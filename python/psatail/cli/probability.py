@@ -7,11 +7,8 @@ from typing import Any
 import click
 
 from psatail.api.many_tops import probabilities
-from psatail.cli.options import (
-    SHARE,
-    count_option,
-    shared,
-)
+from psatail.cli.option_types import SHARE
+from psatail.cli.options import count_option, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.solve.probability import METHODS

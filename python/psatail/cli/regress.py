@@ -14,12 +14,8 @@ from psatail.api.face import inner
 from psatail.api.model import Model
 from psatail.cli import console
 from psatail.cli.group import DONE, FAILED, LIMIT_REACHED
-from psatail.cli.options import (
-    Number,
-    count_option,
-    cutoff_option,
-    shared,
-)
+from psatail.cli.option_types import Number
+from psatail.cli.options import count_option, cutoff_option, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError

@@ -9,11 +9,8 @@ import click
 
 from psatail.analysis.sweep import sweep
 from psatail.analysis.sweep.options import CUTOFFS, METHODS, SCALES, Cases
-from psatail.cli.options import (
-    Number,
-    count_option,
-    shared,
-)
+from psatail.cli.option_types import Number
+from psatail.cli.options import count_option, shared
 from psatail.cli.run import Run
 from psatail.cli.scheduler import scheduler_option
 from psatail.errors import InputError

@@ -6,9 +6,8 @@ from typing import Any
 
 import click
 
+from psatail.cli.option_types import LEVEL, Number
 from psatail.cli.options import (
-    LEVEL,
-    Number,
     approximation_option,
     count_option,
     cutoff_option,

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from psatail.cli.option_types import LEVEL
 from psatail.cli.options import (
-    LEVEL,
     approximation_option,
     count_option,
     cutoff_option,

@@ -14,7 +14,7 @@ from psatail.solve import _native
 from psatail.solve.circuit import Floats
 
 if TYPE_CHECKING:
-    from psatail.sampling.random_inputs import Lognormals
+    from psatail.sampling.lognormals import Lognormals
 
 SAMPLINGS = {"plain": "plain Monte Carlo", "lhs": "Latin hypercube", "sobol": "scrambled Sobol'"}
 MOST_DRAWS = 2**31

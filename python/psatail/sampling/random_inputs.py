@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,22 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psatail.errors import InputError
-from psatail.expressions import lognormal
 from psatail.expressions.evaluate import point_values
-from psatail.expressions.expression import PARAMETER, Expression, constant
+from psatail.expressions.expression import Expression
 from psatail.expressions.operation import Array
 from psatail.expressions.plan import DRAWN
 from psatail.expressions.program import Program
 from psatail.expressions.signatures import DEVIATES
-from psatail.expressions.walk import in_order, parameters_of, reaching
+from psatail.expressions.walk import in_order, reaching
 from psatail.lowering.quantity import Quantity, events_of_cut_sets
-from psatail.runtime.arguments import check_error_factor
-from psatail.runtime.findings import did_you_mean, warn
+from psatail.sampling.input_expressions import (
+    COLUMN,
+    apply_error_factor,
+    as_output,
+    input_names,
+    parameters_given,
+)
 from psatail.sampling.joint import Conditional, JointDistribution
+from psatail.sampling.lognormals import find_lognormals
 from psatail.sampling.shared_draws import with_shared_draws
-from psatail.solve.function import Input, Inputs
+from psatail.solve.function import Inputs
 
-_COLUMN = "column"
 _LARGEST = np.finfo(float).max
 
 
@@ -35,15 +37,6 @@ class Draws(NamedTuple):
     inputs: Array | None  # (..., inputs): the value of each input, if asked for
     capped: Array  # (...): whether the draw had a value or an argument capped
     capped_values: int  # how many of the values were capped
-
-
-class Lognormals(NamedTuple):
-    """Output j is median[j]·exp(sigma[j]·u[column[j]]), before capping. Sigma is 0 if fixed."""
-
-    column: Array
-    median: Array
-    sigma: Array
-    plain: Array  # for which outputs this holds
 
 
 class InputGraph(NamedTuple):
@@ -70,7 +63,7 @@ class RandomInputs:
         distributions: Mapping[str, Any] | None = None,
     ) -> None:
         self._mission_time = mission_time = inputs.mission_time
-        outputs = with_shared_draws([_as_output(one) for one in inputs])
+        outputs = with_shared_draws([as_output(one) for one in inputs])
         if not isinstance(distributions, Mapping | None):
             raise InputError("distributions must map names to SciPy distributions")
         given = dict(distributions or {})
@@ -79,10 +72,10 @@ class RandomInputs:
                 "a Conditional distribution needs a polynomial or a function as the target; "
                 "in a model, make one deviate an argument of another"
             )
-        leaves = {name: Expression(_COLUMN, name=name) for name in given}
+        leaves = {name: Expression(COLUMN, name=name) for name in given}
         named_inputs = {name: leaf for name, leaf in leaves.items() if inputs.lookup.find(name)}
         given_columns = inputs.lookup.spread(named_inputs, "input")
-        replaced = _parameters_given(
+        replaced = parameters_given(
             outputs, {n: leaves[n] for n in leaves if n not in named_inputs}
         )
         roots = Inputs(
@@ -96,21 +89,21 @@ class RandomInputs:
         uncertain: set[Expression] = set()
         order = in_order(roots, below)
         for node in order:
-            if node.op in DEVIATES or node.op == _COLUMN or not uncertain.isdisjoint(below(node)):
+            if node.op in DEVIATES or node.op == COLUMN or not uncertain.isdisjoint(below(node)):
                 uncertain.add(node)
         # Faults of the model itself are reported as such, and not as bad luck in a draw.
         point_values([node for node in roots if not given or node not in uncertain], mission_time)
         if error_factor is not None:
-            _spread(roots, outputs, uncertain, error_factor, mission_time)
+            apply_error_factor(roots, outputs, uncertain, error_factor, mission_time)
             order = in_order(roots, below)
 
-        sources = [node for node in order if node.op in DEVIATES or node.op == _COLUMN]
-        self.names = _names(sources, order, roots, outputs)
-        self._given = [column for column, node in enumerate(sources) if node.op == _COLUMN]
+        sources = [node for node in order if node.op in DEVIATES or node.op == COLUMN]
+        self.names = input_names(sources, order, roots, outputs)
+        self._given = [column for column, node in enumerate(sources) if node.op == COLUMN]
         named = [str(sources[column].name) for column in self._given]
         self._distributions = JointDistribution([given[name] for name in named], named)
         self.ceilings = Inputs(outputs).ceilings
-        self.lognormals = _lognormals(roots, sources, uncertain, replaced, mission_time)
+        self.lognormals = find_lognormals(roots, sources, uncertain, replaced, mission_time)
 
         self.graph: InputGraph | None = InputGraph(roots, sources, dict(replaced), given)
         self._all_plain = bool(sources and self.lognormals.plain.all())
@@ -120,7 +113,7 @@ class RandomInputs:
             self._own_outputs = np.array(drawn)[first]  # for each input, an output that it is
             return
 
-        columns = [node if node.op == _COLUMN else Expression(_COLUMN) for node in sources]
+        columns = [node if node.op == COLUMN else Expression(COLUMN) for node in sources]
         for node, column in zip(sources, columns, strict=True):
             if node is not column:
                 replaced[node] = Expression(DRAWN + node.op, (*node.args, column), place=node.place)
@@ -211,120 +204,3 @@ def has_uncertain_inputs(quantities: Sequence[Quantity], *, frequencies: bool = 
     expressions += (one for quantity in quantities for one in quantity.multipliers)
     expressions += (quantity.target.frequency for quantity in quantities if frequencies)
     return bool(reaching(filter(None, expressions), DEVIATES))
-
-
-def _as_output(one: Input) -> Input:
-    """A variable is taken for a probability, unless its own value is above 1."""
-    if one.kind != "variable":
-        return one
-    if one.value < 0:
-        raise InputError(f"{one.name} is below 0, so it cannot be sampled")
-    expression = None if math.isnan(one.value) else constant(one.value)
-    return one._replace(kind="variable" if one.value > 1 else "event", expression=expression)
-
-
-def _parameters_given(
-    outputs: Sequence[Input], leaves: Mapping[str, Expression]
-) -> dict[Expression, Expression]:
-    if not leaves:
-        return {}
-    names = {one.name for one in outputs if one.kind != "factor"}
-    parameters = parameters_of(one.expression for one in outputs if one.expression)
-    for name in leaves:
-        if name not in parameters:
-            raise InputError(
-                f"{name!r} has a distribution, but is no event or parameter that the result "
-                f"depends on{did_you_mean(str(name), [*names, *parameters])}"
-            )
-    return {node: leaves[name] for name in leaves for node in parameters[name]}
-
-
-def _spread(
-    roots: list[Expression],
-    outputs: Sequence[Input],
-    uncertain: set[Expression],
-    factor: float,
-    time: float,
-) -> None:
-    factor = check_error_factor(factor)
-    events = [index for index, one in enumerate(outputs) if one.kind == "event"]
-    certain = [index for index in events if roots[index] not in uncertain]
-    if events and not certain:
-        warn("the error factor applies to no event: each has a distribution already")
-    drawn: dict[str, tuple[Expression, float]] = {}  # the copies of an event move with the first
-    for index, mean in zip(certain, point_values([roots[i] for i in certain], time), strict=True):
-        if 0 < mean < 1:
-            own = lognormal.around(mean, factor)
-            name = outputs[index].original or outputs[index].name
-            first, first_mean = drawn.setdefault(name, (own, mean))
-            is_alike = first_mean == mean
-            roots[index] = (
-                first if is_alike else Expression("mul", (first, constant(mean / first_mean)))
-            )
-            uncertain.add(roots[index])
-
-
-def _names(
-    sources: list[Expression],
-    order: list[Expression],
-    roots: list[Expression],
-    outputs: Sequence[Input],
-) -> tuple[str, ...]:
-    """An input goes by the nearest parameter or event above it, numbered if several do."""
-    owners: dict[Expression, str] = {}
-    for root, one in zip(roots, outputs, strict=True):
-        if one.kind != "factor":
-            owners.setdefault(root, one.original or one.name)
-    for node in reversed(order):
-        if node.op == PARAMETER and node.name and node.args:
-            owners[node.args[0]] = node.name
-        elif node in owners:
-            # What several expanded events share belongs to their common-cause group.
-            for argument in node.args:
-                owners.setdefault(argument, owners[node])
-    groups = {one.original or one.name: one.ccf_group for one in outputs if one.ccf_group}
-    names = [
-        (node.name if node.op == _COLUMN else None)
-        or groups.get(owners.get(node, ""))
-        or owners.get(node, "factor")
-        for node in sources
-    ]
-    totals, seen = Counter(names), Counter[str]()
-    for index, name in enumerate(names):
-        if totals[name] > 1:
-            seen[name] += 1
-            names[index] = f"{name}#{seen[name]}"
-    return tuple(names)
-
-
-def _lognormals(
-    roots: list[Expression],
-    sources: list[Expression],
-    uncertain: set[Expression],
-    replaced: Mapping[Expression, Expression],
-    time: float,
-) -> Lognormals:
-    count = len(roots)
-    found = Lognormals(
-        np.zeros(count, dtype=np.intp), np.zeros(count), np.zeros(count), np.zeros(count, bool)
-    )
-    columns = {node: column for column, node in enumerate(sources)}
-    # By number of arguments, with the fixed outputs under 1.
-    kinds: dict[int, dict[int, Sequence[Expression]]] = {1: {}, 2: {}, 3: {}}
-    for index, node in enumerate(roots):
-        if node not in uncertain:
-            kinds[1][index] = (node,)
-            continue
-        while node.op == PARAMETER and node not in replaced:
-            node = node.args[0]
-        if node.op == lognormal.LOGNORMAL and uncertain.isdisjoint(node.args):
-            kinds[len(node.args)][index] = node.args
-            found.column[index] = columns[node]
-    for size, members in kinds.items():
-        at = list(members)
-        values = point_values([node for nodes in members.values() for node in nodes], time)
-        first, *others = np.reshape(values, (len(at), size)).T
-        if others:
-            first, found.sigma[at] = lognormal.median_and_sigma(first, *others)
-        found.median[at], found.plain[at] = first, first >= 0
-    return found
