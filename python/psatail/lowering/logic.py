@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from threading import Lock
 from typing import NamedTuple
 
 from psatail.errors import Place
@@ -24,6 +25,9 @@ CONSTANT, EVENT, AND, OR, ATLEAST, XOR = range(6)
 
 # The kind of a target that adds up the frequencies of sequences.
 TOTAL = "total"
+
+# Analyses on several threads add gates to one logic, and each must get its own gate back.
+_adding = Lock()
 
 
 class Event(NamedTuple):
@@ -66,8 +70,10 @@ class Logic:
     def add_gate(self, kind: int, arguments: Iterable[int], at_least: int = 0) -> int:
         """Any number of arguments will do, repeated or constant ones too, and any k from 0 up."""
         reading_checkpoint()
-        self.nodes.append((kind, at_least, tuple(arguments)))
-        return 2 * (len(self.nodes) - 1)
+        node = (kind, at_least, tuple(arguments))
+        with _adding:
+            self.nodes.append(node)
+            return 2 * (len(self.nodes) - 1)
 
     def events_under(self, roots: Iterable[int]) -> list[int]:
         """The indices of the events that these literals reach, in ascending order."""
