@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import time
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import psatail
 from built_models import top_of
 from command_line import results, run
 from plants import plant
+from psatail.runtime.limits import limit_error
 from psatail.solve import _native
 from small_models import event_tree, pair
 
@@ -126,6 +128,29 @@ def test_bounds_refute_a_simulation_that_missed_a_way_of_failing(monkeypatch):
     with pytest.warns(psatail.PsatailWarning, match="outside its guaranteed bounds"):
         found = top_of(("or", "a", "b"), a=1e-3, b=0.1).probability(method="simulation")
     assert found.lower < 0.1009 <= found.upper * (1 + 1e-12)
+
+
+def test_bounds_check_a_simulation_that_used_up_the_time_limit(monkeypatch):
+    def until_the_limit(*_):
+        time.sleep(1.1)
+        return 1e-3, 1e-6, 0.998e-3, 1.002e-3, 16384
+
+    monkeypatch.setattr(_native, "simulate", until_the_limit)
+    # Many shared events, so that the bounds take enough steps to look at the clock.
+    pairs = [("and", f"e{i}", f"e{j}") for i in range(40) for j in range(i)]
+    top = top_of(("or", *pairs), **{f"e{i}": 0.01 for i in range(40)})
+    with pytest.warns(psatail.PsatailWarning, match="outside its"), psatail.limits(time_limit=1):
+        found = top.probability(method="simulation")
+    assert found.upper >= (1 - 0.99**40 - 0.4 * 0.99**39) * (1 - 1e-12)
+
+
+def test_a_simulation_says_when_bounds_could_not_check_it(monkeypatch):
+    def out_of_reach(*_):
+        raise limit_error("memory", "the bounds", "")
+
+    monkeypatch.setattr(_native, "bounds", out_of_reach)
+    with pytest.warns(psatail.PsatailWarning, match="no room to check"):
+        top_of(("or", "a", "b"), a=1e-3, b=0.1).probability(method="simulation")
 
 
 @pytest.mark.parametrize(("lower", "is_wide"), [(1e-20, True), (0.0, True), (9e-4, False)])

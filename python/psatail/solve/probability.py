@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -43,6 +44,7 @@ _EXACT_TIME_SHARE = 1 / 3
 _DOUBTFUL_ERROR = 0.1
 # Bounds that check a simulation, and how far beyond its interval they must lie to refute it.
 _CHECK_TOLERANCE = 0.01
+_CHECK_TIME_SHARE = 0.25
 _FAR_ERRORS = 3.0
 _ROUNDING = 1e-9
 
@@ -217,6 +219,10 @@ class _Terms:
         return [Figure.between(*ends) for ends in self._bounds(tolerance, steps)]
 
     def simulated(self, samples: int | None, tolerance: float, seed: int) -> list[Figure]:
+        # The check comes first, since the trials may use up a time limit.
+        bounds = None
+        with time_share(_CHECK_TIME_SHARE), suppress(LimitError):
+            bounds = self._bounds(_CHECK_TOLERANCE, effort.CHEAP_STEPS * len(self._roots))
         figures = []
         for done, root in enumerate(self._roots):
             share = time_share(1 / (len(self._roots) - done))
@@ -226,27 +232,25 @@ class _Terms:
                 native, own = native_tops(self._logic, [root]), term_seed(seed ^ initiator, done)
                 found = _native.simulate(native, self._values, samples, tolerance, own, limits)
             figures.append(Figure(*found))
-        return self._checked(figures)
+        if bounds is None:
+            warn("the limits left no room to check this simulation against bounds; allow more")
+            return figures
+        return list(map(_checked, figures, bounds))
 
     def _bounds(self, tolerance: float, steps: int | None) -> list[tuple[float, float]]:
         with engine_call("the bounds", "Allow more.") as limits:
             native = native_tops(self._logic, self._roots)
             return _native.bounds(native, self._values, tolerance, steps, limits)
 
-    def _checked(self, estimates: list[Figure]) -> list[Figure]:
-        """A sample cannot show a way of failing that it never met, but quick bounds often can."""
-        try:
-            found = self._bounds(_CHECK_TOLERANCE, effort.CHEAP_STEPS * len(estimates))
-        except LimitError:
-            return estimates
-        checked = []
-        for one, (lower, upper) in zip(estimates, found, strict=True):
-            miss = max(lower - one.upper, one.lower - upper)
-            if miss > _FAR_ERRORS * one.standard_error + _ROUNDING * upper:
-                warn(
-                    f"a simulated {one.value:.3g} lies outside its guaranteed bounds, {lower:.3g} "
-                    f"to {upper:.3g}, so its interval is widened; use {option('method', 'bounds')}"
-                )
-                one = one._replace(lower=min(one.lower, lower), upper=max(one.upper, upper))
-            checked.append(one)
-        return checked
+
+def _checked(estimate: Figure, bounds: tuple[float, float]) -> Figure:
+    """A sample cannot show a way of failing that it never met, but quick bounds often can."""
+    lower, upper = bounds
+    miss = max(lower - estimate.upper, estimate.lower - upper)
+    if miss <= _FAR_ERRORS * estimate.standard_error + _ROUNDING * upper:
+        return estimate
+    warn(
+        f"a simulated {estimate.value:.3g} lies outside its guaranteed bounds, {lower:.3g} "
+        f"to {upper:.3g}, so its interval is widened; use {option('method', 'bounds')}"
+    )
+    return estimate._replace(lower=min(estimate.lower, lower), upper=max(estimate.upper, upper))
