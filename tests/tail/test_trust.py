@@ -250,7 +250,11 @@ def test_a_total_samples_the_initiators_frequencies():
     (found,) = results("tail", FAULTS / "group-conditional.xml", "--total", *options)
     assert "--total" in run("tail", FAULTS / "group-conditional.xml", *options).out
     assert (found["measure"], found["inputs"], found["trusted"]) == ("frequency", 3, True)
-    assert found["threshold"] == pytest.approx(3.79e-4, rel=0.04)
+    # The total is 1e-5 times the sum of two lognormals of mean 1, which one integral convolves.
+    trip, loca = np.log([3, 10]) / stats.norm.ppf(0.95)
+    one, other = (stats.lognorm(s, scale=np.exp(-s * s / 2)) for s in (trip, np.hypot(trip, loca)))
+    level = found["threshold"] / 1e-5
+    assert one.expect(lambda x: other.sf(level - x)) == pytest.approx(1e-3, rel=0.06)
 
 
 def test_a_frequency_is_not_capped_at_1():
