@@ -1,4 +1,6 @@
 //! The exact top event: one diagram for each module, joined into one array.
+//!
+//! Conditioning a diagram on its most shared events does not pay.
 
 use crate::bdd::{Bdd, race};
 use crate::control::{Control, Outcome};

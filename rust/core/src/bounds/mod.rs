@@ -1,6 +1,8 @@
 //! Guaranteed bounds on a probability, for trees whose BDD does not fit.
 //!
 //! Each round builds a BDD that discards less than the round before, and adds up what it discards.
+//!
+//! Discarding depth-first does not pay.
 
 mod lossy;
 mod round;

@@ -3,6 +3,8 @@
 //! Each event and each gate is a few small tables. They are multiplied in pairs, and a variable is
 //! summed out once no other table holds it. The cost depends on how tangled the tree is, and not on
 //! its function. No entry is negative, so a small probability keeps its digits.
+//!
+//! The tables are dense, since skipping their zeros does not pay.
 
 mod anneal;
 mod kernel;

@@ -1,4 +1,6 @@
 //! What the direct route changes in a variable order.
+//!
+//! The changes are local, since sorting all events by probability does not pay.
 
 use std::cmp::Reverse;
 

@@ -1,4 +1,7 @@
 //! The direct route: products and unions of families, each within its gate's budget.
+//!
+//! A gate's operands are merged one by one, since balanced pairs are no faster. Neither factoring a
+//! top's sequences nor taking the sets from a truncated BDD pays on a whole plant.
 
 use std::cmp::Reverse;
 use std::sync::Arc;

@@ -2,6 +2,9 @@
 //!
 //! A result is right for the sets within its budget. It may also hold dearer sets, which are cut
 //! sets but need not be minimal: they cannot subsume a cheaper one, so they do no harm.
+//!
+//! Truncating strictly in every operation costs more than it saves, and so does a signature of the
+//! variables in each node.
 
 use std::cmp::Ordering;
 

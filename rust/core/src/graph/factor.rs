@@ -1,6 +1,8 @@
 //! Pulls common arguments out: `(a OR x) AND (a OR y)` becomes `a OR (x AND y)`, and dually.
 //!
 //! What remains is more often independent, which makes modules and tightens budgets.
+//!
+//! Factoring shared gates as well does not pay.
 
 use std::cmp::Reverse;
 

@@ -2,6 +2,8 @@
 //!
 //! If `x` alone makes `G` true, then `G` is `x OR G`, and simplification then drops `x` from every
 //! gate that `G` dominates. This is factoring through any depth of gates, and through votes.
+//!
+//! It pays for cut sets, and not for a BDD.
 
 use std::iter::successors;
 

@@ -1,4 +1,6 @@
 //! Variable orders. A good one keeps the variables that meet in a gate close together.
+//!
+//! Interleaved, reversed and path-count orders do not earn a place in the race.
 
 use super::{Graph, Kind, Lit, Module, Supports};
 
