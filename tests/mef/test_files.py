@@ -182,7 +182,7 @@ def test_values_override_tables_in_a_code_page(plant, saved):
         ('name,value,note\na,0.1,"open\nb,0.2,', "never closed"),
         ("name,mean,rate\na,0.1,0.2", "could each hold the value"),
         ("one,two,three\na,0.1,0.2", "no header"),
-        ("name,value (%)\na,1", "taken as the header"),
+        ("name,per mille\na,1", "taken as the header"),
         ("name,value\na,", "no value in this row"),
         (b"PK\x03\x04", "save the sheet as CSV"),
     ],

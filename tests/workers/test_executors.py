@@ -206,6 +206,10 @@ def test_a_report_with_a_scheduler(client, example, sent):
     for key in ("by_end_state", "by_initiator", "by_sequence"):
         for row in here["mcs"][key]:
             row |= {name: pytest.approx(row[name], rel=1e-14, abs=0) for name in ("rea", "mcub")}
+    # Workers use one BLAS thread and this process may use more, which rounds a tail's weights.
+    far, near = there.pop("tail"), here.pop("tail")
+    for key in ("threshold", "lower", "upper", "effective_sample_size", "evaluations", "trusted"):
+        assert far[key] == pytest.approx(near[key], rel=1e-5)
     assert there == here
     assert not there["left_out"]
     parts = {"solve.shared_search", "analysis.importance.sums", "sampling.blocks"}
