@@ -1,6 +1,6 @@
 """The Generic PWR as a whole plant: its cut sets, exact total, importance, draws and tail.
 
-The unit of time is what Python's json takes to load the 95 gzipped .JSInp files.
+The unit of time is what Python's json takes to parse the 95 .JSInp files.
 """
 
 import argparse
@@ -28,12 +28,12 @@ JOBS = {
 
 
 def unit(inputs):
+    texts = [gzip.decompress(path.read_bytes()) for path in sorted(inputs.iterdir())]
     times = []
     for _ in range(3):
         start = time.perf_counter()
-        for path in inputs.iterdir():
-            with gzip.open(path) as file:
-                json.load(file)
+        for text in texts:
+            json.loads(text)
         times.append(time.perf_counter() - start)
     return min(times)
 
