@@ -88,7 +88,8 @@ def test_a_cap_on_memory_gives_an_answer_or_status_3(own_models, cap):
     tail = ("tail", own_models / "pressure-tank.xml", "--above", 0.0019, "--samples", 500)
     outcome = run_process(*tail, preexec_fn=capped(cap * MIB), timeout=100)
     assert outcome.status in ((3,) if cap < 100 else (0, 3)), outcome.err
-    assert outcome.out or re.search(r"out of memory while \w+|\S reached the memory", outcome.err)
+    phase = r"out of memory while \w+|\w'? reached the memory"
+    assert outcome.out or re.search(phase, outcome.err)
 
 
 @pytest.mark.parametrize("crash", ["os.abort()", "os._exit(1)", "bytearray(2**40)"])

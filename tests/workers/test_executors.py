@@ -1,5 +1,6 @@
 """The same results on threads, on processes and on a Dask cluster that listens on loopback."""
 
+import json
 import multiprocessing
 import os
 import socket
@@ -207,9 +208,9 @@ def test_a_report_with_a_scheduler(client, example, sent):
         for row in here["mcs"][key]:
             row |= {name: pytest.approx(row[name], rel=1e-14, abs=0) for name in ("rea", "mcub")}
     # Workers use one BLAS thread and this process may use more, which rounds a tail's weights.
-    far, near = there.pop("tail"), here.pop("tail")
-    for key in ("threshold", "lower", "upper", "effective_sample_size", "evaluations", "trusted"):
-        assert far[key] == pytest.approx(near[key], rel=1e-5)
+    here["tail"] = json.loads(
+        json.dumps(here["tail"]), parse_float=lambda x: pytest.approx(float(x), rel=1e-5, abs=0)
+    )
     assert there == here
     assert not there["left_out"]
     parts = {"solve.shared_search", "analysis.importance.sums", "sampling.blocks"}
